@@ -1,0 +1,31 @@
+"""The mathematics of Takerate, usable without Django. The names below are the public surface."""
+
+from .bom import ConditionCode, Group, Part, supplier_groups
+from .errors import (
+    FormulaSyntaxError,
+    InputError,
+    LimitReachedError,
+    LockConflictError,
+    NoBuildableCarError,
+    ProofError,
+    UnknownOptionError,
+)
+from .forecast import ForecastLine, Slice, merge_sources
+from .formula import FALSE, TRUE, Formula
+from .mix import Mix
+from .parser import parse_formula
+from .results import (
+    Audit,
+    CheckResult,
+    Conflict,
+    Driver,
+    Evidence,
+    Finding,
+    PartRange,
+    Practice,
+    Shortfall,
+    Step,
+    Suggestion,
+)
+from .rules import Family, Rule, RuleSet
+from .settings import Settings

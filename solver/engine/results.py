@@ -1,0 +1,136 @@
+"""What the engine returns. Runs store these by field name: add fields, never rename them."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from .formula import Formula
+from .mix import Mix
+from .settings import Space
+
+Verdict = Literal["consistent", "within_tolerance", "inconsistent", "undecided"]
+
+EXACT = 1e-6  # bounds this close count as one proven value
+
+
+@dataclass(frozen=True)
+class Step:
+    """Proven bounds after one iteration."""
+
+    iteration: int
+    seconds: float
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True)
+class CheckResult:
+    """`distance` and `mix` are None, and `rates` empty, if a limit came before any usable mix."""
+
+    verdict: Verdict
+    distance: float | None  # |W (rates - forecast)|, so an upper bound on the least distance
+    lower_bound: float
+    scale: float  # the sum of the shares
+    rates: tuple[float, ...]  # of `mix`, one per forecast line
+    mix: Mix | None
+    finished: bool  # the verdict is decided, and the bounds are within the gap asked for
+    oracle: str  # compiled, search or milp
+    space: Space
+    iterations: int
+    seconds: float
+    tolerance_mix: Mix | None = None  # proves within_tolerance, where `mix` itself does not
+
+
+@dataclass(frozen=True)
+class Driver:
+    """Raising this forecast line by 1 moves the end of a range by `slope`, to first order."""
+
+    line: str
+    slope: float
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """Why one end of a range is where it is."""
+
+    mix: Mix
+    drivers: tuple[Driver, ...]  # steepest first
+
+
+@dataclass(frozen=True)
+class PartRange:
+    """Units per car: min_bound ≤ true min ≤ min, and max ≤ true max ≤ max_bound."""
+
+    part: str
+    min: float
+    max: float
+    min_bound: float
+    max_bound: float
+    finished: bool  # both ends are within the gap asked for
+    seconds: float = 0.0
+    min_steps: tuple[Step, ...] = ()  # thinned; empty where the forecast fixes the part outright
+    max_steps: tuple[Step, ...] = ()
+    min_evidence: Evidence | None = None
+    max_evidence: Evidence | None = None
+
+    @property
+    def exact(self) -> bool:
+        return max(self.min - self.min_bound, self.max_bound - self.max) <= EXACT
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Forecast lines that no mix meets under just these rules and families."""
+
+    lines: tuple[str, ...]  # labels
+    rules: tuple[str, ...]  # ids
+    families: tuple[str, ...]
+    text: str
+    severity: float  # proven: at least one of the lines must move this far
+    minimal: bool = True  # False if a limit came before every member was shown to be needed
+
+
+@dataclass(frozen=True)
+class Shortfall:
+    """The cost of buying stock for the forecast as it stands, as shares of the planned volume."""
+
+    buildable: float  # reached by a mix that stays within the stock
+    buildable_bound: float  # proven: no mix builds more
+    unused: dict[str, float]  # stock that this mix leaves, by line label
+
+
+@dataclass(frozen=True)
+class Finding:
+    """An option or a condition code, and a minimal set of rules and families that decides it."""
+
+    subject: str  # the option code, or the part's name
+    rules: tuple[str, ...]
+    families: tuple[str, ...]
+    condition: str = ""  # for a part: the condition code that can never hold
+
+
+@dataclass(frozen=True)
+class Audit:
+    configurations: str | None  # decimal digits; None where the rules do not compile
+    never: tuple[Finding, ...] = ()
+    always: tuple[Finding, ...] = ()
+    dead_conditions: tuple[Finding, ...] = ()
+    contradiction: Finding | None = None  # set if no car is buildable
+    finished: bool = True
+
+
+@dataclass(frozen=True)
+class Practice:
+    """Today's practice for one part: a least-squares point, plus or minus 10%."""
+
+    point: float
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    """A rate worth finding out, to narrow a part's range."""
+
+    formula: Formula
+    swing: float  # how far its rate differs between the mixes at the part's min and max
+    allowed: PartRange  # the rates that the forecast allows it

@@ -1,0 +1,61 @@
+"""How to solve, and when to stop."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Literal, get_args
+
+from .errors import InputError, LimitReachedError
+
+Space = Literal["hull", "cone"]
+OracleKind = Literal["auto", "compiled", "search", "milp"]
+MilpSolver = Literal["highs", "cbc", "gurobi", "cplex"]
+ShouldStop = Callable[[], bool]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    space: Space = "hull"
+    tolerance: float = 0.0005
+    oracle: OracleKind = "auto"
+    milp_solver: MilpSolver = "highs"
+    time_limit: float | None = None  # seconds, for one call
+    gap: float = 1e-6  # stop once the two bounds are this close
+    inexactness: float = 1.0  # φ: MILP step k may miss the best car by φ/√k
+
+    def __post_init__(self) -> None:
+        for name, kind in (("space", Space), ("oracle", OracleKind), ("milp_solver", MilpSolver)):
+            if getattr(self, name) not in get_args(kind):
+                raise InputError(f"{name} must be one of {', '.join(get_args(kind))}.")
+        for name in ("tolerance", "gap", "inexactness", "time_limit"):
+            if not 0 <= (getattr(self, name) or 0) < math.inf:
+                raise InputError(f"{name} must be a number of zero or more.")
+
+
+class Clock:
+    """A time limit and a cancel flag in one. `should_stop` is called often: keep it cheap."""
+
+    def __init__(self, time_limit: float | None = None, should_stop: ShouldStop | None = None):
+        self._start = time.monotonic()
+        self._limit = math.inf if time_limit is None else time_limit
+        self._should_stop = should_stop
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self._start
+
+    @property
+    def remaining(self) -> float:
+        return max(0.0, self._limit - self.elapsed)
+
+    def expired(self) -> bool:
+        return self.elapsed >= self._limit or bool(self._should_stop and self._should_stop())
+
+    def raise_if_expired(self) -> None:
+        if self.expired():
+            raise LimitReachedError("The limit was reached before there was anything to report.")
+
+    def within(self, seconds: float) -> "Clock":
+        """A clock that also runs out `seconds` from now."""
+        return Clock(min(seconds, self.remaining), self._should_stop)
