@@ -1,0 +1,1 @@
+"""Uploads: files are read, previewed, and then stored all or nothing."""
