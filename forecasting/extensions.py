@@ -1,0 +1,16 @@
+"""Where a later app adds to a car line's pages and audit. Register from `AppConfig.ready`."""
+
+from collections.abc import Callable, Iterable
+
+from django.http import HttpRequest
+from django.utils.safestring import SafeString
+
+from solver.engine import Part
+
+from .models import CarLine
+
+# The parts whose condition codes the audit examines.
+part_sources: list[Callable[[CarLine], Iterable[Part]]] = []
+
+# Rendered cards for the car line's overview.
+overview_panels: list[Callable[[HttpRequest, CarLine], SafeString]] = []

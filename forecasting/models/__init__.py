@@ -1,0 +1,2 @@
+from .car_line import NAME_LENGTH, CarLine, Family, ForcedOption, Membership, Option, Role, Rule
+from .forecast import Forecast, ForecastLine, ForecastSlice, ForecastVersion, slice_label

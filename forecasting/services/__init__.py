@@ -1,0 +1,29 @@
+"""What pages, uploads and the API all call. A refusal is an `InputError`, and stores nothing."""
+
+from .car_lines import create_car_line
+from .diffs import diff_rule_sets, diff_slices, diff_texts
+from .rule_edits import (
+    delete_family,
+    delete_option,
+    delete_rule,
+    read_formula,
+    save_family,
+    save_option,
+    save_rule,
+)
+from .rule_sets import (
+    load_forced_options,
+    load_options,
+    load_rule_set,
+    store_forced_options,
+    store_rule_set,
+)
+from .text import storable, storable_name
+from .versions import (
+    add_joint_rate,
+    create_forecast,
+    create_version,
+    load_slice,
+    load_slices,
+    revise_version,
+)

@@ -1,0 +1,158 @@
+"""Changes to single options, families and rules. Those that touch logic put results out of date."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import count
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from solver.engine import Formula, InputError, parse_formula
+from solver.engine.formula import quote_code
+
+from ..models import CarLine, Family, Option, Rule
+from ..signals import option_deleting, option_renamed
+from .rule_sets import load_options
+from .text import some_of, storable, storable_name
+from .versions import load_slices, revise_version
+
+
+def read_formula(car_line: CarLine, text: str, place: str = "The formula") -> Formula:
+    """Parse typed text over the car line's options, whose codes may be in any letter case."""
+    return formula_reader(car_line)(text, place)
+
+
+def formula_reader(car_line: CarLine) -> Callable[[str, str], Formula]:
+    """`read_formula` for many texts, at the cost of one look at the options."""
+    known = load_options(car_line)
+    spellings: dict[str, list[str]] = {}
+    for code in known.options:
+        spellings.setdefault(code.casefold(), []).append(code)
+
+    def spelled(code: str) -> str:
+        matches = spellings.get(code.casefold(), [])
+        return matches[0] if len(matches) == 1 else code
+
+    def read(text: str, place: str) -> Formula:
+        if (code := spelled(storable(text, place).strip())) in known.index:
+            return Formula.option(code)
+        formula = parse_formula(text).renamed(spelled)
+        known.require(formula.options, place)
+        return formula
+
+    return read
+
+
+@transaction.atomic
+def save_option(option: Option, user: User | None = None) -> Option:
+    """Store a new or changed option. A new code follows into rules, markets and forecasts."""
+    car_line = option.car_line
+    car_line.lock()
+    option.code = storable_name(option.code.strip(), "The option code")
+    storable(option.description, "The description")
+    if car_line.options.filter(code=option.code).exclude(pk=option.pk).exists():
+        raise InputError(f"There is already an option {option.code}.")
+    if option.family and option.family.car_line_id != car_line.pk:
+        raise InputError(f"{car_line} has no such family.")
+    before = car_line.options.filter(pk=option.pk).first()
+    option.save()
+    if before and before.code != option.code:
+        _rename_everywhere(car_line, before.code, option.code, user)
+    if not before or (before.code, before.family_id) != (option.code, option.family_id):
+        car_line.mark_rules_changed()
+    return option
+
+
+@transaction.atomic
+def delete_option(option: Option) -> None:
+    """Refused while a rule names the option. Forecast versions keep their lines for it."""
+    car_line = option.car_line
+    car_line.lock()
+    if names := [rule.name for rule in rules_naming(car_line, option.code)]:
+        raise InputError(f"{option.code} is still used by these rules: {some_of(names)}.")
+    option_deleting.send(Option, car_line=car_line, code=option.code)
+    car_line.forced_options.filter(code=option.code).delete()
+    option.delete()
+    car_line.mark_rules_changed()
+
+
+@transaction.atomic
+def save_family(family: Family, options: Sequence[str] | None = None) -> Family:
+    """Store a new or changed family. `options`, if given, become its only members."""
+    car_line = family.car_line
+    car_line.lock()
+    family.name = storable_name(family.name.strip(), "The family's name")
+    if car_line.families.filter(name=family.name).exclude(pk=family.pk).exists():
+        raise InputError(f"There is already a family {family.name}.")
+    before = load_options(car_line)
+    family.save()
+    if options is not None:
+        before.require(options, f"Family {family.name}")
+        members = car_line.options.filter(code__in=options)
+        if taken := members.exclude(family=family).exclude(family=None).first():
+            raise InputError(f"{taken.code} is already in family {taken.family}.")
+        family.options.update(family=None)
+        members.update(family=family)
+    if load_options(car_line) != before:
+        car_line.mark_rules_changed()
+    return family
+
+
+@transaction.atomic
+def delete_family(family: Family) -> None:
+    """Its options stay, and no longer exclude each other."""
+    family.car_line.mark_rules_changed()
+    family.delete()
+
+
+@transaction.atomic
+def save_rule(rule: Rule) -> Rule:
+    """Store a new or changed rule. One without a name gets the next free R number."""
+    car_line = rule.car_line
+    car_line.lock()
+    others = set(car_line.rules.exclude(pk=rule.pk).values_list("name", flat=True))
+    free_names = (f"R{number}" for number in count(len(others) + 1) if f"R{number}" not in others)
+    rule.name = storable_name(rule.name.strip() or next(free_names), "The rule's id")
+    if rule.name in others:
+        raise InputError(f"There is already a rule {rule.name}.")
+    storable(rule.description, "The description")
+    rule.formula = str(read_formula(car_line, rule.formula, f"Rule {rule.name}"))
+    if not car_line.rules.filter(pk=rule.pk, name=rule.name, formula=rule.formula).exists():
+        car_line.mark_rules_changed()
+    rule.save()
+    return rule
+
+
+@transaction.atomic
+def delete_rule(rule: Rule) -> None:
+    rule.car_line.mark_rules_changed()
+    rule.delete()
+
+
+def rules_naming(car_line: CarLine, code: str) -> list[Rule]:
+    candidates = car_line.rules.filter(formula__contains=quote_code(code))
+    return [rule for rule in candidates if code in parse_formula(rule.formula).options]
+
+
+def _rename_everywhere(car_line: CarLine, old: str, new: str, user: User | None) -> None:
+    def renamed(formula: Formula) -> Formula:
+        return formula.renamed(lambda code: new if code == old else code)
+
+    rules = rules_naming(car_line, old)
+    for rule in rules:
+        rule.formula = str(renamed(parse_formula(rule.formula)))
+    Rule.objects.bulk_update(rules, ["formula"], batch_size=500)
+    car_line.forced_options.filter(code=old).update(code=new)
+    for forecast in car_line.forecasts.all():
+        version = forecast.latest
+        changed = {
+            position: replace(
+                each,
+                lines=tuple(replace(line, formula=renamed(line.formula)) for line in each.lines),
+            )
+            for position, each in enumerate(load_slices(version))
+            if any(old in line.formula.options for line in each.lines)
+        }
+        if changed:
+            revise_version(version, changed, user, f"Renamed option {old} to {new}")
+    option_renamed.send(Option, car_line=car_line, old=old, new=new)
