@@ -1,0 +1,1 @@
+"""What every page shares: tables, number formats and small drawings."""
