@@ -1,0 +1,52 @@
+"""The pieces that a run is cut into, and the messages that announce them."""
+
+from django.db import models
+from django.utils import timezone
+
+from .run import Run, Status
+from .slice import RunSlice
+
+
+class Job(models.Model):
+    """Work for one worker. A message only names a job, so it may be lost or repeated."""
+
+    class Task(models.TextChoices):
+        CHECK = "check"
+        EXPLAIN = "explain"
+        PREPARE = "prepare"
+        CHUNK = "chunk"
+        AUDIT = "audit"
+        ALLOWED = "allowed"
+        PART = "part"
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="jobs")
+    slice = models.ForeignKey(RunSlice, models.CASCADE, null=True, blank=True, related_name="jobs")
+    task = models.CharField(max_length=16, choices=Task)
+    start = models.PositiveIntegerField(default=0, help_text="A chunk's first row.")
+    stop = models.PositiveIntegerField(default=0, help_text="The row after a chunk's last.")
+    status = models.CharField(max_length=16, choices=Status, default=Status.QUEUED, db_index=True)
+    error = models.TextField(blank=True)
+    claims = models.PositiveIntegerField(default=0, help_text="Only the latest claim may write.")
+    losses = models.PositiveIntegerField(default=0, help_text="Workers that died on it.")
+    worker = models.TextField(blank=True)
+    sent_at = models.DateTimeField(default=timezone.now)
+    heartbeat_at = models.DateTimeField(null=True, blank=True)
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"{self.get_task_display()} job {self.pk}"
+
+
+class Message(models.Model):
+    """A Celery message waiting in the default broker, which is this table."""
+
+    queue = models.CharField(max_length=200)
+    payload = models.TextField()
+
+    class Meta:
+        indexes = [models.Index(fields=["queue", "id"], name="next_message")]
+
+    def __str__(self) -> str:
+        return f"Message {self.pk} in {self.queue}"

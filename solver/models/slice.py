@@ -1,0 +1,100 @@
+"""One market and period of a run, and the iterations of its check."""
+
+from functools import cached_property
+
+from django.db import models
+
+from solver.engine import CheckResult, Conflict, ForecastLine, Shortfall, Slice, merge_sources
+from solver.packing import Packed
+
+from .ranges import AllowedRange, PartDetail
+from .run import ACTIVE, Run, Status
+
+
+class RunSliceManager(models.Manager["RunSlice"]):
+    def get_queryset(self) -> models.QuerySet["RunSlice"]:
+        """The large columns load when first read; `.defer(None)` fetches them for all rows."""
+        return super().get_queryset().defer("given_data", "result_data", "detail_data")
+
+
+class RunSlice(models.Model):
+    """`status` is that of the verdict. A check's conflicts follow under `explanation`."""
+
+    run = models.ForeignKey(Run, models.CASCADE, related_name="slices")
+    position = models.PositiveIntegerField()
+    market = models.TextField(blank=True)
+    period = models.TextField(blank=True)
+    volume = models.FloatField(null=True, blank=True)
+    status = models.CharField(max_length=16, choices=Status, default=Status.QUEUED)
+    error = models.TextField(blank=True)
+
+    verdict = models.CharField(max_length=20, blank=True)
+    distance = models.FloatField(null=True, blank=True)
+    lower_bound = models.FloatField(null=True, blank=True)
+    oracle = models.CharField(max_length=16, blank=True)
+    seconds = models.FloatField(default=0.0)
+
+    explanation = models.CharField(max_length=16, choices=Status, blank=True)
+    explanation_error = models.TextField(blank=True)
+
+    given_data = models.BinaryField()
+    result_data = models.BinaryField(default=b"")
+    conflicts_data = models.BinaryField(default=b"")
+    shortfall_data = models.BinaryField(default=b"")
+    allowed_data = models.BinaryField(default=b"")
+    detail_data = models.BinaryField(default=b"")
+
+    given = Packed[Slice](Slice)
+    result = Packed[CheckResult | None](CheckResult)
+    conflicts = Packed[tuple[Conflict, ...]](tuple[Conflict, ...], ())
+    shortfall = Packed[Shortfall | None](Shortfall)
+    allowed = Packed[AllowedRange | None](AllowedRange)
+    detail = Packed[PartDetail | None](PartDetail)
+
+    objects = RunSliceManager()
+
+    class Meta:
+        ordering = ["run_id", "position"]
+        base_manager_name = "objects"
+        constraints = [models.UniqueConstraint(fields=["run", "position"], name="slice_once")]
+
+    def __str__(self) -> str:
+        return ", ".join(filter(None, (self.market, self.period))) or "Forecast"
+
+    @cached_property
+    def lines(self) -> tuple[ForecastLine, ...]:
+        """The lines that were solved, in the order of `result.rates`."""
+        return merge_sources(self.given.lines)
+
+    @property
+    def active(self) -> bool:
+        return self.status in ACTIVE
+
+    @property
+    def explaining(self) -> bool:
+        return self.explanation in ACTIVE
+
+    @property
+    def repaired(self) -> bool:
+        """Whether ranges rest on the repair, not on the forecast as given."""
+        return self.verdict not in ("", "consistent")
+
+
+class Iteration(models.Model):
+    """Proven bounds on the distance after one step of a check."""
+
+    slice = models.ForeignKey(RunSlice, models.CASCADE, related_name="iterations")
+    iteration = models.PositiveIntegerField()
+    seconds = models.FloatField()
+    lower = models.FloatField()
+    upper = models.FloatField(null=True, blank=True, help_text="Empty until a mix is found.")
+
+    class Meta:
+        ordering = ["id"]
+
+    def __str__(self) -> str:
+        return f"Iteration {self.iteration}"
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.upper is None else max(0.0, self.upper - self.lower)

@@ -1,0 +1,131 @@
+"""Starting and cancelling runs. Pages and the API call these, and check access first."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from django.conf import settings as django_settings
+from django.db import transaction
+from django.utils import timezone
+
+from solver.engine import Formula, Group, InputError, Mix, Part, RuleSet, Settings, Slice
+from solver.engine.plain import to_plain
+from solver.models import Job, Kind, Run, RunSlice, Snapshot, Status
+from solver.models.run import ACTIVE
+from solver.packing import pack
+from solver.queue import enqueue
+
+_DEFAULTS = Settings()
+_FIRST_TASK = {
+    Kind.CHECK: Job.Task.CHECK,
+    Kind.RANGES: Job.Task.PREPARE,
+    Kind.AUDIT: Job.Task.AUDIT,
+    Kind.ALLOWED: Job.Task.ALLOWED,
+    Kind.PART: Job.Task.PART,
+}
+
+
+def start_check(
+    rules: RuleSet, slices: Sequence[Slice], settings: Settings = _DEFAULTS, *, user: Any = None
+) -> Run:
+    """Check and repair every slice, then explain those that fail. The time limit is per slice."""
+    return _start(Run(kind=Kind.CHECK, created_by=user), settings, slices, rules=rules)
+
+
+def start_ranges(
+    rules: RuleSet,
+    slices: Sequence[Slice],
+    parts: Sequence[Part],
+    groups: Sequence[Group] = (),
+    settings: Settings = _DEFAULTS,
+    *,
+    practice: bool = False,
+    user: Any = None,
+) -> Run:
+    """The range of every part and group in every slice. The time limit is for the whole run."""
+    if not parts:
+        raise InputError("There are no parts to find ranges for.")
+    rows = len(parts) + len(groups)
+    run = Run(kind=Kind.RANGES, created_by=user, rows_per_slice=rows, with_practice=practice)
+    return _start(run, settings, slices, rules=rules, parts=tuple(parts), groups=tuple(groups))
+
+
+def start_audit(
+    rules: RuleSet, parts: Sequence[Part] = (), settings: Settings = _DEFAULTS, *, user: Any = None
+) -> Run:
+    return _start(
+        Run(kind=Kind.AUDIT, created_by=user), settings, (), rules=rules, parts=tuple(parts)
+    )
+
+
+def start_allowed_range(
+    rules: RuleSet,
+    slice: Slice,
+    formula: Formula,
+    settings: Settings = _DEFAULTS,
+    *,
+    user: Any = None,
+) -> Run:
+    """The rates that the rest of the forecast allows an option or a formula."""
+    rules.require(formula.options, "The formula")
+    run = Run(kind=Kind.ALLOWED, created_by=user)
+    return _start(run, settings, [slice], rules=rules, formula=formula)
+
+
+def start_part_detail(
+    rules: RuleSet,
+    slice: Slice,
+    part: Part,
+    settings: Settings = _DEFAULTS,
+    *,
+    warm_start: Mix | None = None,
+    practice: bool = False,
+    user: Any = None,
+) -> Run:
+    """One part's range with its evidence, and the rates worth finding out to narrow it."""
+    run = Run(kind=Kind.PART, created_by=user, with_practice=practice)
+    return _start(run, settings, [slice], rules=rules, parts=(part,), warm_start=warm_start)
+
+
+def cancel(run: Run) -> bool:
+    """Stop the run and keep what it has finished. False if it had already ended."""
+    with transaction.atomic():
+        cancelled = Run.objects.filter(pk=run.pk, status__in=ACTIVE).update(
+            status=Status.CANCELLED, finished_at=timezone.now()
+        )
+        if cancelled:
+            run.jobs.filter(status__in=ACTIVE).update(status=Status.CANCELLED)
+            run.slices.filter(status__in=ACTIVE).update(status=Status.CANCELLED)
+            run.slices.filter(explanation__in=ACTIVE).update(explanation=Status.CANCELLED)
+    run.refresh_from_db()
+    return bool(cancelled)
+
+
+def _start(run: Run, settings: Settings, slices: Sequence[Slice], **problem: object) -> Run:
+    if not slices and run.kind != Kind.AUDIT:
+        raise InputError("The forecast is empty: it has no rates.")
+    if settings.time_limit is None:
+        settings = replace(settings, time_limit=django_settings.RUN_TIME_LIMIT)
+    if run.kind != Kind.CHECK:
+        settings = replace(settings, space="hull")
+    run.settings_data = to_plain(settings)
+    # Packed before the transaction, which on SQLite holds up every other writer.
+    columns = {f"{name}_data": pack(value) for name, value in problem.items() if value is not None}
+    rows = [
+        RunSlice(
+            run=run,
+            position=position,
+            market=each.market or "",
+            period=each.period or "",
+            volume=each.volume,
+            given_data=pack(each),
+        )
+        for position, each in enumerate(slices)
+    ]
+    with transaction.atomic():
+        run.save()
+        Snapshot.objects.create(run=run, **columns)
+        RunSlice.objects.bulk_create(rows)
+        task = _FIRST_TASK[Kind(run.kind)]
+        enqueue([Job(run=run, slice=row, task=task) for row in rows] or [Job(run=run, task=task)])
+    return run

@@ -1,0 +1,1 @@
+"""Running Takerate: the web server, the workers, backup and restore."""

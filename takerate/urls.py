@@ -1,0 +1,14 @@
+from django.contrib import admin
+from django.urls import include, path
+
+from takerate.health import healthz
+
+urlpatterns = [
+    path("healthz", healthz, name="healthz"),
+    path("admin/", admin.site.urls),
+    path("api/v1/", include("takerate.api.urls")),
+    path("", include("takerate.accounts.urls")),
+    path("", include("takerate.uploads.urls")),
+    path("", include("forecasting.urls")),
+    path("", include("parts.urls")),
+]
