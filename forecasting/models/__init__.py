@@ -1,2 +1,3 @@
 from .car_line import NAME_LENGTH, CarLine, Family, ForcedOption, Membership, Option, Role, Rule
 from .forecast import Forecast, ForecastLine, ForecastSlice, ForecastVersion, slice_label
+from .results import Audit, Check, RateQuestion, delete_run

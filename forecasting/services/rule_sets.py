@@ -44,7 +44,7 @@ def load_rule_set(car_line: CarLine) -> RuleSet:
 
 @transaction.atomic
 def store_rule_set(car_line: CarLine, rules: RuleSet) -> None:
-    """Replace the model. Earlier results go out of date unless only descriptions or order differ."""
+    """Replace the model. Results go out of date unless only descriptions or order differ."""
     _refuse_repeats([family.name for family in rules.families], "Family")
     _refuse_repeats([rule.id for rule in rules.rules], "Rule")
     car_line.lock()

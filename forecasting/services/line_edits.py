@@ -1,0 +1,112 @@
+"""Typed changes to the lines of one slice, as the editing grid sends them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal, DecimalException
+from typing import Any
+
+from django.contrib.auth.models import User
+
+from solver.engine import ForecastLine, Formula, InputError, merge_sources
+
+from ..models import ForecastVersion
+from .rule_edits import formula_reader
+from .text import some_of
+from .versions import load_slice, revise_version
+
+
+@dataclass(frozen=True)
+class LineEdit:
+    """The cells that were typed in; None leaves one as it is. Rates are in percent."""
+
+    formula: str
+    rate: str | None = None
+    low: str | None = None
+    high: str | None = None
+    weight: str | None = None
+    locked: bool | None = None
+
+
+class LineEditError(InputError):
+    """Every refused edit at once, by its `formula` text."""
+
+    def __init__(self, problems: dict[str, str]) -> None:
+        super().__init__(" ".join(problems.values()))
+        self.problems = problems
+
+
+def edit_lines(
+    version: ForecastVersion,
+    position: int,
+    edits: Sequence[LineEdit],
+    user: User | None,
+    *,
+    source: str = "",
+    note: str = "",
+) -> ForecastVersion:
+    """The next version, or `version` if nothing differs. A line left without rates is removed."""
+    before = load_slice(version, position)
+    lines = {(line.formula, line.source): line for line in before.lines}
+    stored = {str(line.formula): line.formula for line in before.lines}
+    read = formula_reader(version.car_line)
+    problems: dict[str, str] = {}
+    touched: list[Formula] = []
+    for edit in edits:
+        try:
+            formula = stored.get(edit.formula) or read(edit.formula, "This line")
+            old = lines.get((formula, source))
+            new = _edited(old, edit, formula, source)
+        except InputError as error:
+            problems[edit.formula] = str(error)
+            continue
+        if new:
+            lines[formula, source] = new
+        elif old:
+            del lines[formula, source]
+        if new != old:
+            touched.append(formula)
+    if problems:
+        raise LineEditError(problems)
+    if not touched:
+        return version
+    if not merge_sources(lines.values()):
+        raise InputError("That would leave no rate at all. Keep at least one.")
+    note = note.strip() or f"Edited {some_of([each.code or str(each) for each in touched])}"
+    after = replace(before, lines=tuple(lines.values()))
+    return revise_version(version, {position: after}, user, note)
+
+
+def _edited(
+    old: ForecastLine | None, edit: LineEdit, formula: Formula, source: str
+) -> ForecastLine | None:
+    label = formula.code or str(formula)
+    cells: dict[str, Any] = {}
+    for name in ("rate", "low", "high"):
+        if (text := getattr(edit, name)) is not None:
+            cells[name] = _number(text.strip().removesuffix("%"), f"{label}: the {name}", 100)
+        else:
+            cells[name] = getattr(old, name, None)
+    if all(value is None for value in cells.values()):
+        if not old and (edit.locked or edit.weight or not formula.code):
+            raise InputError(f"{label} needs a rate or an interval.")
+        return None
+    weight = old.weight if old else None
+    if edit.weight is not None:
+        weight = _number(edit.weight, f"{label}: the weight")
+    locked = bool(old and old.locked) if edit.locked is None else edit.locked
+    return ForecastLine(
+        formula, **cells, weight=1.0 if weight is None else weight, locked=locked, source=source
+    )
+
+
+def _number(text: str, place: str, unit: int = 1) -> float | None:
+    """Decimal arithmetic, so that 12.3% is the same float as 0.123."""
+    if not text.strip():
+        return None
+    try:
+        number = Decimal(text.replace(",", ".")) / unit
+    except DecimalException:
+        number = Decimal("NaN")
+    if not number.is_finite() or "_" in text:
+        raise InputError(f"{place} “{text.strip()[:30]}” is not a number.")
+    return float(number) + 0.0  # no negative zero

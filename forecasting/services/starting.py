@@ -1,0 +1,83 @@
+"""Starting checks, audits and allowed-range questions.
+
+Each reads the revisions before the inputs, so a change in between counts as out of date.
+"""
+
+from collections.abc import Sequence
+
+from django.contrib.auth.models import User
+from django.db import transaction
+
+from solver import runs
+from solver.engine import Formula, InputError, RuleSet, Settings, Slice, UnknownOptionError
+
+from ..extensions import part_sources
+from ..models import Audit, CarLine, Check, ForecastVersion, RateQuestion
+from .rule_sets import load_rule_set
+from .text import some_of
+from .versions import load_slice, load_slices
+
+_DEFAULTS = Settings()
+
+
+def start_check(
+    version: ForecastVersion, user: User | None, settings: Settings = _DEFAULTS
+) -> Check:
+    rules, slices = _current_rules(version.car_line), load_slices(version)
+    require_known_options(rules, slices)
+    with transaction.atomic():
+        return Check.objects.create(
+            car_line=version.car_line,
+            rules_revision=version.car_line.rules_revision,
+            version=version,
+            run=runs.start_check(rules, slices, settings, user=user),
+        )
+
+
+def start_audit(car_line: CarLine, user: User | None, settings: Settings = _DEFAULTS) -> Audit:
+    rules = _current_rules(car_line)
+    parts = [part for source in part_sources for part in source(car_line)]
+    with transaction.atomic():
+        return Audit.objects.create(
+            car_line=car_line,
+            rules_revision=car_line.rules_revision,
+            parts_revision=car_line.parts_revision,
+            run=runs.start_audit(rules, parts, settings, user=user),
+        )
+
+
+def ask_allowed_range(
+    version: ForecastVersion,
+    position: int,
+    formula: Formula,
+    user: User | None,
+    settings: Settings = _DEFAULTS,
+) -> RateQuestion:
+    rules, asked = _current_rules(version.car_line), load_slice(version, position)
+    require_known_options(rules, [asked])
+    with transaction.atomic():
+        return RateQuestion.objects.create(
+            car_line=version.car_line,
+            rules_revision=version.car_line.rules_revision,
+            version=version,
+            position=position,
+            formula=str(formula),
+            run=runs.start_allowed_range(rules, asked, formula, settings, user=user),
+        )
+
+
+def require_known_options(rules: RuleSet, slices: Sequence[Slice]) -> None:
+    named = {code for each in slices for line in each.lines for code in line.formula.options}
+    if gone := sorted(named.difference(rules.options)):
+        raise UnknownOptionError(
+            f"The forecast has rates for {some_of(gone)}, which the car line no longer has. "
+            "Edit the forecast and clear those lines."
+        )
+
+
+def _current_rules(car_line: CarLine) -> RuleSet:
+    car_line.refresh_from_db(fields=["rules_revision", "parts_revision"])
+    rules = load_rule_set(car_line)
+    if not rules.options:
+        raise InputError(f"{car_line} has no options yet. Upload its model first.")
+    return rules
