@@ -1,0 +1,126 @@
+"""A checked forecast, and what follows from it: changes, the repair, the sources' spread."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from solver.engine import (
+    CheckResult,
+    Conflict,
+    ForecastLine,
+    RuleSet,
+    Settings,
+    Shortfall,
+    Slice,
+    merge_sources,
+)
+from solver.engine.results import Verdict
+
+# Drops floating-point dust, and stays far inside the 1e-6 that "consistent" allows.
+_REPAIR_DIGITS = 12
+
+
+@dataclass(frozen=True)
+class CheckedSlice:
+    """`slice` holds every source. Without a `result`, `error` says why there is none."""
+
+    slice: Slice
+    result: CheckResult | None
+    conflicts: tuple[Conflict, ...] = ()
+    shortfall: Shortfall | None = None
+    error: str = ""
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.result.verdict if self.result else "undecided"
+
+    @cached_property
+    def rated_lines(self) -> list[tuple[ForecastLine, float]]:
+        """Each consensus line with the rate that the mix gives it. Empty without a mix."""
+        if not (self.result and self.result.rates):
+            return []
+        return list(zip(merge_sources(self.slice.lines), self.result.rates, strict=True))
+
+
+@dataclass(frozen=True)
+class CheckReport:
+    """`inputs` names what was checked, for the About sheet."""
+
+    rules: RuleSet
+    slices: Sequence[CheckedSlice]
+    settings: Settings
+    inputs: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Change:
+    """For an interval, `change` is how far the repair lies outside it."""
+
+    label: str
+    family: str
+    description: str
+    line: ForecastLine
+    before: float | None
+    after: float
+    change: float
+
+
+@dataclass(frozen=True)
+class Spread:
+    """`spread` runs from the lowest rate that any source gives to the highest."""
+
+    label: str
+    by_source: dict[str, ForecastLine]
+    consensus: ForecastLine
+    spread: float
+
+
+def changes(rules: RuleSet, checked: CheckedSlice) -> list[Change]:
+    """Every line before and after the repair, biggest change first."""
+    families = {code: family.name for family in rules.families for code in family.options}
+    found = []
+    for line, after in checked.rated_lines:
+        low, high = line.interval
+        code = line.formula.code or ""
+        about = families.get(code, ""), rules.descriptions.get(code, "")
+        change = round(after - min(max(after, low), high), _REPAIR_DIGITS) + 0.0
+        found.append(Change(line.label, *about, line, line.rate, after, change))
+    return sorted(found, key=lambda each: -round(abs(each.change), 7))
+
+
+def repaired_slice(checked: CheckedSlice) -> Slice:
+    """The slice with rates that a mix of buildable cars meets; unchanged if there is no mix.
+
+    A repair in the cone is divided by its scale, so that its rates are shares of the cars built.
+    """
+    result = checked.result
+    if result is None or not checked.rated_lines or result.scale <= 0:
+        return checked.slice
+    rescaled = abs(result.scale - 1) > 1e-9
+
+    def repair(line: ForecastLine, rate: float) -> ForecastLine:
+        if not rescaled and (line.locked or result.verdict == "consistent"):
+            return line
+        repaired = replace(line, locked=False).repaired(round(rate / result.scale, _REPAIR_DIGITS))
+        return replace(repaired, locked=line.locked)
+
+    return replace(checked.slice, lines=tuple(repair(*each) for each in checked.rated_lines))
+
+
+def source_spreads(forecast: Slice) -> list[Spread]:
+    """How far the sources disagree on each line, widest first. Empty if there is one source."""
+    if len({line.source for line in forecast.lines}) < 2:
+        return []
+    by_label: dict[str, dict[str, ForecastLine]] = {}
+    for line in forecast.lines:
+        by_label.setdefault(line.label, {})[line.source] = line
+    spreads = []
+    for consensus in merge_sources(forecast.lines):
+        by_source = by_label[consensus.label]
+        rates = [
+            rate
+            for line in by_source.values()
+            for rate in (line.interval if line.rate is None else [line.rate])
+        ]
+        spreads.append(Spread(consensus.label, by_source, consensus, max(rates) - min(rates)))
+    return sorted(spreads, key=lambda each: -each.spread)

@@ -1,0 +1,7 @@
+"""Part ranges as JSON and spreadsheets, with their totals and comparisons. No Django."""
+
+from .comparison import Move, compare_ranges, comparison_file, comparison_json
+from .measures import Mape, PracticeFlags, is_wide, practice_flags, practice_mape, sum_of_singles
+from .output import ranges_file, ranges_json
+from .ranges import PartResult, RangedSlice, RangesReport
+from .records import Total, totals

@@ -1,0 +1,102 @@
+"""Which parts moved between two range runs, and by how much."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from forecasting.reports.layout import about, columns, record_table
+from sheets import write_tables
+from solver.engine.results import EXACT
+
+_COLUMNS = columns(
+    ("text", "market period part group status"),
+    ("number", "min_before max_before min_after max_after min_change max_change"),
+    ("text", "exact"),
+)
+
+
+@dataclass(frozen=True)
+class Move:
+    """`before` and `after` are proven ranges per car; None where that run lacks the part."""
+
+    kind: str  # part or group
+    name: str
+    market: str | None
+    period: str | None
+    before: tuple[float, float] | None
+    after: tuple[float, float] | None
+    exact: bool  # False if a limit left either range open, so that only its bounds moved for sure
+
+    @property
+    def status(self) -> str:
+        return "added" if self.before is None else "removed" if self.after is None else "moved"
+
+    @property
+    def min_change(self) -> float | None:
+        return self.after[0] - self.before[0] if self.before and self.after else None
+
+    @property
+    def max_change(self) -> float | None:
+        return self.after[1] - self.before[1] if self.before and self.after else None
+
+    @property
+    def size(self) -> float:
+        return max(abs(self.min_change or 0.0), abs(self.max_change or 0.0))
+
+
+def compare_ranges(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Move]:
+    """Compare two results of `ranges_json`: the biggest move first, then parts added or removed.
+
+    Slices are matched by market and period, except that two lone slices always match.
+    """
+    if len(before["slices"]) == len(after["slices"]) == 1:
+        place = {key: after["slices"][0][key] for key in ("market", "period")}
+        before = {"slices": [before["slices"][0] | place]}
+    old, new = _records(before), _records(after)
+    moves = []
+    for key in old | new:
+        pair = old.get(key), new.get(key)
+        was, now = (
+            (float(each["min_bound"]), float(each["max_bound"])) if each else None for each in pair
+        )
+        move = Move(*key, was, now, exact=all(each["exact"] for each in pair if each))
+        # Each run may be off by EXACT, in opposite directions.
+        if move.status != "moved" or move.size > 2 * EXACT:
+            moves.append(move)
+    return sorted(moves, key=lambda move: -move.size)
+
+
+def comparison_json(moves: Sequence[Move]) -> dict[str, Any]:
+    records = [
+        {
+            "market": move.market,
+            "period": move.period,
+            move.kind: move.name,
+            "status": move.status,
+            **dict(zip(("min_before", "max_before"), move.before or (None, None), strict=True)),
+            **dict(zip(("min_after", "max_after"), move.after or (None, None), strict=True)),
+            "min_change": move.min_change,
+            "max_change": move.max_change,
+            "exact": move.exact,
+        }
+        for move in moves
+    ]
+    return {"moves": records}
+
+
+def comparison_file(
+    moves: Sequence[Move], extension: str, inputs: Mapping[str, str] | None = None
+) -> bytes:
+    notes = about("comparison of part ranges", inputs or {})
+    notes["Figures"] = "Proven bounds in units per car. Parts that did not move are left out."
+    table = record_table("Moves", _COLUMNS, comparison_json(moves)["moves"])
+    return write_tables([table], extension, notes)
+
+
+def _records(result: Mapping[str, Any]) -> dict[tuple[str, str, str | None, str | None], Any]:
+    return {
+        (kind, record[kind], ranged["market"], ranged["period"]): record
+        for ranged in result["slices"]
+        for kind in ("part", "group")
+        for record in ranged[f"{kind}s"]
+    }
