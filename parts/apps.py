@@ -1,0 +1,15 @@
+from django.apps import AppConfig
+
+
+class PartsConfig(AppConfig):
+    name = "parts"
+    default_auto_field = "django.db.models.BigAutoField"
+
+    def ready(self) -> None:
+        from forecasting import extensions, signals
+
+        from .services import bom, edits
+
+        extensions.part_sources.append(bom.load_parts)
+        signals.option_renamed.connect(edits.follow_renamed_option)
+        signals.option_deleting.connect(edits.refuse_deleting_used_option)

@@ -1,0 +1,65 @@
+"""The bill of materials as it stands today. A range run keeps its own copy."""
+
+from django.db import models
+from django.urls import reverse
+
+from forecasting.models import NAME_LENGTH, CarLine
+
+
+class Part(models.Model):
+    car_line = models.ForeignKey(CarLine, models.CASCADE, related_name="parts")
+    name = models.CharField(max_length=NAME_LENGTH)
+    description = models.TextField(blank=True)
+    supplier = models.CharField(max_length=NAME_LENGTH, blank=True)
+
+    class Meta:
+        ordering = ("id",)
+        constraints = (models.UniqueConstraint(fields=["car_line", "name"], name="part_name"),)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("parts:part", args=[self.car_line_id, self.pk])
+
+
+class ConditionCode(models.Model):
+    part = models.ForeignKey(Part, models.CASCADE, related_name="conditions")
+    formula = models.TextField(blank=True, help_text="Empty means every car.")
+    quantity = models.FloatField(default=1.0)
+
+    class Meta:
+        ordering = ("id",)
+
+    def __str__(self) -> str:
+        return f"{self.quantity:g} × {self.formula or 'every car'}"
+
+
+class Group(models.Model):
+    """Parts that share a resource, such as a tool or a supplier's line."""
+
+    car_line = models.ForeignKey(CarLine, models.CASCADE, related_name="groups")
+    name = models.CharField(max_length=NAME_LENGTH)
+
+    class Meta:
+        ordering = ("id",)
+        constraints = (models.UniqueConstraint(fields=["car_line", "name"], name="group_name"),)
+
+    def __str__(self) -> str:
+        return self.name
+
+    def get_absolute_url(self) -> str:
+        return reverse("parts:group", args=[self.car_line_id, self.pk])
+
+
+class GroupMember(models.Model):
+    group = models.ForeignKey(Group, models.CASCADE, related_name="members")
+    part = models.ForeignKey(Part, models.CASCADE, related_name="memberships")
+    usage = models.FloatField(default=1.0, help_text="How much of the resource one unit takes.")
+
+    class Meta:
+        ordering = ("id",)
+        constraints = (models.UniqueConstraint(fields=["group", "part"], name="member_once"),)
+
+    def __str__(self) -> str:
+        return f"{self.usage:g} × {self.part}"

@@ -1,0 +1,51 @@
+"""Starting a range run for a forecast version."""
+
+import math
+from typing import Any
+
+from django.db import transaction
+
+from forecasting.models import ForecastVersion
+from forecasting.services import load_rule_set, load_slices
+from solver import runs
+from solver.engine import InputError, Settings, supplier_groups
+
+from ..models import WIDE_SHARE, RangeRun
+from .bom import load_groups, load_parts
+
+_DEFAULTS = Settings()
+
+
+def start_ranges(
+    version: ForecastVersion,
+    user: Any,
+    settings: Settings = _DEFAULTS,
+    *,
+    practice: bool = False,
+    wide_share: float = WIDE_SHARE,
+) -> RangeRun:
+    """Solve today's parts, groups and suppliers in every slice of the version."""
+    if not 0 <= wide_share < math.inf:
+        raise InputError("The width to flag must be a share of zero or more.")
+    car_line = version.car_line
+    # Read first: a change made while the inputs load then marks this run as out of date.
+    car_line.refresh_from_db(fields=["rules_revision", "parts_revision"])
+    rules, slices = load_rule_set(car_line), load_slices(version)
+    parts, groups = load_parts(car_line), load_groups(car_line)
+    for part in parts:
+        for code in part.conditions:
+            rules.require(code.formula.options, f"Part {part.name}")
+    named = {group.name for group in groups}
+    groups += tuple(each for each in supplier_groups(parts) if each.name not in named)
+    with transaction.atomic():
+        run = runs.start_ranges(
+            rules, slices, parts, groups, settings, practice=practice, user=user
+        )
+        return RangeRun.objects.create(
+            car_line=car_line,
+            version=version,
+            run=run,
+            rules_revision=car_line.rules_revision,
+            parts_revision=car_line.parts_revision,
+            wide_share=wide_share,
+        )
