@@ -1,0 +1,112 @@
+"""The running record of one import, so that all its problems are told at once."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from .limits import LIMITS
+from .options import ALTERNATIVES, ReadOptions
+from .problems import Decision, FileError, Problem
+
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f\ud800-\udfff]")
+
+
+def shown(text: str, length: int = 120) -> str:
+    """The text cut to a length and made safe to print or store."""
+    short = text if len(text) <= length else text[: length - 1] + "…"
+    return _UNPRINTABLE.sub(lambda match: " " if match[0].isspace() else "\ufffd", short)
+
+
+def listed(names: Iterable[str], most: int = 5) -> str:
+    names = list(names)
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(shown(name, 60) for name in names[:most]) + more
+
+
+@dataclass(frozen=True)
+class Place:
+    file: str = ""
+    sheet: str = ""
+    letter: str = ""
+    header: str = ""
+
+    @property
+    def column(self) -> str:
+        return f"{self.letter} ({shown(self.header, 60)})" if self.header else self.letter
+
+    def key(self, topic: str) -> str:
+        return f"{topic}:{self.file}:{self.sheet}:{self.letter}".rstrip(":")
+
+
+class Report:
+    def __init__(self, options: ReadOptions) -> None:
+        self.options = options
+        self.problems: list[Problem] = []
+        self.total = 0
+        self._decisions: dict[object, Decision] = {}
+        self._choices = {key.casefold(): value for key, value in options.choices.items()}
+        self._unused = set(self._choices)
+
+    def reject(self, place: Place, message: str, row: int | None = None, value: str = "") -> None:
+        self.total += 1
+        if len(self.problems) < LIMITS.problems:
+            where = place.file, place.sheet, row, place.column
+            self.problems.append(Problem(*where, shown(value), shown(message, 1000)))
+
+    def chosen(self, topic: str, place: Place, alternatives: Sequence[str] = ()) -> str | None:
+        """What the user chose for this place, if anything."""
+        allowed = alternatives or ALTERNATIVES.get(topic)
+        name = place.header if place.letter else place.sheet or place.file
+        for key in (place.key(topic).casefold(), f"{topic}:{name}".casefold()):
+            if choice := self._choices.get(key):
+                first_use = key in self._unused
+                self._unused.discard(key)
+                if not allowed or choice in allowed:
+                    return choice
+                if first_use:
+                    self.reject(place, f"Choose one of {', '.join(allowed)}.", value=choice)
+        return getattr(self.options, topic, None)
+
+    def decide(
+        self,
+        topic: str,
+        place: Place,
+        choice: str,
+        text: str,
+        alternatives: Sequence[str] = (),
+        *,
+        warning: bool = False,
+    ) -> None:
+        offered = tuple(alternatives or ALTERNATIVES.get(topic, ()))
+        key = place.key(topic) if offered else ""
+        where = place.file, place.sheet, place.column
+        decision = Decision(topic, *where, choice, shown(text, 1000), key, offered, warning)
+        self._decisions[key or decision] = decision
+
+    def ask(
+        self,
+        topic: str,
+        place: Place,
+        question: str,
+        alternatives: Sequence[str] = (),
+        row: int | None = None,
+        value: str = "",
+    ) -> None:
+        """Stop the import on a question that only the user can answer."""
+        self.decide(topic, place, "", question, alternatives, warning=True)
+        self.reject(place, question, row, value)
+
+    def warn(self, place: Place, text: str) -> None:
+        self.decide("note", place, "", text, warning=True)
+
+    def finish(self) -> tuple[Decision, ...]:
+        """The decisions taken. Raises `FileError` if there was any problem."""
+        if self._unused and not self.total:
+            self.warn(Place(), f"These choices apply to nothing: {listed(sorted(self._unused))}.")
+        decisions = tuple(self._decisions.values())
+        if self.total:
+            tables = dict.fromkeys((each.file, each.sheet) for each in self.problems)
+            order = {table: at for at, table in enumerate(tables)}
+            self.problems.sort(key=lambda each: (order[each.file, each.sheet], each.row or 0))
+            raise FileError(self.problems, decisions, self.total)
+        return decisions
