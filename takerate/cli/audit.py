@@ -1,0 +1,56 @@
+"""takerate audit"""
+
+from argparse import Namespace
+from collections.abc import Iterator
+
+from forecasting.reports import audit_file, audit_json
+from solver.engine import Audit, Finding, RuleSet, audit_rules, warm_up
+
+from . import status
+from .command import Inputs, command
+from .console import Console
+
+
+@command
+def run(given: Namespace, console: Console) -> int:
+    inputs = Inputs(given, console)
+    warm_up()
+    with console.interruptible() as should_stop:
+        console.progress("Auditing the rules")
+        audit = audit_rules(inputs.rules, inputs.parts, inputs.settings, should_stop=should_stop)
+    console.report(
+        audit_json(audit),
+        _lines(inputs.rules, audit, console),
+        lambda extension: audit_file(inputs.rules, audit, extension, inputs.names),
+    )
+    return status.DONE if audit.finished else status.LIMIT_REACHED
+
+
+def _lines(rules: RuleSet, audit: Audit, console: Console) -> Iterator[str]:
+    yield (
+        f"{len(rules.options):,} options, {len(rules.families):,} families, "
+        f"{len(rules.rules):,} rules"
+    )
+    if audit.contradiction:
+        yield f"No car is buildable. These contradict each other: {_reasons(audit.contradiction)}."
+        return
+    yield f"Buildable cars: {audit.configurations or 'not counted, as the rules were not compiled'}"
+    if not audit.finished:
+        yield "A limit was hit first, so the lists below may be incomplete."
+    for title, findings in (
+        ("Options that can never be built", audit.never),
+        ("Options that are always on", audit.always),
+        ("Condition codes that can never hold", audit.dead_conditions),
+    ):
+        if findings or title.startswith("Options"):
+            yield f"\n{title}: {len(findings):,}"
+        rows = [[each.subject, each.condition, _reasons(each)] for each in findings]
+        yield from console.table(["", "condition", "because of"], rows)
+
+
+def _reasons(finding: Finding) -> str:
+    names = [
+        *(f"rule {each}" for each in finding.rules),
+        *(f"family {each}" for each in finding.families),
+    ]
+    return ", ".join(names)

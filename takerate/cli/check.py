@@ -1,0 +1,132 @@
+"""takerate check"""
+
+from argparse import Namespace
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from forecasting.reports import (
+    CheckedSlice,
+    CheckReport,
+    changes,
+    check_file,
+    check_json,
+    shortfall_sentence,
+    slice_name,
+    source_spreads,
+    verdict_sentence,
+)
+from solver.engine import warm_up
+
+from . import status
+from .command import Inputs, command
+from .console import Console, number, percent, whole
+from .solving import check_slices
+
+
+@command
+def run(given: Namespace, console: Console) -> int:
+    inputs = Inputs(given, console)
+    warm_up()
+    with console.interruptible() as should_stop:
+        checked = check_slices(
+            inputs.rules,
+            inputs.slices,
+            inputs.settings,
+            conflicts=given.conflicts,
+            jobs=given.jobs,
+            should_stop=should_stop,
+            on_progress=console.progress,
+        )
+    refused = [each for each in checked if each.error]
+    for each in refused:
+        name = slice_name(each.slice.market, each.slice.period)
+        console.warn(f"{name}: {each.error}" if name else each.error)
+        for conflict in each.conflicts:
+            console.warn(f"  {conflict.text}")
+    if len(refused) < len(checked):
+        report = CheckReport(inputs.rules, checked, inputs.settings, inputs.names)
+        console.report(check_json(report), _lines(report, console), partial(check_file, report))
+    verdicts = {each.verdict for each in checked}
+    if refused:
+        return status.BAD_INPUT
+    if "inconsistent" in verdicts:
+        return status.INCONSISTENT
+    return status.LIMIT_REACHED if "undecided" in verdicts else status.DONE
+
+
+def _lines(report: CheckReport, console: Console) -> Iterator[str]:
+    for checked in report.slices:
+        if checked.result:
+            yield from _details(report, checked, console)
+            yield ""
+    if len(report.slices) > 1:
+        yield from _overview(report.slices, console)
+
+
+def _overview(slices: Sequence[CheckedSlice], console: Console) -> Iterator[str]:
+    rows = [
+        [
+            each.slice.market or "",
+            each.slice.period or "",
+            "bad input" if each.error else each.verdict.replace("_", " "),
+            number(each.result and each.result.distance),
+            number(each.result and each.result.lower_bound),
+        ]
+        for each in slices
+    ]
+    yield "All slices"
+    header = ["market", "period", "verdict", ">distance", ">lower bound"]
+    yield from console.table(header, rows, whole=True)
+
+
+def _details(report: CheckReport, checked: CheckedSlice, console: Console) -> Iterator[str]:
+    result, forecast = checked.result, checked.slice
+    assert result is not None
+    name, verdict = slice_name(forecast.market, forecast.period), result.verdict.replace("_", " ")
+    yield f"{name}: {verdict}" if name else verdict.capitalize()
+    yield f"  {verdict_sentence(checked, report.settings)}"
+    if result.mix:
+        yield (
+            f"  Distance {number(result.distance)}, proven at least {number(result.lower_bound)}; "
+            f"a mix of {len(result.mix):,} cars; {result.oracle} oracle, {result.seconds:.2f} s."
+        )
+    if checked.conflicts:
+        yield "\n  Conflicts, worst first"
+        for rank, conflict in enumerate(checked.conflicts, 1):
+            yield f"  {rank:2}. {conflict.text}"
+    if cost := checked.shortfall:
+        yield f"\n  {shortfall_sentence(cost, forecast.volume)}"
+        unused = [
+            [label, percent(share), whole(forecast.volume and share * forecast.volume)]
+            for label, share in sorted(cost.unused.items(), key=lambda each: -each[1])
+            if share >= 5e-5
+        ]
+        yield from console.table(["stock left", ">of all cars", ">units"], unused)
+    moved = [
+        [
+            each.label,
+            each.description,
+            " to ".join(map(percent, dict.fromkeys(each.line.interval))),
+            percent(each.after),
+            f"{each.change * 100:+.2f}",
+        ]
+        for each in changes(report.rules, checked)
+        if abs(each.change) >= 5e-5
+    ]
+    if moved:
+        yield ""
+        yield from console.table(["repair", "", ">before", ">after", ">points"], moved)
+    if spreads := source_spreads(forecast):
+        sources = list(dict.fromkeys(line.source for line in forecast.lines))
+        rows = [
+            [
+                each.label,
+                *(percent(line.rate) if (line := each.by_source.get(s)) else "" for s in sources),
+                percent(each.consensus.rate),
+                f"{each.spread * 100:.2f}",
+            ]
+            for each in spreads
+        ]
+        yield ""
+        header = ["sources", *(f">{source}" for source in sources), ">consensus", ">spread"]
+        yield from console.table(header, rows)

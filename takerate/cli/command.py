@@ -1,0 +1,114 @@
+"""What every command without a server does first: read its files and settings."""
+
+from argparse import Namespace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import fields, replace
+from difflib import get_close_matches
+from functools import wraps
+from pathlib import Path
+
+from forecasting.files import normalise_period
+from parts.files import read_bundle
+from sheets import Decision, FileError, ReadOptions, load_path
+from solver.engine import InputError, LimitReachedError, Settings, Slice
+
+from . import status
+from .console import Console, check_target
+
+_ROLES = ("model", "forecast", "markets", "volumes", "parts", "groups")
+
+
+def command(body: Callable[[Namespace, Console], int]) -> Callable[[Namespace], int]:
+    """Turn bad input and limits into a message and an exit status."""
+
+    @wraps(body)
+    def run(given: Namespace) -> int:
+        console = Console(given)
+        try:
+            if output := getattr(given, "output", None):
+                check_target(output, ("xlsx", "csv", "json"), input_paths(given))
+            return body(given, console)
+        except FileError as error:
+            console.warn(str(error))
+            for question in error.decisions:
+                if question.alternatives and not question.choice:
+                    console.warn(f"To say which: {_override(question)}")
+            return status.BAD_INPUT
+        except InputError as error:
+            console.warn(str(error))
+            return status.BAD_INPUT
+        except LimitReachedError:
+            console.warn("The limit was reached before there was anything to report.")
+            return status.LIMIT_REACHED
+
+    return run
+
+
+def input_paths(given: Namespace) -> list[Path]:
+    paths = (getattr(given, name, None) for name in (*_ROLES, "before", "after"))
+    return [path for path in paths if path]
+
+
+class Inputs:
+    """The files named on the command line, read together so that all problems show at once."""
+
+    def __init__(self, given: Namespace, console: Console) -> None:
+        paths = {role: path for role in _ROLES if (path := getattr(given, role, None))}
+        files = [file for role, path in paths.items() for file in load_path(path, role)]
+        self.options = _read_options(given)
+        bundle = read_bundle(files, self.options)
+        for decision in bundle.decisions:
+            if decision.warning:
+                hint = f" To overrule: {_override(decision)}" if decision.alternatives else ""
+                console.warn(f"Note: {decision}{hint}")
+        assert bundle.rules is not None  # The model's role makes it required.
+        self.rules = bundle.rules
+        self.slices = _chosen_slices(bundle.slices or (), given)
+        self.parts, self.groups = bundle.parts or (), bundle.groups or ()
+        self.names = {role.capitalize(): path.resolve().name for role, path in paths.items()}
+        flags = {each.name: getattr(given, each.name, None) for each in fields(Settings)}
+        self.settings = Settings(
+            **{name: value for name, value in flags.items() if value is not None}
+        )
+
+
+def find_name(typed: str, names: Iterable[str | None], kind: str) -> str:
+    """The name as the files spell it."""
+    known = {name.casefold(): name for name in names if name}
+    if typed in known.values():
+        return typed
+    if typed.casefold() in known:
+        return known[typed.casefold()]
+    nearest = get_close_matches(typed.casefold(), known, n=1)
+    hint = f" Did you mean {known[nearest[0]]}?" if nearest else ""
+    raise InputError(f"There is no {kind} {typed}.{hint}")
+
+
+def _read_options(given: Namespace) -> ReadOptions:
+    flags = {
+        name: getattr(given, name) for name in ("unit", "encoding", "separator", "decimal", "dates")
+    }
+    return ReadOptions(
+        notation=given.notation or "standard",
+        wide=given.wide_columns,
+        choices=dict(given.choose or ()),
+        **flags,
+    )
+
+
+def _override(decision: Decision) -> str:
+    return f'--choose "{decision.key}={"|".join(decision.alternatives)}"'
+
+
+def _chosen_slices(slices: Sequence[Slice], given: Namespace) -> list[Slice]:
+    chosen = list(slices)
+    for kind, spelled in (("market", str.strip), ("period", normalise_period)):
+        if typed := getattr(given, kind, None):
+            known = [getattr(each, kind) for each in slices]
+            names = {find_name(spelled(each), known, kind) for each in typed}
+            chosen = [each for each in chosen if getattr(each, kind) in names]
+    if slices and not chosen:
+        raise InputError("The forecast has no slice with both that market and that period.")
+    if (volume := getattr(given, "volume", None)) is not None:
+        chosen = [replace(each, volume=volume) for each in chosen]
+    return chosen
