@@ -69,7 +69,7 @@ def _trace(
         "mode": "lines+markers" if len(x) < 30 else "lines",
         "name": name,
         "x": x,
-        "y": y,
+        "y": [value if value is not None and math.isfinite(value) else None for value in y],
         "line": {"color": colour, "dash": dash, "width": 2, "shape": "hv"},
         "hovertemplate": "%{y:.6g}",
     }

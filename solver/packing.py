@@ -1,7 +1,7 @@
 """Engine objects in database columns.
 
-They are kept as compressed JSON rather than in a JSON column: that is a tenth of the size, and
-PostgreSQL's JSON would reorder keys and refuse some characters.
+They are kept as compressed MessagePack rather than in a JSON column: that is far smaller, and
+PostgreSQL's JSON would reorder keys and refuse infinity.
 """
 
 import zlib
@@ -18,13 +18,13 @@ FORMAT = b"\x01"  # leads every value, so that a later layout can tell itself fr
 
 
 def pack(value: object) -> bytes:
-    return FORMAT + zlib.compress(msgspec.json.encode(to_plain(value)), 3)
+    return FORMAT + zlib.compress(msgspec.msgpack.encode(to_plain(value)), 3)
 
 
 def unpack(kind: Any, data: bytes | memoryview) -> Any:
     if bytes(data[:1]) != FORMAT:
         raise ValueError("This was stored by a later version of Takerate.")
-    return from_plain(kind, msgspec.json.decode(zlib.decompress(data[1:])))
+    return from_plain(kind, msgspec.msgpack.decode(zlib.decompress(data[1:])))
 
 
 class Packed(Generic[T]):

@@ -26,6 +26,7 @@ QUEUE_OF: dict[str, str] = {
     Job.Task.AUDIT: EXPLANATIONS,
     Job.Task.PREPARE: RANGES,
     Job.Task.CHUNK: RANGES,
+    Job.Task.TIGHTEN: RANGES,
 }
 WORK_TASK = "takerate.work"
 

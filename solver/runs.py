@@ -6,6 +6,8 @@ from typing import Any
 
 from django.conf import settings as django_settings
 from django.db import transaction
+from django.db.models.signals import pre_delete
+from django.dispatch import receiver
 from django.utils import timezone
 
 from solver.engine import Formula, Group, InputError, Mix, Part, RuleSet, Settings, Slice
@@ -99,6 +101,14 @@ def cancel(run: Run) -> bool:
             run.slices.filter(explanation__in=ACTIVE).update(explanation=Status.CANCELLED)
     run.refresh_from_db()
     return bool(cancelled)
+
+
+@receiver(pre_delete, sender=Run)
+def _cancel_before_deleting(instance: Run, **details: Any) -> None:
+    """Otherwise a worker could add rows between the deletion of the old ones and of the run."""
+    if instance.active:
+        Run.objects.filter(pk=instance.pk).update(status=Status.CANCELLED)
+        instance.jobs.update(status=Status.CANCELLED)
 
 
 def _start(run: Run, settings: Settings, slices: Sequence[Slice], **problem: object) -> Run:

@@ -56,7 +56,7 @@ if _database["ENGINE"].endswith("sqlite3"):
     }
 DATABASES = {"default": _database | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
 
-CELERY_BROKER_URL = os.environ.get("CELERY_BROKER_URL") or "database://"
+CELERY_BROKER_URL = os.environ.get("CELERY_BROKER_URL") or "database://default"
 RUN_TIME_LIMIT = float(os.environ.get("TAKERATE_TIME_LIMIT", 3600))
 WORKER_TIMEOUT = float(os.environ.get("TAKERATE_WORKER_TIMEOUT", 30))
 

@@ -1,10 +1,12 @@
 from django.contrib import admin
 from django.urls import include, path
+from django.views.generic import RedirectView
 
 from takerate.health import healthz
 
 urlpatterns = [
     path("healthz", healthz, name="healthz"),
+    path("favicon.ico", RedirectView.as_view(url="/static/shared/favicon.svg")),
     path("admin/", admin.site.urls),
     path("api/v1/", include("takerate.api.urls")),
     path("", include("takerate.accounts.urls")),

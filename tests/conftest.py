@@ -1,5 +1,7 @@
 from hypothesis import HealthCheck, settings
 
+pytest_plugins = ["tests.support.server", "tests.support.browser"]
+
 settings.register_profile(
     "repeatable",
     derandomize=True,

@@ -263,6 +263,7 @@ class Migration(migrations.Migration):
                             ("explain", "Explain"),
                             ("prepare", "Prepare"),
                             ("chunk", "Chunk"),
+                            ("tighten", "Tighten"),
                             ("audit", "Audit"),
                             ("allowed", "Allowed"),
                             ("part", "Part"),

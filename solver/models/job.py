@@ -15,6 +15,7 @@ class Job(models.Model):
         EXPLAIN = "explain"
         PREPARE = "prepare"
         CHUNK = "chunk"
+        TIGHTEN = "tighten"
         AUDIT = "audit"
         ALLOWED = "allowed"
         PART = "part"

@@ -84,6 +84,16 @@ class RangeRow(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    def fill(self, found: PartRange, practice: Practice | None) -> None:
+        self.min, self.max, self.width = found.min, found.max, found.max - found.min
+        self.min_bound, self.max_bound = found.min_bound, found.max_bound
+        self.exact, self.finished, self.seconds = found.exact, found.finished, found.seconds
+        if found.min_steps or found.max_steps:
+            self.min_steps, self.max_steps = found.min_steps, found.max_steps
+        if practice:
+            self.practice_point = practice.point
+            self.practice_low, self.practice_high = practice.low, practice.high
+
     @property
     def range(self) -> PartRange | None:
         """Without its steps, which `min_steps` and `max_steps` unpack on demand."""
