@@ -11,7 +11,7 @@ T = TypeVar("T")
 Figure = dict[str, Any]
 
 MOST_POINTS = 600
-_BLUE, _GREEN, _ORANGE = "#2563eb", "#0f766e", "#c2410c"
+_BLUE, _GREEN, _ORANGE = "var(--accent)", "var(--teal)", "var(--orange)"
 
 
 def check_chart(

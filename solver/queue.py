@@ -61,7 +61,8 @@ def enqueue(jobs: Sequence[Job]) -> None:
 
 
 def announce(jobs: Sequence[Job]) -> None:
-    transaction.on_commit(lambda: _send(jobs), robust=True)
+    if jobs:
+        transaction.on_commit(lambda: _send(jobs), robust=True)
 
 
 def waiting_messages(queue: str) -> int:
@@ -71,7 +72,12 @@ def waiting_messages(queue: str) -> int:
 
 def _send(jobs: Sequence[Job]) -> None:
     try:
-        for job in jobs:
-            app.send_task(WORK_TASK, args=[job.pk], queue=QUEUE_OF[job.task], ignore_result=True)
+        # A fresh connection, since a pooled one may have outlived its broker.
+        with app.connection_for_write() as connection:
+            for job in jobs:
+                queue = QUEUE_OF[job.task]
+                app.send_task(
+                    WORK_TASK, [job.pk], queue=queue, connection=connection, ignore_result=True
+                )
     except OperationalError as error:
         logger.warning("The broker does not answer, so the work will be sent later: %s", error)

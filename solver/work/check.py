@@ -22,14 +22,14 @@ class Checking(Work):
         super().record_start()
         Iteration.objects.filter(slice_id=self.job.slice_id or 0).delete()  # of a lost attempt
 
-    def check(self, settings: Settings, **options: Any) -> CheckResult:
+    def check(self, settings: Settings) -> CheckResult:
         return engine.check_forecast(
             self.rules,
             self.slice.lines,
             settings,
             on_step=self.keep,
             should_stop=self.should_stop,
-            **options,
+            warm_start=self.snapshot.warm_start,
         )
 
     def store(self, batch: list[Step]) -> None:

@@ -40,8 +40,7 @@ class DetailPart(Checking):
     def perform(self) -> None:
         settings, (part,) = self.run.settings, self.parts
         clock = Clock(settings.time_limit, self.should_stop)
-        warm = {"warm_start": mix} if (mix := self.snapshot.warm_start) else {}
-        result = require_mix(self.check(replace(settings, time_limit=clock.remaining / 2), **warm))
+        result = require_mix(self.check(replace(settings, time_limit=clock.remaining / 2)))
         planner = Planner(self.rules, self.slice.lines, result, settings, self.should_stop)
         found = planner.solver.solve(
             part, evidence=True, time_limit=clock.remaining, should_stop=self.should_stop

@@ -112,7 +112,7 @@ def _opened(path: Path) -> Iterator[None]:
 
 
 def _copy_rows(source: str, target: str) -> None:
-    """Replace every row of the target, all or nothing. Plain SQL keeps keys and dates as they are."""
+    """Replace every row of the target, all or nothing. Plain SQL leaves keys and dates alone."""
     to = connections[target]
     models = [each for each in apps.get_models(include_auto_created=True) if not each._meta.proxy]
     with transaction.atomic(using=target), to.cursor() as cursor:
