@@ -2,10 +2,11 @@
 
 import argparse
 import math
+import os
 from collections.abc import Callable
+from functools import partial
 from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 Parser = argparse.ArgumentParser
 
@@ -22,8 +23,7 @@ def add_commands(commands: "argparse._SubParsersAction[Parser]") -> None:
         parser = commands.add_parser(name, help=summary, description=f"{summary.capitalize()}.")
         for each in inputs:
             parser.add_argument(each, metavar=each.upper(), type=Path, help=_INPUTS[each])
-        # Loaded on use, so that --help and the server commands start at once.
-        parser.set_defaults(run=lambda given: import_module(f"takerate.cli.{name}").run(given))
+        parser.set_defaults(run=partial(_run, name))
         return parser
 
     check = add("check", "check a forecast against the rules, and repair it", "model", "forecast")
@@ -93,6 +93,13 @@ def add_commands(commands: "argparse._SubParsersAction[Parser]") -> None:
         _add_reading_flags(parser)
 
 
+def _run(name: str, given: argparse.Namespace) -> int:
+    # The matrices are small: processes use the cores better than BLAS threads do.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Loaded on use, so that --help and the server commands start at once.
+    return import_module(f"takerate.cli.{name}").run(given)
+
+
 def _add_slice_flags(parser: Parser, volumes: bool) -> None:
     add = parser.add_argument_group("markets and periods").add_argument
     add("--market", action="append", metavar="NAME", help="only this market (repeatable)")
@@ -152,7 +159,7 @@ def _share(text: str) -> float:
     return _amount(text[:-1]) / 100 if text.endswith("%") else _amount(text)
 
 
-def _count(least: int) -> Callable[[str], Any]:
+def _count(least: int) -> Callable[[str], int]:
     def read(text: str) -> int:
         if not text.isdecimal() or int(text) < least:
             raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of {least} or more")

@@ -1,0 +1,35 @@
+from pathlib import Path
+
+from django.contrib.auth.models import User
+from django.db import transaction
+from django.db.models import Q
+
+from forecasting.models import CarLine
+from forecasting.services import start_check
+from parts.services import start_ranges
+from takerate.uploads.importing import import_files
+
+NAME = "Norvik Tern (demo)"
+DESCRIPTION = (
+    "A fictional compact crossover with a generated forecast for three markets. "
+    "Start with the check of Germany, 2027-Q1: it fails in four different ways."
+)
+
+
+@transaction.atomic
+def load_demo() -> CarLine:
+    """Store the demo unless it is there, and start its check and ranges.
+
+    Before any account exists it has no members, and the first account becomes its owner.
+    """
+    if car_line := CarLine.objects.filter(Q(name=NAME) | Q(description=DESCRIPTION)).first():
+        return car_line
+    owner = User.objects.filter(is_active=True).order_by("-is_superuser", "pk").first()
+    files = [(path.name, path.read_bytes()) for path in sorted(Path(__file__).parent.glob("*.csv"))]
+    imported = import_files(owner, files, name=NAME, forecast_name="Sales plan 2027")
+    imported.car_line.description = DESCRIPTION
+    imported.car_line.save(update_fields=["description"])
+    assert imported.version is not None
+    start_check(imported.version, owner)
+    start_ranges(imported.version, owner, practice=True)
+    return imported.car_line

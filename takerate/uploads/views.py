@@ -1,0 +1,133 @@
+"""Choose files, look at the preview, confirm."""
+
+from typing import Any, cast
+
+from django.contrib import messages
+from django.contrib.auth.models import User
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.views.decorators.http import require_http_methods, require_safe
+
+from forecasting.access import EDITOR, member_required
+from forecasting.models import CarLine
+from forecasting.ui.downloads import attachment
+from forecasting.ui.tables import Table
+from parts.files import TEMPLATES, export_template
+from sheets import LIMITS
+from sheets.limits import megabytes
+
+from . import pending
+from .forms import UploadForm
+from .importing import next_forecast_name
+from .models import Upload
+
+_TEMPLATE_FILES = {
+    "all.xlsx",
+    "all.zip",
+    *(
+        f"{name}.{extension}"
+        for name in TEMPLATES
+        if name != "all"
+        for extension in ("xlsx", "csv")
+    ),
+}
+_PROBLEM_FIELDS = ("file", "sheet", "column", "value", "message")
+
+_page = require_http_methods(["GET", "HEAD", "POST"])
+
+
+@_page
+def choose(request: HttpRequest, car_line: CarLine | None = None) -> HttpResponse:
+    user = cast(User, request.user)
+    upload = Upload(user=user, car_line=car_line, forecast_name=next_forecast_name(car_line))
+    if request.method == "POST":
+        form = UploadForm(request.POST, request.FILES, instance=upload)
+        if form.is_valid():
+            upload.forecast_name = upload.forecast_name or next_forecast_name(car_line)
+            pending.receive(upload, form.cleaned_data["files"])
+            return redirect(upload)
+    else:
+        form = UploadForm(instance=upload, initial={"forecast": request.GET.get("forecast")})
+    waiting = pending.uploads_of(user, car_line).filter(outcome="").defer("preview")
+    context = {"form": form, "waiting": waiting.first()}
+    return render(request, "uploads/choose.html", _context(car_line) | context)
+
+
+@_page
+def preview(
+    request: HttpRequest, car_line: CarLine | None = None, *, upload_id: int
+) -> HttpResponse:
+    upload = pending.uploads_of(cast(User, request.user), car_line).filter(pk=upload_id).first()
+    if upload is None:
+        return render(request, "uploads/gone.html", _context(car_line), status=404)
+    if upload.outcome:
+        return redirect(upload.outcome)
+    if request.method != "POST":
+        form = UploadForm(instance=upload)
+    elif "discard" in request.POST:
+        upload.delete()
+        messages.info(request, "The upload was discarded. Nothing was stored.")
+        return redirect(car_line or "forecasting:home")
+    elif (form := UploadForm(request.POST, request.FILES, instance=upload)).is_valid():
+        return _act(request, upload, form)
+    context = {"form": form, "upload": upload, **_shown(request, upload)}
+    return render(request, "uploads/preview.html", _context(car_line) | context)
+
+
+choose_for_car_line = member_required(EDITOR)(choose)
+preview_for_car_line = member_required(EDITOR)(preview)
+
+
+@require_safe
+def template(request: HttpRequest, name: str) -> HttpResponse:
+    if name not in _TEMPLATE_FILES:
+        raise Http404
+    table, extension = name.split(".")
+    stem = "takerate-template" if table == "all" else table
+    return attachment(export_template(table, extension), stem, extension)
+
+
+def _act(request: HttpRequest, upload: Upload, form: UploadForm) -> HttpResponse:
+    upload.choices = {} if "forget" in request.POST else upload.choices | form.overruled()
+    removed = [name for name in request.POST.getlist("remove") if "\0" not in name]
+    if form.cleaned_data["files"] or removed:
+        pending.change_files(upload, form.cleaned_data["files"], removed)
+    if "confirm" not in request.POST:
+        pending.read(upload)
+    elif pending.confirm(upload, request.POST["confirm"]):
+        messages.success(request, "The files were imported.")
+    elif not upload.outcome:
+        messages.warning(
+            request,
+            "Nothing was stored: the import would no longer do what the preview showed. "
+            "The car line or your choices have changed. This is the preview as it stands now.",
+        )
+    return redirect(upload.outcome or upload)
+
+
+def _context(car_line: CarLine | None) -> dict[str, Any]:
+    return {
+        "car_line": car_line,
+        "has_forecasts": bool(car_line and car_line.forecasts.exists()),
+        "size_limit": megabytes(LIMITS.file_bytes),
+    }
+
+
+def _shown(request: HttpRequest, upload: Upload) -> dict[str, Any]:
+    found = upload.preview
+    decisions = found.get("decisions", [])
+    shown = {
+        "preview": found,
+        "files": upload.files.defer("content"),
+        "urgent": [each for each in decisions if each["warning"]],
+        "routine": [each for each in decisions if not each["warning"]],
+    }
+    if "problems" in found:
+        return shown | {"problems": Table(request, found["problems"], search=_PROBLEM_FIELDS)}
+    tables = found.get("tables", [])
+    asked = [each for each in tables if each["title"] == request.GET.get("table")]
+    # Rates are what a reader is most likely to misread, so they are shown first.
+    likely = sorted(tables, key=lambda each: (not each["rows"], each["title"] != "Forecast lines"))
+    current = next(iter(asked or likely), {"rows": []})
+    rows = Table(request, current["rows"], search=("kind", "name", "before", "after"), per_page=15)
+    return shown | {"current": current, "rows": rows}
