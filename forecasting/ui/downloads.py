@@ -16,7 +16,7 @@ def chosen_format(request: HttpRequest, *offered: str) -> str:
     return extension
 
 
-def attachment(content: bytes, name: str, extension: str) -> HttpResponse:
+def attachment(name: str, extension: str, content: bytes) -> HttpResponse:
     """`name` may be any text of the user's."""
     stem = re.sub(r"[^\w.]+", "-", name).strip("-.")
     if len(stem) > 100:

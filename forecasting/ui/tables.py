@@ -1,5 +1,6 @@
 """Search, sort and page a queryset or a list, as the request's query string asks."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import reduce
 from typing import Any
@@ -74,9 +75,11 @@ def _arrange_queryset(
     rows: Any, words: list[str], search: Sequence[str], field: str | None, descending: bool
 ) -> Any:
     for word in words:
+        # SQLite's LIKE ignores letter case in ASCII only.
+        lookup, text = ("icontains", word) if word.isascii() else ("iregex", re.escape(word))
         found = Q()
         for name in search:
-            match = Q(**{f"{name}__icontains": word})
+            match = Q(**{f"{name}__{lookup}": text})
             if "__" in name:  # a join could repeat rows
                 match = Q(pk__in=rows.model._default_manager.filter(match).values("pk"))
             found |= match
