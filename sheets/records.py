@@ -20,6 +20,13 @@ _ERROR_TEXT = re.compile(
 _FILL = ("above", "none")
 
 
+def name_fault(name: str) -> str:
+    """Why a code or name cannot be kept, if it cannot."""
+    if not 0 < len(name) <= LIMITS.name_length:
+        return f"A name must have 1 to {LIMITS.name_length} characters."
+    return "A name cannot hold a control character." if CONTROL_CHARACTER.search(name) else ""
+
+
 @dataclass
 class Field:
     """One column. A column that the table lacks has only empty cells."""
@@ -75,8 +82,8 @@ class Field:
                 f"The spreadsheet has turned this into a {what}. "
                 "Format the column as text and type it again.",
             )
-        elif len(cell.text) > LIMITS.name_length:
-            self.reject(row, f"A name may have at most {LIMITS.name_length} characters.")
+        elif fault := name_fault(cell.text):
+            self.reject(row, fault)
         else:
             return " ".join(cell.text.split())
         return ""

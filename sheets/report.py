@@ -99,6 +99,17 @@ class Report:
     def warn(self, place: Place, text: str) -> None:
         self.decide("note", place, "", text, warning=True)
 
+    def trial(self) -> "Report":
+        """A side record, for a file that may turn out to be none of the import's business."""
+        trial = Report(self.options)
+        trial._unused = self._unused
+        return trial
+
+    def adopt(self, trial: "Report") -> None:
+        self.problems += trial.problems[: LIMITS.problems - len(self.problems)]
+        self.total += trial.total
+        self._decisions |= trial._decisions
+
     def finish(self) -> tuple[Decision, ...]:
         """The decisions taken. Raises `FileError` if there was any problem."""
         if self._unused and not self.total:

@@ -1,0 +1,148 @@
+"""From the files of an import to one set of tables, each under its header."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+
+from forecasting.files.lines import ModelText
+from sheets import LIMITS, InputFile
+from sheets.cells import Sheet
+from sheets.header import Schema, column_place, distinct_cells, find_header, widest_row
+from sheets.opening import unpack
+from sheets.problems import UnreadableError
+from sheets.records import Records
+from sheets.report import Place, Report, listed, shown
+
+from .schemas import SCHEMAS
+from .sorting import MODEL_TABLES, ROLES, TABLE_CHOICES, Source, sort_files
+
+
+@dataclass
+class Tables:
+    records: dict[str, list[Records]] = field(default_factory=dict)
+    texts: list[tuple[str, ModelText]] = field(default_factory=list)
+    unreadable: set[str] = field(default_factory=set)  # given, but refused
+
+    def one(self, name: str) -> Records | None:
+        return next(iter(self.records.get(name, ())), None)
+
+
+def find_tables(files: Iterable[InputFile], report: Report) -> Tables:
+    tables = Tables()
+    by_table: dict[str, list[Source]] = {}
+    for container in _containers(files, report):
+        before, role = report.total, container[0].role
+        sources = sort_files(container, report)
+        for source in sources:
+            by_table.setdefault(source.table, []).append(source)
+        if role and report.total == before:
+            _require_main_table(container[0], sources, report)
+        if report.total > before:
+            tables.unreadable.update(ROLES[role] if role else SCHEMAS)
+    opened: dict[int, Report] = {}
+    for name, sources in by_table.items():
+        for source in _without_rivals(name, sources, report):
+            if opened.setdefault(id(source.opening), source.opening).total:
+                continue
+            if source.model:
+                tables.texts.append(source.model)
+            elif source.sheet and (records := _records(source, source.sheet, by_table, report)):
+                tables.records.setdefault(name, []).append(records)
+            else:
+                tables.unreadable.add(name)
+    for opening in opened.values():
+        report.adopt(opening)
+    _drop_empty(tables, report)
+    if tables.texts and (rivals := [name for name in MODEL_TABLES if name in tables.records]):
+        message = f"There are two models: this one, and the tables {listed(rivals)}. Give just one."
+        report.reject(tables.texts[0][1].place, message)
+    return tables
+
+
+def _containers(files: Iterable[InputFile], report: Report) -> list[list[InputFile]]:
+    """Each file alone, or with the others of its folder or archive."""
+    containers: dict[object, list[InputFile]] = {}
+    files = list(files)
+    if len(files) > LIMITS.files:
+        report.reject(Place(), f"There are {len(files):,} files, and the limit is {LIMITS.files}.")
+        return []
+    for at, file in enumerate(files):
+        file = replace(file, name=shown(file.name, 255))
+        try:
+            if file.role and file.role not in ROLES:
+                raise UnreadableError(f"Its role must be one of {', '.join(ROLES)}.")
+            key = (file.folder, file.role) if file.folder else at
+            containers.setdefault(key, []).extend(unpack(file))
+        except UnreadableError as error:
+            report.reject(Place(file.name), str(error))
+    return [each for each in containers.values() if each]
+
+
+def _require_main_table(file: InputFile, sources: list[Source], report: Report) -> None:
+    main = ROLES[file.role or ""][0]
+    accepted = ("model", *MODEL_TABLES) if file.role == "model" else (main,)
+    if not any(source.table in accepted for source in sources):
+        columns = ", ".join(SCHEMAS[main].required)
+        message = f"There is no table {main}. Name a sheet or file so, with the columns {columns}."
+        report.reject(Place(file.folder or file.name), message)
+
+
+def _without_rivals(name: str, sources: list[Source], report: Report) -> list[Source]:
+    """A file handed in for this very table wins. Only a forecast may come in several tables."""
+    sources = [each for each in sources if each.file.role == name] or sources
+    sources = list({(each.file.content, each.place): each for each in sources}.values())
+    if len(sources) == 1 or name in ("forecast", "model"):
+        return sources
+    first = sources[0].place
+    for source in sources[1:]:
+        question = f"{first.sheet or first.file} holds the table {name} too. Keep just one."
+        report.ask("table", source.place, question, TABLE_CHOICES)
+    return sources[:1]
+
+
+def _records(
+    source: Source, sheet: Sheet, by_table: dict[str, list[Source]], report: Report
+) -> Records | None:
+    schema = SCHEMAS[source.table]
+    report.decide("table", source.place, schema.name, f"Read as {schema.name}.", TABLE_CHOICES)
+    header = find_header(sheet, schema, report)
+    if header is None or not header.columns.keys() >= set(schema.required):
+        _explain_header(sheet, schema, report)
+        return None
+    if schema.name == "options" and not source.file.role and "forecast" not in by_table:
+        as_forecast = find_header(sheet, SCHEMAS["forecast"], report)
+        if as_forecast and "rate" in as_forecast.clear and not report.chosen("table", source.place):
+            question = "This has a column of rates. Choose whether it is options or a forecast."
+            report.ask("table", source.place, question, TABLE_CHOICES)
+            return None
+    return Records(sheet, schema, header, report)
+
+
+def _explain_header(sheet: Sheet, schema: Schema, report: Report) -> None:
+    header = find_header(sheet, schema, report) or widest_row(sheet)
+    missing = [name for name in schema.required if name not in header.columns]
+    found = ", ".join(cell.text for _, cell in distinct_cells(header.row))
+    message = f"The table {schema.name} needs a header row with the column {' and '.join(missing)}."
+    report.reject(sheet.place, message, header.row.number, found)
+    named = {indexes[0] for indexes in header.columns.values()}
+    for at, _ in list(distinct_cells(header.row))[:30]:
+        if at not in named:
+            place = column_place(sheet, header.row, at)
+            report.decide("column", place, "ignore", "Not a known name.", schema.alternatives)
+
+
+def _drop_empty(tables: Tables, report: Report) -> None:
+    """A template's unused sheets keep their header. Only in a model does that mean "none"."""
+    has_rows = tables.texts or any(each.rows for found in tables.records.values() for each in found)
+    options = tables.one("options")
+    for name, found in list(tables.records.items()):
+        if name in MODEL_TABLES and options and options.rows:
+            continue
+        for each in found:
+            if not each.rows and has_rows:
+                report.decide("table", each.place, name, "Skipped: it has no rows.", TABLE_CHOICES)
+            elif not each.rows:
+                report.reject(each.place, f"The table {name} has a header, but no rows.")
+        if not (kept := [each for each in found if each.rows]):
+            del tables.records[name]
+        else:
+            tables.records[name] = kept
