@@ -1,14 +1,16 @@
 """A stored range run in the terms of `parts.reports`, which does the arithmetic and the files."""
 
-from collections.abc import Collection, Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
 
 from django.db.models import QuerySet
 
 from solver.engine import Group, Part, PartRange, Practice
-from solver.models import RangeRow, RunSlice
+from solver.models import RangeRow, Run, RunSlice
 
 from ..models import RangeRun
-from ..reports import PartResult, RangedSlice, RangesReport
+from ..reports import Move, PartResult, RangedSlice, RangesReport, compare_ranges
 from .snapshots import parts_named
 
 
@@ -18,28 +20,42 @@ def ranges_report(range_run: RangeRun) -> RangesReport:
     return _report(range_run, snapshot.parts, snapshot.groups, range_run.run.rows.all())
 
 
-def excerpt(range_run: RangeRun, names: Collection[str], *, groups: bool = False) -> RangesReport:
-    """The report on a few parts, or on a few groups, whose members are then left unsolved."""
+def excerpt(range_run: RangeRun, rows: Sequence[RangeRow]) -> RangesReport:
+    """The report on just these parts or groups, in every slice. Members are left unsolved."""
     run = range_run.run
-    chosen = tuple(each for each in run.snapshot.groups if each.name in names) if groups else ()
-    wanted = {name for each in chosen for name, _ in each.members} if groups else set(names)
-    rows = run.rows.filter(is_group=groups, name__in=names)
-    return _report(range_run, parts_named(run, wanted), chosen, rows)
+    group_names = {row.name for row in rows if row.is_group}
+    groups = tuple(each for each in run.snapshot.groups if each.name in group_names)
+    names = {row.name for row in rows if not row.is_group}
+    names.update(name for group in groups for name, _ in group.members)
+    alike = RangeRow.objects.filter(
+        slice__in=run.slices.values("pk"), position__in=[row.position for row in rows]
+    )
+    return _report(range_run, parts_named(run, names), groups, alike)
 
 
-def part_results(rows: QuerySet[RangeRow]) -> Iterator[PartResult]:
-    """The rows that have numbers, without the cost of a model instance each."""
-    columns = "name", "min", "max", "min_bound", "max_bound", "finished", "estimate"
+def compare_runs(before: RangeRun, after: RangeRun) -> list[Move]:
+    """What moved between the rows that the two runs have solved, biggest move first."""
+    return compare_ranges(_bounds(before.run), _bounds(after.run))
+
+
+def part_results(rows: QuerySet[RangeRow]) -> Iterator[tuple[int, bool, PartResult]]:
+    """Slice id, whether it is a group, and result, without the cost of a model instance each."""
+    proven = "name", "min", "max", "min_bound", "max_bound", "finished"
     practice = "practice_point", "practice_low", "practice_high"
-    for row in rows.filter(error="").values_list(*columns, *practice):
-        yield PartResult(
-            PartRange(*row[:6]), row[6], None if row[7] is None else Practice(*row[7:])
-        )
+    columns = "slice_id", "is_group", "estimate", *proven, *practice
+    solved: Any = rows.filter(error="").values_list(*columns)
+    for row in solved:
+        today = None if row[9] is None else Practice(*row[9:])
+        yield row[0], row[1], PartResult(PartRange(*row[3:9]), row[2], today)
 
 
-def is_provisional(solved: RunSlice) -> bool:
+def is_provisional(solved: RunSlice, gap: float) -> bool:
     """Whether the ranges rest on a repair that a limit cut short."""
-    return bool(solved.repaired and solved.result and not solved.result.finished)
+    # The columns spare unpacking the result in the usual case.
+    closed = (solved.distance or 0) - (solved.lower_bound or 0) <= gap
+    if not solved.repaired or (closed and solved.verdict != "undecided"):
+        return False
+    return not (solved.result and solved.result.finished)
 
 
 def describe_inputs(range_run: RangeRun) -> dict[str, str]:
@@ -54,26 +70,40 @@ def describe_inputs(range_run: RangeRun) -> dict[str, str]:
 
 
 def _report(
-    range_run: RangeRun,
-    parts: tuple[Part, ...],
-    groups: tuple[Group, ...],
-    rows: QuerySet[RangeRow],
+    range_run: RangeRun, parts: Sequence[Part], groups: Sequence[Group], rows: QuerySet[RangeRow]
 ) -> RangesReport:
-    stored = list(range_run.run.slices.all())
+    results: dict[tuple[int, bool], list[PartResult]] = defaultdict(list)
+    for slice_id, is_group, result in part_results(rows):
+        results[slice_id, is_group].append(result)
+    settings, stored = range_run.run.settings, list(range_run.run.slices.all())
     slices = [
         RangedSlice(
-            list(part_results(rows.filter(slice=each, is_group=False))),
-            list(part_results(rows.filter(slice=each, is_group=True))),
+            results[each.pk, False],
+            results[each.pk, True],
             each.market or None,
             each.period or None,
             each.volume,
             each.repaired,
             each.seconds,
             each.error,
-            is_provisional(each),
+            is_provisional(each, settings.gap),
         )
         for each in stored
     ]
     oracle = next((each.oracle for each in stored if each.oracle), "")
-    settings, inputs = range_run.run.settings, describe_inputs(range_run)
+    inputs = describe_inputs(range_run)
     return RangesReport(parts, groups, slices, oracle, settings, inputs, range_run.wide_share)
+
+
+def _bounds(run: Run) -> dict[str, Any]:
+    """As much of `ranges_json` as a comparison reads."""
+    slices: dict[int, dict[str, Any]] = {
+        pk: {"market": market or None, "period": period or None, "parts": [], "groups": []}
+        for pk, market, period in run.slices.values_list("pk", "market", "period")
+    }
+    columns = "slice_id", "is_group", "name", "min_bound", "max_bound", "exact"
+    for pk, is_group, name, low, high, exact in run.rows.filter(error="").values_list(*columns):
+        kind = "group" if is_group else "part"
+        record = {kind: name, "min_bound": low, "max_bound": high, "exact": exact}
+        slices[pk][f"{kind}s"].append(record)
+    return {"slices": list(slices.values())}

@@ -1,0 +1,151 @@
+"""The forms for parts, groups and range runs."""
+
+import re
+from typing import Any
+
+from django import forms
+
+from forecasting.files import read_rate
+from forecasting.models import NAME_LENGTH, CarLine, ForecastVersion
+from forecasting.services.rule_edits import formula_reader
+from solver.engine import TRUE, Formula, InputError, parse_formula
+
+from .models import WIDE_SHARE
+from .services.bom import LARGEST_AMOUNT
+
+LONGEST_RUN = 7 * 24 * 3600
+
+
+class PartForm(forms.Form):
+    name = forms.CharField(label="Part", max_length=NAME_LENGTH)
+    supplier = forms.CharField(max_length=NAME_LENGTH, required=False)
+    description = forms.CharField(required=False)
+
+
+class ConditionForm(forms.Form):
+    """A row left quite empty is dropped. A quantity alone means every car."""
+
+    condition = forms.CharField(
+        required=False,
+        widget=forms.TextInput({"class": "mono", "aria-label": "Condition", "spellcheck": "false"}),
+    )
+    quantity = forms.FloatField(
+        required=False,
+        min_value=-LARGEST_AMOUNT,
+        max_value=LARGEST_AMOUNT,
+        widget=forms.NumberInput({"class": "short", "aria-label": "Quantity"}),
+    )
+
+    def __init__(self, *args: Any, read: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._read = read
+
+    def clean_condition(self) -> Formula | None:
+        text = self.cleaned_data["condition"]
+        try:
+            return self._read(text, "The condition") if text else None
+        except InputError as error:
+            raise forms.ValidationError(str(error)) from None
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("condition") and not self["quantity"].data:
+            self.add_error("quantity", "Give the quantity.")
+
+    def entry(self) -> tuple[Formula, float] | None:
+        quantity = self.cleaned_data.get("quantity")
+        return None if quantity is None else (self.cleaned_data["condition"] or TRUE, quantity)
+
+
+def condition_forms(car_line: CarLine, data: Any, initial: list[dict[str, Any]]) -> Any:
+    formset = forms.formset_factory(ConditionForm, extra=1)
+    return formset(data, initial=initial, form_kwargs={"read": formula_reader(car_line)})
+
+
+class GroupForm(forms.Form):
+    name = forms.CharField(label="Group", max_length=NAME_LENGTH)
+    members = forms.CharField(
+        label="Parts",
+        widget=forms.Textarea({"rows": 14, "class": "mono", "spellcheck": "false"}),
+        help_text="One part a line. For a resource, add how much of it one unit takes after a "
+        "semicolon, as in “P0012; 2.5”. Two columns pasted from a spreadsheet work too.",
+    )
+
+    def __init__(self, car_line: CarLine, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self._car_line = car_line
+
+    def clean_members(self) -> list[tuple[str, float]]:
+        names = self._car_line.parts.values_list("name", flat=True)
+        known = {name.casefold(): name for name in names}
+        members, problems = [], []
+        for number, line in enumerate(map(str.strip, self.cleaned_data["members"].split("\n")), 1):
+            if not line:
+                continue
+            split = None if line.casefold() in known else re.fullmatch(r"(.*)[;\t]([^;\t]*)", line)
+            name, usage = map(str.strip, split.groups() if split else (line, ""))
+            if name.casefold() not in known:
+                problems.append(f"Line {number}: there is no part {name[:NAME_LENGTH]}.")
+            elif re.fullmatch(r"[1-9]\d{0,2},\d{3}", usage):
+                problems.append(f"Line {number}: {usage} can be read two ways. Use no comma.")
+            else:
+                try:
+                    members.append((known[name.casefold()], float(usage.replace(",", ".") or 1)))
+                except ValueError:
+                    problems.append(f"Line {number}: the usage “{usage[:30]}” is not a number.")
+        if problems:
+            raise forms.ValidationError(problems[:20])
+        return members
+
+
+class StartForm(forms.Form):
+    version = forms.ModelChoiceField(
+        ForecastVersion.objects.none(),
+        label="Forecast",
+        empty_label=None,
+        help_text="If it cannot be built, the ranges are found for the nearest one that can.",
+    )
+    wide_percent = forms.FloatField(
+        label="Flag ranges wider than (% of their minimum)",
+        initial=round(100 * WIDE_SHARE),
+        min_value=0,
+        max_value=1e6,
+        help_text="The extra that a supplier who plans for the minimum could still deliver.",
+    )
+    time_limit = forms.FloatField(
+        label="Time limit (seconds)",
+        required=False,
+        min_value=0,
+        max_value=LONGEST_RUN,
+        help_text="Optional. A range still open at the limit is shown with both its bounds.",
+    )
+    practice = forms.BooleanField(
+        label="Compare with today’s practice",
+        required=False,
+        help_text="A least-squares point, plus or minus 10%, beside each proven range.",
+    )
+
+    def __init__(self, car_line: CarLine, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        versions = ForecastVersion.objects.filter(forecast__car_line=car_line)
+        self.versions = versions.select_related("forecast")
+        self.fields["version"].queryset = self.versions  # type: ignore[attr-defined]
+
+
+class NarrowForm(forms.Form):
+    formula = forms.CharField()
+    rate = forms.CharField(max_length=50)
+
+    def clean(self) -> None:
+        if self.errors:
+            raise forms.ValidationError("Enter the rate, in percent.")
+        try:
+            self.cleaned_data["formula"] = parse_formula(self.cleaned_data["formula"])
+            self.cleaned_data["rate"] = read_rate(self.cleaned_data["rate"], unit="percent")
+        except InputError as error:
+            raise forms.ValidationError(str(error)) from None
+        if self.cleaned_data["rate"] is None:
+            raise forms.ValidationError("Enter the rate, in percent.")
+
+
+class VolumeForm(forms.Form):
+    volume = forms.FloatField(required=False, min_value=0, max_value=1e12)

@@ -1,0 +1,120 @@
+"""How a range is shown: `{% load ranges %}`. `cars` is a volume, or None for figures per car."""
+
+import math
+from typing import Any
+
+from django import template
+from django.utils.html import format_html
+
+from forecasting.ui.bars import range_bar
+from forecasting.ui.numbers import compact, number, percent, whole
+from solver.engine.formula import Formula, Op
+from solver.engine.results import EXACT
+
+from ..reports import is_wide
+from ..services.bom import condition_text
+
+register = template.Library()
+register.filter(condition_text)
+
+
+@register.filter
+def amount(per_car: float | None, cars: float | None = None) -> str:
+    return number(per_car) if cars is None or per_car is None else whole(per_car * cars)
+
+
+@register.filter
+def is_fixed(found: Any) -> bool:
+    return bool(found.max_bound - found.min_bound <= 2 * EXACT)
+
+
+@register.filter
+def described(formula: Formula, descriptions: dict[str, str]) -> str:
+    """The formula in the words of its options' descriptions, if any has one."""
+    if not descriptions.keys() & set(formula.options):
+        return ""
+    words = {Op.AND: " and ", Op.OR: " or "}
+
+    def say(op: Op, operands: list[str]) -> str:
+        return (
+            f"no {operands[0]}" if op is Op.NOT else f"({words.get(op, f' {op} ').join(operands)})"
+        )
+
+    text = formula.fold(lambda code: descriptions.get(code, code), say)
+    return text[1:-1] if formula.code is None and text.startswith("(") else text
+
+
+@register.simple_tag
+def range_end(found: Any, end: str, cars: float | None = None, rates: bool = False) -> str:
+    """The value of a proven end. Of any other, the two bounds between which it lies."""
+    low, high = sorted((getattr(found, end), getattr(found, f"{end}_bound")))
+    if high - low <= EXACT:
+        return percent(getattr(found, end), 2) if rates else amount(getattr(found, end), cars)
+    # Rounded outwards, so that what is shown still holds the true end.
+    steps = 1e4 if cars is None else cars or 1
+    ends = math.floor(low * steps + 1e-9) / steps, math.ceil(high * steps - 1e-9) / steps
+    return format_html(
+        '<span class="unproven" title="Not proven: the true {} lies between these">{} to {}</span>',
+        end,
+        *(percent(each, 2) if rates else amount(each, cars) for each in ends),
+    )
+
+
+@register.simple_tag
+def width(found: Any, wide_share: float) -> str:
+    """As a share of the minimum, flagged if wide. Until it is proven, the width reached so far."""
+    spread = found.max - found.min
+    if spread <= EXACT:
+        return format_html('<span class="muted">{}</span>', "fixed" if found.exact else "open")
+    text = "from 0" if abs(found.min) <= EXACT else _share(spread / abs(found.min))
+    text = text if found.exact or text == "from 0" else f"≥ {text}"
+    if is_wide(found.min, found.max, wide_share):
+        return format_html('<span class="badge warning">Wide · {}</span>', text)
+    return text
+
+
+@register.simple_tag
+def row_bar(
+    found: Any, estimate: float | None = None, other: Any = None, top: float | None = None
+) -> str:
+    """On a track from 0 to `top`, by default the next whole unit per car."""
+    other_low, other_high = other or (None, None)
+    scale = top or max(1, math.ceil(found.max_bound - EXACT))
+    bar = range_bar(
+        found.min,
+        found.max,
+        scale,
+        outer_low=found.min_bound,
+        outer_high=found.max_bound,
+        mark=None if is_fixed(found) else estimate,
+        other_low=other_low,
+        other_high=other_high,
+    )
+    return bar if top else format_html('<div class="scaled">{}<i>{}</i></div>', bar, compact(scale))
+
+
+@register.simple_tag
+def beside_bar(found: Any, low: float, high: float) -> str:
+    """A range and another one under it, on a track that just holds both."""
+    return row_bar(found, other=(low, high), top=max(found.max_bound, high) or 1)
+
+
+@register.simple_tag
+def move_bar(move: Any) -> str:
+    if not move.before or not move.after:
+        return ""
+    low, high = move.before
+    return range_bar(*move.after, max(high, move.after[1]), other_low=low, other_high=high)
+
+
+@register.filter
+def narrower_than(found: Any, singles: tuple[float, float] | None) -> str:
+    """How much of the width of the summed single ranges the joint range is proven to save."""
+    if not singles or singles[1] - singles[0] <= EXACT:
+        return "–"
+    saved = 1 - (found.max_bound - found.min_bound) / (singles[1] - singles[0])
+    return f"{max(0.0, saved):.0%}"
+
+
+def _share(share: float) -> str:
+    return percent(share, 1 if share < 0.1 else 0) if share < 9.995 else f"{whole(share)}×"

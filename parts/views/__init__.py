@@ -1,0 +1,1 @@
+"""The pages of parts, groups and range runs."""

@@ -1,0 +1,61 @@
+"""Spreadsheets of the parts list, of a run's ranges, and of the mixes behind one range."""
+
+from django.core.exceptions import BadRequest
+from django.http import Http404, HttpRequest, HttpResponse
+from django.views.decorators.http import require_safe
+
+from forecasting.access import member_required
+from forecasting.models import CarLine
+from forecasting.reports.layout import about
+from forecasting.ui.downloads import attachment, chosen_format
+from sheets import write_tables
+
+from .. import services
+from ..files import export_parts
+from ..mixes import mix_table
+from ..reports import ranges_file
+from ..services.results import describe_inputs, ranges_report
+from .reading import Reading
+
+
+@member_required()
+@require_safe
+def parts_list(request: HttpRequest, car_line: CarLine) -> HttpResponse:
+    extension = chosen_format(request, "xlsx", "csv", "zip")
+    parts, groups = services.load_parts(car_line), services.load_groups(car_line)
+    notes = about("parts list", {"Car line": car_line.name})
+    content = export_parts(parts, groups, extension, notes)
+    return attachment(f"{car_line.name} parts", extension, content)
+
+
+@member_required()
+@require_safe
+def ranges(request: HttpRequest, car_line: CarLine, range_run_id: int) -> HttpResponse:
+    extension = chosen_format(request, "xlsx", "csv")
+    reading = Reading(request, car_line, range_run_id)
+    if reading.volume_form.errors:
+        raise BadRequest("The volume is not a number of cars.")
+    report = reading.at_volume(ranges_report(reading.range_run))
+    if supplier := request.GET.get("supplier", ""):
+        report = report.for_supplier(supplier)
+        if not report.parts:
+            raise Http404
+    name = f"{car_line.name} ranges {range_run_id} {supplier}"
+    return attachment(name, extension, ranges_file(report, extension))
+
+
+@member_required()
+@require_safe
+def mixes(request: HttpRequest, car_line: CarLine, range_run_id: int, row_id: int) -> HttpResponse:
+    extension = chosen_format(request, "xlsx", "csv")
+    reading = Reading(request, car_line, range_run_id)
+    row = reading.turn_to(row_id)
+    study = services.current_study(row)
+    if not study or not (detail := study.run.slices.get().detail):
+        raise Http404
+    inputs = describe_inputs(reading.range_run) | {"Slice": str(row.slice), "Part": row.name}
+    if study.step:
+        inputs["Forecast"] = str(study.step.version)
+    table = mix_table(detail.range, study.run.snapshot.parts[0])
+    content = write_tables([table], extension, about("mixes at both ends of a range", inputs))
+    return attachment(f"{row.name} mixes", extension, content)

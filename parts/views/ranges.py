@@ -1,0 +1,102 @@
+"""A range run's tables for one slice: parts, groups and suppliers, and today's practice."""
+
+from django.db.models import Count, F, Q
+from django.db.models.functions import Abs
+from django.http import HttpRequest, HttpResponse
+from django.views.decorators.http import require_safe
+
+from forecasting.access import member_required
+from forecasting.models import CarLine
+from forecasting.ui.tables import Table
+from solver.engine.results import EXACT
+from solver.models.ranges import RangeRowQuerySet
+
+from ..reports import practice_flags, practice_mape, sum_of_singles
+from ..services.results import part_results
+from .reading import Reading
+
+SORTS = {
+    "part": "name",
+    "supplier": "supplier",
+    "min": "min",
+    "max": "max",
+    "estimate": "estimate",
+    "width": "relative_width",
+}
+KINDS = {
+    "fixed": Q(exact=True, width__lte=EXACT),
+    "open": Q(exact=False, error=""),
+    "failed": ~Q(error=""),
+}
+
+
+@member_required()
+@require_safe
+def part_ranges(request: HttpRequest, car_line: CarLine, range_run_id: int) -> HttpResponse:
+    reading = Reading(request, car_line, range_run_id)
+    rows = reading.slice.rows.filter(is_group=False)
+    wide = rows.wider_than(reading.range_run.wide_share)
+    counts = rows.aggregate(
+        solved=Count("pk", filter=Q(error="")),
+        estimated=Count("estimate"),
+        supplied=Count("pk", filter=~Q(supplier="")),
+        **{kind: Count("pk", filter=condition) for kind, condition in KINDS.items()},
+    ) | {"wide": wide.count()}
+    show = request.GET.get("show", "")
+    shown = wide if show == "wide" else rows.filter(KINDS.get(show, Q()))
+    if supplier := request.GET.get("supplier", ""):
+        shown = shown.filter(supplier=supplier)
+    table = _row_table(request, shown)
+    return reading.render(
+        "parts/ranges.html", tab="parts", table=table, counts=counts, show=show, supplier=supplier
+    )
+
+
+@member_required()
+@require_safe
+def group_ranges(request: HttpRequest, car_line: CarLine, range_run_id: int) -> HttpResponse:
+    reading = Reading(request, car_line, range_run_id)
+    table = _row_table(request, reading.slice.rows.filter(is_group=True))
+    groups = {group.name: group for group in reading.run.snapshot.groups}
+    parts = reading.slice.rows.filter(is_group=False)
+    singles = {each.range.part: each.range for _, _, each in part_results(parts)} if groups else {}
+    suppliers = set(parts.order_by().values_list("supplier", flat=True).distinct())
+    for row in table:
+        row.size = len(groups[row.name].members)
+        row.is_supplier = row.name in suppliers
+        row.singles = sum_of_singles(groups[row.name], singles)
+    return reading.render("parts/group_ranges.html", tab="groups", table=table, groups=groups)
+
+
+@member_required()
+@require_safe
+def practice(request: HttpRequest, car_line: CarLine, range_run_id: int) -> HttpResponse:
+    reading = Reading(request, car_line, range_run_id)
+    parts = reading.slice.rows.filter(is_group=False)
+    results = [each for _, _, each in part_results(parts)]
+    judged = [
+        {"part": each.range.part, **practice_flags(each.practice, each.range)._asdict()}
+        for each in results
+        if each.practice
+    ]
+    flagged = {flag: [each for each in judged if each[flag]] for flag in ("shortage", "excess")}
+    show = request.GET.get("show", "")
+    table = Table(request, flagged.get(show, judged), search=["part"], sorts={"part": "part"})
+    rows = {row.name: row for row in parts.filter(name__in=[each["part"] for each in table])}
+    return reading.render(
+        "parts/practice.html",
+        tab="practice",
+        table=table,
+        rows=[(rows[each["part"]], each) for each in table],
+        show=show,
+        flagged=flagged,
+        compared=len(judged),
+        skipped=len(results) - len(judged),
+        mape=practice_mape(results),
+    )
+
+
+def _row_table(request: HttpRequest, rows: RangeRowQuerySet) -> Table:
+    found = rows.search(request.GET.get("q", "")).defer("min_steps_data", "max_steps_data")
+    ranked = found.alias(relative_width=F("width") / (Abs("min") + EXACT))
+    return Table(request, ranked, sorts=SORTS)

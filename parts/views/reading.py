@@ -1,0 +1,80 @@
+"""How a range run is being read: which slice, and per car or in units."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+
+from forecasting.models import CarLine
+from solver.models import RangeRow, RunSlice
+
+from ..forms import VolumeForm
+from ..reports import RangesReport
+from ..services.results import is_provisional
+from .history import range_runs_of
+
+
+class Reading:
+    """Set by the parameters `slice` (a position), `unit` and `volume`."""
+
+    def __init__(self, request: HttpRequest, car_line: CarLine, range_run_id: int) -> None:
+        self.request, self.car_line = request, car_line
+        self.range_run = get_object_or_404(range_runs_of(car_line), pk=range_run_id)
+        self.run = self.range_run.run
+        self.slices = list(self.run.slices.all())
+        by_position = {str(each.position): each for each in self.slices}
+        self.slice: RunSlice = by_position.get(request.GET.get("slice", ""), self.slices[0])
+        self.volume_form = VolumeForm(request.GET)
+        self.volume_form.is_valid()
+        self.given_volume: float | None = self.volume_form.cleaned_data.get("volume")
+        self.wants_units = request.GET.get("unit") == "units"
+
+    @property
+    def cars(self) -> float | None:
+        """What to multiply by, or None to show figures per car."""
+        if not self.wants_units or self.volume_form.errors:
+            return None
+        return self.slice.volume if self.given_volume is None else self.given_volume
+
+    def turn_to(self, row_id: int) -> RangeRow:
+        row = get_object_or_404(self.run.rows, pk=row_id)
+        self.slice = row.slice
+        return row
+
+    def at_volume(self, report: RangesReport) -> RangesReport:
+        return report if self.given_volume is None else report.at_volume(self.given_volume)
+
+    @property
+    def query(self) -> str:
+        """Carries the reading over to another page of the run."""
+        kept: dict[str, Any] = {name: self.request.GET.get(name) for name in ("unit", "volume")}
+        kept["slice"] = self.slice.position
+        return urlencode({name: value for name, value in kept.items() if value})
+
+    @property
+    def volume_query(self) -> str:
+        """Puts a download in units at the volume typed in. Otherwise it has the stored ones."""
+        return "" if self.given_volume is None else f"&volume={self.given_volume:f}"
+
+    @property
+    def provisional(self) -> bool:
+        return is_provisional(self.slice, self.run.settings.gap)
+
+    @property
+    def unsolved_slices(self) -> list[RunSlice]:
+        return [each for each in self.slices if each.error]
+
+    @property
+    def repaired_slices(self) -> list[RunSlice]:
+        return [each for each in self.slices if each.repaired]
+
+    def render(self, template: str, **context: Any) -> HttpResponse:
+        shared = {
+            "car_line": self.car_line,
+            "range_run": self.range_run,
+            "run": self.run,
+            "reading": self,
+            "cars": self.cars,
+        }
+        return render(self.request, template, shared | context)
