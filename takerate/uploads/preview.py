@@ -91,7 +91,7 @@ def _cautions(plan: Plan, tables: Mapping[str, Changes]) -> Iterator[str]:
             yield f"{title}: {fate} what the files leave out: {names}."
     rules, car_line = plan.bundle.rules, plan.car_line
     if rules and car_line and tables["Options"].removed and car_line.forecasts.exists():
-        yield "A stored forecast with rates for a removed option must be edited before its next check."
+        yield "A forecast with rates for a removed option must be edited before its next check."
 
 
 def _lines(slices: Sequence[Slice]) -> dict[str, str]:

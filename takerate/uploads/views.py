@@ -84,7 +84,7 @@ def template(request: HttpRequest, name: str) -> HttpResponse:
         raise Http404
     table, extension = name.split(".")
     stem = "takerate-template" if table == "all" else table
-    return attachment(export_template(table, extension), stem, extension)
+    return attachment(stem, extension, export_template(table, extension))
 
 
 def _act(request: HttpRequest, upload: Upload, form: UploadForm) -> HttpResponse:
