@@ -35,6 +35,9 @@ class Check(Result):
     def get_absolute_url(self) -> str:
         return reverse("forecasting:check", args=[self.car_line_id, self.pk])
 
+    def slice_url(self, position: int) -> str:
+        return reverse("forecasting:check_slice", args=[self.car_line_id, self.pk, position])
+
 
 class Audit(Result):
     parts_revision = models.PositiveIntegerField()

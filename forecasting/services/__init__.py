@@ -3,11 +3,13 @@
 from .car_lines import create_car_line
 from .diffs import diff_rule_sets, diff_slices, diff_texts
 from .line_edits import LineEdit, LineEditError, edit_lines
+from .repairs import accept_repair, check_report, checked_slice, has_repair
 from .rule_edits import (
     delete_family,
     delete_option,
     delete_rule,
     read_formula,
+    rules_naming,
     save_family,
     save_option,
     save_rule,
@@ -19,7 +21,13 @@ from .rule_sets import (
     store_forced_options,
     store_rule_set,
 )
-from .starting import ask_allowed_range, require_known_options, start_audit, start_check
+from .starting import (
+    ask_allowed_range,
+    last_settings,
+    require_known_options,
+    start_audit,
+    start_check,
+)
 from .text import storable, storable_name
 from .versions import (
     add_joint_rate,

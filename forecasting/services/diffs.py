@@ -63,6 +63,11 @@ class SliceDiff:
     lines: list[LineDiff]  # those that differ, biggest move first
     unchanged: int
 
+    @property
+    def reshaped(self) -> bool:
+        """Whether the slice is new, dropped, or has another volume."""
+        return not self.before or not self.after or self.before.volume != self.after.volume
+
 
 def diff_texts(before: Mapping[str, str], after: Mapping[str, str]) -> Changes:
     both = [Difference(name, before[name], text) for name, text in after.items() if name in before]
@@ -81,33 +86,31 @@ def diff_rule_sets(before: RuleSet, after: RuleSet) -> RuleSetDiff:
     return RuleSetDiff(*map(diff_texts, _describe(before), _describe(after)))
 
 
-def diff_slices(before: Sequence[Slice], after: Sequence[Slice]) -> list[SliceDiff]:
+def diff_slices(
+    before: Sequence[Slice], after: Sequence[Slice], *, with_equal: bool = False
+) -> list[SliceDiff]:
     """The slices whose lines or volume differ, matched by market and period."""
     old, new = ({(each.market, each.period): each for each in side} for side in (before, after))
-    diffs = (_diff_slice(slice_label(*key), old.get(key), new.get(key)) for key in new | old)
-    return [
-        diff
-        for diff in diffs
-        if diff.lines
-        or not diff.before
-        or not diff.after
-        or diff.before.volume != diff.after.volume
-    ]
+    diffs = (
+        _diff_slice(slice_label(*key), old.get(key), new.get(key), with_equal) for key in new | old
+    )
+    return [diff for diff in diffs if diff.lines or diff.reshaped]
 
 
-def _diff_slice(label: str, before: Slice | None, after: Slice | None) -> SliceDiff:
+def _diff_slice(
+    label: str, before: Slice | None, after: Slice | None, with_equal: bool
+) -> SliceDiff:
     old, new = (
         {(line.formula, line.source): line for line in (side.lines if side else ())}
         for side in (before, after)
     )
-    lines = new | old
-    moved = [
+    pairs = [
         LineDiff(line.label, line.source, old.get(key), new.get(key))
-        for key, line in lines.items()
-        if old.get(key) != new.get(key)
+        for key, line in (new | old).items()
     ]
-    moved.sort(key=lambda each: -abs(each.change or 0))
-    return SliceDiff(label, before, after, moved, len(lines) - len(moved))
+    pairs.sort(key=lambda each: -abs(each.change or 0))
+    moved = [each for each in pairs if each.before != each.after]
+    return SliceDiff(label, before, after, pairs if with_equal else moved, len(pairs) - len(moved))
 
 
 def _describe(rules: RuleSet) -> tuple[dict[str, str], ...]:

@@ -1,14 +1,17 @@
 """Typed changes to the lines of one slice, as the editing grid sends them."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from decimal import Decimal, DecimalException
 from typing import Any
 
 from django.contrib.auth.models import User
 
+from sheets.cells import Cell
+from sheets.numbers import parse_number
+from sheets.problems import UnreadableError
 from solver.engine import ForecastLine, Formula, InputError, merge_sources
 
+from ..files import read_rate
 from ..models import ForecastVersion
 from .rule_edits import formula_reader
 from .text import some_of
@@ -83,7 +86,7 @@ def _edited(
     cells: dict[str, Any] = {}
     for name in ("rate", "low", "high"):
         if (text := getattr(edit, name)) is not None:
-            cells[name] = _number(text.strip().removesuffix("%"), f"{label}: the {name}", 100)
+            cells[name] = _read(_percent, text, f"{label}, {name}")
         else:
             cells[name] = getattr(old, name, None)
     if all(value is None for value in cells.values()):
@@ -92,21 +95,23 @@ def _edited(
         return None
     weight = old.weight if old else None
     if edit.weight is not None:
-        weight = _number(edit.weight, f"{label}: the weight")
+        weight = _read(_plain_number, edit.weight, f"{label}, weight")
     locked = bool(old and old.locked) if edit.locked is None else edit.locked
     return ForecastLine(
         formula, **cells, weight=1.0 if weight is None else weight, locked=locked, source=source
     )
 
 
-def _number(text: str, place: str, unit: int = 1) -> float | None:
-    """Decimal arithmetic, so that 12.3% is the same float as 0.123."""
-    if not text.strip():
-        return None
+def _read(reader: Callable[[str], float | None], text: str, place: str) -> float | None:
     try:
-        number = Decimal(text.replace(",", ".")) / unit
-    except DecimalException:
-        number = Decimal("NaN")
-    if not number.is_finite() or "_" in text:
-        raise InputError(f"{place} “{text.strip()[:30]}” is not a number.")
-    return float(number) + 0.0  # no negative zero
+        return reader(text) if text.strip() else None
+    except (InputError, UnreadableError) as error:
+        raise InputError(f"{place} “{text.strip()[:30]}”: {error}") from None
+
+
+def _percent(text: str) -> float | None:
+    return read_rate(text, "percent")
+
+
+def _plain_number(text: str) -> float:
+    return parse_number(Cell(text.strip()))[0]

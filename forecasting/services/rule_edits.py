@@ -7,9 +7,12 @@ from itertools import count
 from django.contrib.auth.models import User
 from django.db import transaction
 
+from sheets.cells import Cell, tidy
+from sheets.problems import UnreadableError
 from solver.engine import Formula, InputError, parse_formula
 from solver.engine.formula import quote_code
 
+from ..files.codes import Codes
 from ..models import CarLine, Family, Option, Rule
 from ..signals import option_deleting, option_renamed
 from .rule_sets import load_options
@@ -24,21 +27,14 @@ def read_formula(car_line: CarLine, text: str, place: str = "The formula") -> Fo
 
 def formula_reader(car_line: CarLine) -> Callable[[str, str], Formula]:
     """`read_formula` for many texts, at the cost of one look at the options."""
-    known = load_options(car_line)
-    spellings: dict[str, list[str]] = {}
-    for code in known.options:
-        spellings.setdefault(code.casefold(), []).append(code)
-
-    def spelled(code: str) -> str:
-        matches = spellings.get(code.casefold(), [])
-        return matches[0] if len(matches) == 1 else code
+    codes = Codes(car_line.options.values_list("code", flat=True))
 
     def read(text: str, place: str) -> Formula:
-        if (code := spelled(storable(text, place).strip())) in known.index:
-            return Formula.option(code)
-        formula = parse_formula(text).renamed(spelled)
-        known.require(formula.options, place)
-        return formula
+        try:
+            return codes.formula(Cell(tidy(storable(text, place))))
+        except UnreadableError as error:
+            parse_formula(text)  # a syntax error goes out as itself, with its position
+            raise InputError(f"{place}: {error}") from None
 
     return read
 
@@ -48,10 +44,8 @@ def save_option(option: Option, user: User | None = None) -> Option:
     """Store a new or changed option. A new code follows into rules, markets and forecasts."""
     car_line = option.car_line
     car_line.lock()
-    option.code = storable_name(option.code.strip(), "The option code")
+    option.code = _free_name(option, "code", "an option")
     storable(option.description, "The description")
-    if car_line.options.filter(code=option.code).exclude(pk=option.pk).exists():
-        raise InputError(f"There is already an option {option.code}.")
     if option.family and option.family.car_line_id != car_line.pk:
         raise InputError(f"{car_line} has no such family.")
     before = car_line.options.filter(pk=option.pk).first()
@@ -81,9 +75,7 @@ def save_family(family: Family, options: Sequence[str] | None = None) -> Family:
     """Store a new or changed family. `options`, if given, become its only members."""
     car_line = family.car_line
     car_line.lock()
-    family.name = storable_name(family.name.strip(), "The family's name")
-    if car_line.families.filter(name=family.name).exclude(pk=family.pk).exists():
-        raise InputError(f"There is already a family {family.name}.")
+    family.name = _free_name(family, "name", "a family")
     before = load_options(car_line)
     family.save()
     if options is not None:
@@ -110,11 +102,10 @@ def save_rule(rule: Rule) -> Rule:
     """Store a new or changed rule. One without a name gets the next free R number."""
     car_line = rule.car_line
     car_line.lock()
-    others = set(car_line.rules.exclude(pk=rule.pk).values_list("name", flat=True))
-    free_names = (f"R{number}" for number in count(len(others) + 1) if f"R{number}" not in others)
-    rule.name = storable_name(rule.name.strip() or next(free_names), "The rule's id")
-    if rule.name in others:
-        raise InputError(f"There is already a rule {rule.name}.")
+    if not rule.name.strip():
+        taken = {name.upper() for name in car_line.rules.values_list("name", flat=True)}
+        rule.name = next(f"R{at}" for at in count(len(taken) + 1) if f"R{at}" not in taken)
+    rule.name = _free_name(rule, "name", "a rule")
     storable(rule.description, "The description")
     rule.formula = str(read_formula(car_line, rule.formula, f"Rule {rule.name}"))
     if not car_line.rules.filter(pk=rule.pk, name=rule.name, formula=rule.formula).exists():
@@ -132,6 +123,16 @@ def delete_rule(rule: Rule) -> None:
 def rules_naming(car_line: CarLine, code: str) -> list[Rule]:
     candidates = car_line.rules.filter(formula__contains=quote_code(code))
     return [rule for rule in candidates if code in parse_formula(rule.formula).options]
+
+
+def _free_name(row: Option | Family | Rule, field: str, kind: str) -> str:
+    """Files ignore letter case, so two names that differ only in it would not import again."""
+    name = storable_name(tidy(getattr(row, field)), f"The {field} of {kind}")
+    others = type(row).objects.filter(car_line=row.car_line).exclude(pk=row.pk)
+    for other in others.values_list(field, flat=True):
+        if other.casefold() == name.casefold():
+            raise InputError(f"There is already {kind} {other}.")
+    return name
 
 
 def _rename_everywhere(car_line: CarLine, old: str, new: str, user: User | None) -> None:

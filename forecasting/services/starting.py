@@ -12,7 +12,7 @@ from solver import runs
 from solver.engine import Formula, InputError, RuleSet, Settings, Slice, UnknownOptionError
 
 from ..extensions import part_sources
-from ..models import Audit, CarLine, Check, ForecastVersion, RateQuestion
+from ..models import Audit, CarLine, Check, Forecast, ForecastVersion, RateQuestion
 from .rule_sets import load_rule_set
 from .text import some_of
 from .versions import load_slice, load_slices
@@ -32,6 +32,11 @@ def start_check(
             version=version,
             run=runs.start_check(rules, slices, settings, user=user),
         )
+
+
+def last_settings(forecast: Forecast) -> Settings:
+    check = Check.objects.filter(version__forecast=forecast).select_related("run").first()
+    return check.run.settings if check else _DEFAULTS
 
 
 def start_audit(car_line: CarLine, user: User | None, settings: Settings = _DEFAULTS) -> Audit:

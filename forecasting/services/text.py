@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from sheets.records import name_fault
 from solver.engine import InputError
 
 from ..models import NAME_LENGTH
@@ -21,6 +22,8 @@ def storable_name(text: str, what: str, *, required: bool = True) -> str:
         raise InputError(f"{what} is missing.")
     if len(storable(text, what)) > NAME_LENGTH:
         raise InputError(f"{what} is longer than {NAME_LENGTH} characters: {text[:30]}…")
+    if text and (fault := name_fault(text)):
+        raise InputError(f"{what}: {fault}")
     return text
 
 

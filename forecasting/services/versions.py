@@ -117,6 +117,7 @@ def load_slice(version: ForecastVersion, position: int) -> Slice:
 
 def _store_slices(forecast: Forecast, slices: Mapping[int, Slice]) -> list[ForecastSlice]:
     for each in slices.values():
+        merge_sources(each.lines)  # refuses sources that lock a line at different rates
         if not 0 <= (each.volume or 0) < math.inf:
             place = slice_label(each.market, each.period)
             raise InputError(f"{place}: the volume must be a number of zero or more.")

@@ -1,0 +1,169 @@
+"""The forms of the forecasting pages. The services behind them do the real validation."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
+from typing import Any
+
+from django import forms
+
+from solver.engine import FormulaSyntaxError, InputError, RuleSet, Settings
+
+from .models import NAME_LENGTH, CarLine, Family, ForecastSlice
+
+
+def _description() -> forms.CharField:
+    return forms.CharField(required=False, widget=forms.Textarea({"rows": 2}))
+
+
+def _codes(label: str, help_text: str, rows: int = 3) -> forms.CharField:
+    widget = forms.Textarea({"rows": rows, "class": "mono", "spellcheck": "false"})
+    return forms.CharField(label=label, help_text=help_text, required=False, widget=widget)
+
+
+class ServiceForm(forms.Form):
+    syntax_error: FormulaSyntaxError | None = None
+
+    @contextmanager
+    def showing_refusal(self, field: str | None = None) -> Iterator[None]:
+        """Turn a service's refusal into an error on the form, which keeps what was typed."""
+        try:
+            yield
+        except FormulaSyntaxError as error:
+            self.syntax_error = error
+            self.add_error("formula", f"{error.cause} at character {error.position + 1}.")
+        except InputError as error:
+            self.add_error(field, str(error))
+
+
+class NameForm(ServiceForm):
+    name = forms.CharField(max_length=NAME_LENGTH)
+
+
+class CarLineForm(NameForm):
+    description = _description()
+
+
+class OptionForm(ServiceForm):
+    code = forms.CharField(max_length=NAME_LENGTH, widget=forms.TextInput({"class": "mono"}))
+    family = forms.ModelChoiceField(Family.objects.none(), required=False, empty_label="No family")
+    description = _description()
+
+    def __init__(self, car_line: CarLine, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["family"].queryset = car_line.families.order_by("name")  # type: ignore[attr-defined]
+
+
+class FamilyForm(NameForm):
+    exactly_one = forms.TypedChoiceField(
+        label="Every car has",
+        choices=[(True, "Exactly one of these options"), (False, "At most one of these options")],
+        coerce=lambda text: text == "True",
+        widget=forms.RadioSelect,
+    )
+    options = _codes("Options", "Option codes, one per line or separated by commas.", rows=8)
+
+
+class RuleForm(ServiceForm):
+    name = forms.CharField(
+        label="Id", max_length=NAME_LENGTH, required=False, help_text="Left empty, it is numbered."
+    )
+    formula = forms.CharField(
+        widget=forms.Textarea({"rows": 5, "class": "mono", "spellcheck": "false"}),
+        help_text="Every car must satisfy it.",
+    )
+    description = _description()
+
+
+class MarketForm(ServiceForm):
+    market = forms.CharField(
+        max_length=NAME_LENGTH,
+        required=False,
+        widget=forms.TextInput({"list": "markets"}),
+        help_text="As the forecast spells it. Leave it empty for a forecast without markets.",
+    )
+    on = _codes("Always on", "Option codes, one per line or separated by commas.")
+    off = _codes("Never offered", "Clear both lists to free the market.")
+
+    def forced(self, known: RuleSet) -> dict[str, bool]:
+        on, off = (read_codes(self.cleaned_data[name], known) for name in ("on", "off"))
+        if both := [code for code in on if code in off]:
+            raise InputError(f"{both[0]} cannot be both always on and never offered.")
+        return dict.fromkeys(on, True) | dict.fromkeys(off, False)
+
+
+class FormulaForm(ServiceForm):
+    formula = forms.CharField(
+        label="Option or formula",
+        widget=forms.TextInput({"class": "mono", "spellcheck": "false", "autocomplete": "off"}),
+    )
+
+
+class VolumesForm(ServiceForm):
+    def __init__(self, slices: Sequence[ForecastSlice], *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        for each in slices:
+            self.fields[str(each.position)] = forms.FloatField(
+                label=str(each),
+                required=False,
+                min_value=0,
+                max_value=1e12,
+                initial=None if each.volume is None else f"{each.volume:.15g}",
+            )
+
+
+class SettingsForm(ServiceForm):
+    space = forms.ChoiceField(
+        label="Total volume",
+        choices=[
+            ("hull", "Fixed (hull): the repaired families add up to 100%"),
+            ("cone", "Free (cone): only the proportions between rates count"),
+        ],
+        widget=forms.RadioSelect,
+    )
+    tolerance = forms.FloatField(
+        min_value=0,
+        max_value=1,
+        help_text="How far each rate may be off and still pass. 0.0005 forgives rounding to 0.1%.",
+    )
+    time_limit = forms.FloatField(
+        label="Time limit, in seconds",
+        min_value=0,
+        max_value=7 * 24 * 3600,
+        required=False,
+        help_text="For each slice. At the limit you get both bounds on the distance.",
+    )
+    gap = forms.FloatField(
+        min_value=0, help_text="Stop once the two bounds on the distance are this close."
+    )
+    oracle = forms.ChoiceField(
+        choices=[
+            ("auto", "Automatic"),
+            ("compiled", "Compiled rules"),
+            ("search", "Search"),
+            ("milp", "Integer program (MILP)"),
+        ],
+        help_text="How buildable cars are found. Automatic is nearly always the fastest.",
+    )
+    milp_solver = forms.ChoiceField(
+        label="MILP solver",
+        choices=[("highs", "HiGHS"), ("cbc", "CBC"), ("gurobi", "Gurobi"), ("cplex", "CPLEX")],
+        help_text="Gurobi and CPLEX must be installed on the workers.",
+    )
+
+    def __init__(self, settings: Settings, *args: Any) -> None:
+        super().__init__(*args, initial=asdict(settings))
+
+
+def read_codes(text: str, known: RuleSet) -> list[str]:
+    """Codes one per line, or separated by commas or spaces where a line is not itself a code."""
+    codes = {code.casefold(): code for code in known.options}
+    found: list[str] = []
+    for line in filter(None, map(str.strip, text.splitlines())):
+        words = [line] if line.casefold() in codes else re.findall(r"[^,;\s]+", line)
+        found += [
+            each if each in known.index else codes.get(each.casefold(), each) for each in words
+        ]
+    known.require(found, "The list")
+    return list(dict.fromkeys(found))

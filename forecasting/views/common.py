@@ -1,0 +1,97 @@
+"""Look-ups and small pieces that several pages share."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any
+
+from django.contrib import messages
+from django.http import Http404, HttpRequest, QueryDict
+from django.shortcuts import get_object_or_404
+
+from solver.engine import Family, InputError, Rule, RuleSet
+from solver.models import Run
+from solver.packing import unpack
+
+from ..models import CarLine, Check, ForecastSlice, ForecastVersion
+
+
+def version_of(car_line: CarLine, version_id: int) -> ForecastVersion:
+    versions = ForecastVersion.objects.select_related("forecast", "parent")
+    version = get_object_or_404(versions, forecast__car_line=car_line, pk=version_id)
+    version.forecast.car_line = car_line
+    return version
+
+
+def check_of(car_line: CarLine, check_id: int) -> Check:
+    checks = car_line.checks.select_related("run__created_by", "version__forecast")
+    return get_object_or_404(checks, pk=check_id)
+
+
+def whole_number(parameters: QueryDict, name: str) -> int | None:
+    text = parameters.get(name) or ""
+    if not text:
+        return None
+    if not (text.isascii() and text.isdigit() and len(text) < 10):
+        raise Http404(f"{name} must be a whole number.")
+    return int(text)
+
+
+def slice_context(request: HttpRequest, version: ForecastVersion) -> dict[str, Any]:
+    """The version, its slices, and the one that `?slice=` picks."""
+    slices: list[ForecastSlice] = list(version.slices.all())
+    position = whole_number(request.GET, "slice") or 0
+    if position >= len(slices):
+        raise Http404("This version has no such slice.")
+    return {"version": version, "slices": slices, "slice": slices[position]}
+
+
+def posted(request: HttpRequest) -> QueryDict | None:
+    return request.POST if request.method == "POST" else None
+
+
+def user_of(request: HttpRequest) -> Any:
+    """Sign-in is required everywhere, so this is never anonymous."""
+    return request.user
+
+
+@contextmanager
+def showing_refusal(request: HttpRequest) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        messages.error(request, str(error))
+
+
+def snapshot_rules(run: Run) -> RuleSet:
+    """The rules as the run saw them. A live page asks every second, so they are parsed once."""
+    return _unpacked_rules(bytes(run.snapshot.rules_data))
+
+
+@lru_cache(maxsize=4)
+def _unpacked_rules(data: bytes) -> RuleSet:
+    return unpack(RuleSet, data)
+
+
+def family_names(rules: RuleSet) -> dict[str, str]:
+    return {code: family.name for family in rules.families for code in family.options}
+
+
+@dataclass(frozen=True)
+class Reasons:
+    """The rules and families behind a conflict or a finding."""
+
+    rules: list[Rule]
+    families: list[Family]
+
+
+class ReasonFinder:
+    def __init__(self, rules: RuleSet) -> None:
+        self._rules = {rule.id: rule for rule in rules.rules}
+        self._families = {family.name: family for family in rules.families}
+
+    def __call__(self, rules: Iterable[str], families: Iterable[str]) -> Reasons:
+        return Reasons(
+            [self._rules[name] for name in rules], [self._families[name] for name in families]
+        )

@@ -1,0 +1,53 @@
+"""Models, forecasts and results as files. `?format=` picks the kind, and defaults to XLSX."""
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect
+
+from ..access import member_required
+from ..files import MODEL_FORMATS, export_forecast, export_model
+from ..models import CarLine
+from ..reports import audit_file, check_file
+from ..services import check_report, load_rule_set, load_slices
+from ..ui.downloads import attachment, chosen_format
+from .common import check_of, showing_refusal, version_of
+
+TABLE_FORMATS = ("xlsx", "csv")
+
+
+@member_required()
+def model(request: HttpRequest, car_line: CarLine) -> HttpResponse:
+    kind, about = chosen_format(request, *MODEL_FORMATS), {"Car line": car_line.name}
+    with showing_refusal(request):
+        content = export_model(load_rule_set(car_line), kind, about)
+        return attachment(f"{car_line.name} model", kind, content)
+    return redirect("forecasting:rules", car_line.pk)
+
+
+@member_required()
+def forecast(request: HttpRequest, car_line: CarLine, version_id: int) -> HttpResponse:
+    version, kind = version_of(car_line, version_id), chosen_format(request, *TABLE_FORMATS)
+    about = {"Car line": car_line.name, "Forecast": str(version), "Note": version.note}
+    content = export_forecast(load_slices(version), kind, about)
+    return attachment(f"{version.forecast.name} v{version.number}", kind, content)
+
+
+@member_required()
+def repair(request: HttpRequest, car_line: CarLine, check_id: int) -> HttpResponse:
+    check, kind = check_of(car_line, check_id), chosen_format(request, *TABLE_FORMATS)
+    name = f"{check.version.forecast.name} v{check.version.number} repair"
+    return attachment(name, kind, check_file(check_report(check), kind))
+
+
+@member_required()
+def audit(request: HttpRequest, car_line: CarLine, audit_id: int) -> HttpResponse:
+    audit, kind = (
+        get_object_or_404(car_line.audits, pk=audit_id),
+        chosen_format(request, *TABLE_FORMATS),
+    )
+    if audit.run.audit is None:
+        raise Http404("This audit has no result.")
+    about = {"Car line": car_line.name, "Audited": f"{audit.run.created_at:%Y-%m-%d %H:%M %Z}"}
+    if audit.out_of_date:
+        about["Out of date"] = "The rules or parts have changed since this audit."
+    content = audit_file(audit.run.snapshot.rules, audit.run.audit, kind, about)
+    return attachment(f"{car_line.name} audit", kind, content)

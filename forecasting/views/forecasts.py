@@ -1,0 +1,67 @@
+"""A car line's forecasts, and the history of one."""
+
+from django.contrib import messages
+from django.db.models import Count, Sum
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.views.decorators.http import require_POST
+
+from solver.engine import Slice
+
+from ..access import EDITOR, member_required
+from ..forms import NameForm
+from ..models import CarLine
+from ..services import create_forecast
+from ..ui.tables import Table
+from .common import posted, user_of
+from .standings import latest_versions, with_standings
+
+
+@member_required()
+def forecasts(request: HttpRequest, car_line: CarLine) -> HttpResponse:
+    versions = latest_versions(car_line).annotate(
+        slice_count=Count("slices"), volume=Sum("slices__volume")
+    )
+    table = Table(request, versions.order_by("-id"), search=["forecast__name"], per_page=25)
+    context = {"car_line": car_line, "table": table, "rows": with_standings(table)}
+    return render(request, "forecasting/forecasts.html", context)
+
+
+@member_required(EDITOR)
+def new_forecast(request: HttpRequest, car_line: CarLine) -> HttpResponse:
+    form = NameForm(posted(request))
+    if form.is_valid():
+        with form.showing_refusal():
+            name, user = form.cleaned_data["name"], user_of(request)
+            version = create_forecast(car_line, name, [Slice(())], user, "Started empty")
+            return redirect("forecasting:edit_version", car_line.pk, version.pk)
+    return render(request, "forecasting/new_forecast.html", {"car_line": car_line, "form": form})
+
+
+@member_required()
+def history(request: HttpRequest, car_line: CarLine, forecast_id: int) -> HttpResponse:
+    forecast = get_object_or_404(car_line.forecasts, pk=forecast_id)
+    form = NameForm(posted(request), initial={"name": forecast.name})
+    if form.is_valid():
+        forecast.name = form.cleaned_data["name"]
+        forecast.save(update_fields=["name"])
+        return redirect(forecast)
+    table = Table(request, forecast.versions.select_related("parent"), per_page=25)
+    context = {
+        "car_line": car_line,
+        "forecast": forecast,
+        "latest": forecast.latest,
+        "form": form,
+        "table": table,
+        "rows": with_standings(table),
+    }
+    return render(request, "forecasting/history.html", context)
+
+
+@member_required(EDITOR)
+@require_POST
+def delete(request: HttpRequest, car_line: CarLine, forecast_id: int) -> HttpResponse:
+    forecast = get_object_or_404(car_line.forecasts, pk=forecast_id)
+    forecast.delete()
+    messages.success(request, f"Deleted {forecast.name}.")
+    return redirect("forecasting:forecasts", car_line.pk)

@@ -1,0 +1,139 @@
+"""One version of a forecast: its lines and sources, its volumes, and the rates it allows."""
+
+from dataclasses import replace
+from typing import Any
+
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+
+from solver.engine import ForecastLine, RuleSet, Slice, merge_sources
+from solver.engine.results import EXACT
+from solver.models import RunSlice
+
+from ..access import EDITOR, member_required
+from ..forms import FormulaForm, VolumesForm
+from ..models import CarLine, RateQuestion
+from ..reports import source_spreads
+from ..services import (
+    ask_allowed_range,
+    load_options,
+    load_slice,
+    load_slices,
+    read_formula,
+    revise_version,
+)
+from ..ui.tables import Table
+from .common import family_names, posted, slice_context, user_of, version_of
+from .standings import standings
+
+_SORTS = {name: name for name in ("label", "family", "rate", "spread")}
+
+
+@member_required()
+def version(request: HttpRequest, car_line: CarLine, version_id: int) -> HttpResponse:
+    version = version_of(car_line, version_id)
+    context = slice_context(request, version)
+    given = load_slice(version, context["slice"].position)
+    sources = list(dict.fromkeys(line.source for line in given.lines))
+    table = Table(
+        request,
+        _line_rows(given, sources, load_options(car_line)),
+        search=["label", "family", "description"],
+        sorts=_SORTS,
+        default="-spread" if len(sources) > 1 else "",
+    )
+    context |= {
+        "car_line": car_line,
+        "latest": version.forecast.latest,
+        "given": given,
+        "sources": sources if len(sources) > 1 else [],
+        "table": table,
+        "standings": standings(version.checks.all()[:5]),
+    }
+    return render(request, "forecasting/version.html", context)
+
+
+@member_required(EDITOR)
+def volumes(request: HttpRequest, car_line: CarLine, version_id: int) -> HttpResponse:
+    version = version_of(car_line, version_id)
+    slices = list(version.slices.all())
+    form = VolumesForm(slices, posted(request))
+    if form.is_valid():
+        typed = {each.position: form.cleaned_data[str(each.position)] for each in slices}
+        moved = [each.position for each in slices if each.volume != typed[each.position]]
+        changed = {
+            position: replace(each, volume=typed[position])
+            for position, each in zip(moved, load_slices(version, moved), strict=True)
+        }
+        if changed:
+            version = revise_version(version, changed, user_of(request), "Changed the volumes")
+            messages.success(request, f"Saved as version {version.number}.")
+        return redirect(version)
+    context = {"car_line": car_line, "version": version, "form": form}
+    return render(request, "forecasting/volumes.html", context)
+
+
+@member_required()
+def allowed_range(request: HttpRequest, car_line: CarLine, version_id: int) -> HttpResponse:
+    version = version_of(car_line, version_id)
+    context = slice_context(request, version)
+    position = context["slice"].position
+    form = FormulaForm(posted(request), initial={"formula": request.GET.get("formula", "")})
+    if form.is_valid():
+        with form.showing_refusal("formula"):
+            formula = read_formula(car_line, form.cleaned_data["formula"])
+            return redirect(ask_allowed_range(version, position, formula, user_of(request)))
+    questions = car_line.ratequestions.filter(version=version, position=position)
+    table = Table(request, questions.select_related("run"), per_page=20)
+    runs = [question.run_id for question in table]
+    answers = {row.run_id: row for row in RunSlice.objects.filter(run__in=runs)}
+    lines = {str(line.formula): line for line in merge_sources(load_slice(version, position).lines)}
+    context |= {
+        "car_line": car_line,
+        "form": form,
+        "table": table,
+        "rows": [_answer(each, answers[each.run_id], lines.get(each.formula)) for each in table],
+        "live": any(question.run.active for question in table),
+    }
+    return render(request, "forecasting/allowed_range.html", context)
+
+
+def _line_rows(given: Slice, sources: list[str], known: RuleSet) -> list[dict[str, Any]]:
+    families = family_names(known)
+    spreads = {each.label: each for each in source_spreads(given)}
+    rows = []
+    for line in merge_sources(given.lines):
+        spread = spreads.get(line.label)
+        given_rates = [
+            rate
+            for each in (spread.by_source.values() if spread else ())
+            for rate in (each.interval if each.rate is None else [each.rate])
+        ]
+        rows.append(
+            {
+                "line": line,
+                "label": line.label,
+                "family": families.get(line.label),
+                "description": known.descriptions.get(line.label),
+                "rate": line.interval[0] if line.rate is None else line.rate,
+                "gone": any(code not in known.index for code in line.formula.options),
+                "spread": spread.spread if spread else None,
+                "least": min(given_rates, default=None),
+                "most": max(given_rates, default=None),
+                "by_source": [spread.by_source.get(name) if spread else None for name in sources],
+            }
+        )
+    return rows
+
+
+def _answer(question: RateQuestion, row: RunSlice, line: ForecastLine | None) -> dict[str, Any]:
+    """A forecast rate counts as inside or outside the range only where the bounds prove it."""
+    fit = None
+    if row.allowed and line:
+        allowed, (low, high) = row.allowed.range, line.interval
+        if low > allowed.max_bound + EXACT or high < allowed.min_bound - EXACT:
+            fit = "outside"
+        elif low <= allowed.max + EXACT and high >= allowed.min - EXACT:
+            fit = "inside"
+    return {"question": question, "allowed": row.allowed, "line": line, "fit": fit}
