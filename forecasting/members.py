@@ -45,6 +45,4 @@ def _require_another_owner(car_line: CarLine, user: User) -> None:
     owners = car_line.memberships.filter(role=OWNER)
     others = owners.exclude(user=user).filter(user__is_active=True)
     if owners.filter(user=user).exists() and not others.exists():
-        raise InputError(
-            f"{user.username} is the last owner of {car_line.name}. Make someone else an owner first."
-        )
+        raise InputError(f"{user.username} is the last owner. Make someone else an owner first.")

@@ -1,0 +1,1 @@
+"""The REST resources of car lines and forecasts, and the base that every resource shares."""

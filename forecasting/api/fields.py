@@ -1,0 +1,92 @@
+"""Fields and serializers that every resource shares."""
+
+import math
+from typing import Any
+
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
+from rest_framework import serializers
+
+from ..access import EDITOR, car_line_for, car_lines_of
+
+LARGEST_ID = 2**31 - 1
+
+
+def visible(user: Any, rows: QuerySet[Any]) -> QuerySet[Any]:
+    """Those of `rows` in the user's car lines. Rows need `car_line_id`, stored or annotated."""
+    return rows.filter(car_line_id__in=car_lines_of(user).values("pk"))
+
+
+class Strict(serializers.Serializer):
+    """Refuses keys it does not know: a misspelt setting must not pass for the default."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        values = super().to_internal_value(data)
+        if unknown := [key for key in data if key not in self.fields]:
+            known = ", ".join(name for name, field in self.fields.items() if not field.read_only)
+            raise serializers.ValidationError({unknown[0]: f"Unknown name. Use one of: {known}."})
+        # A PATCH may leave out keys of the object, but it replaces a list's entries whole.
+        for name, field in self.fields.items() if self.parent else ():
+            if field.required and name not in data:
+                raise serializers.ValidationError({name: field.error_messages["required"]})
+        return values
+
+
+class Whole(serializers.IntegerField):
+    """An id, a position or a count, within what every database can compare."""
+
+    def __init__(self, *, min_value: int = 0, max_value: int = LARGEST_ID, **kwargs: Any) -> None:
+        super().__init__(min_value=min_value, max_value=max_value, **kwargs)
+
+
+class Number(serializers.FloatField):
+    def to_internal_value(self, data: Any) -> float:
+        number = super().to_internal_value(data)
+        if isinstance(data, bool) or not math.isfinite(number):
+            self.fail("invalid")
+        return number
+
+
+class Label(serializers.CharField):
+    """Text that is stored as "" and shown as null where there is none."""
+
+    def __init__(self, **kwargs: Any) -> None:
+        super().__init__(allow_null=True, **kwargs)
+
+    def to_representation(self, value: Any) -> Any:
+        return value or None
+
+
+class Reference(Whole):
+    """The id of one of `rows` that the user may change. Otherwise 404 or 403, before any 400."""
+
+    def __init__(self, *, rows: QuerySet[Any], role: str = EDITOR, **kwargs: Any) -> None:
+        super().__init__(min_value=1, **kwargs)
+        self.rows, self.role = rows, role
+
+    def run_validation(self, data: Any = serializers.empty) -> Any:
+        user = self.context["request"].user
+        pk = super().run_validation(data)
+        row = get_object_or_404(visible(user, self.rows), pk=pk)
+        car_line_for(user, row.car_line_id, self.role)
+        return row
+
+    def get_attribute(self, instance: Any) -> int:
+        return getattr(instance, f"{self.source}_id")
+
+
+class ListQuery(Strict):
+    """The query string of a list. A further field filters by the lookup that is its `source`."""
+
+    page = Whole(min_value=1, default=1)
+    page_size = Whole(min_value=1, max_value=5000, default=100)
+
+
+class CarLineQuery(ListQuery):
+    car_line = Whole(source="car_line_id", required=False, help_text="Only this car line's.")
+
+
+class SearchQuery(CarLineQuery):
+    search = serializers.CharField(
+        required=False, allow_blank=True, max_length=200, help_text="Text in any text column."
+    )

@@ -1,0 +1,143 @@
+"""Forecasts, their versions, and the lines of a version."""
+
+from decimal import Decimal
+from typing import Any
+
+from django.db.models import OuterRef, Subquery
+from django.http import HttpResponse
+from drf_spectacular.utils import extend_schema
+from rest_framework import mixins, serializers
+from rest_framework.decorators import action
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from .. import services
+from ..files import export_forecast
+from ..models import NAME_LENGTH, Forecast, ForecastLine, ForecastVersion
+from ..ui.downloads import attachment
+from .base import VERSIONS, ScopedViewSet, download, sublist
+from .fields import CarLineQuery, Label, ListQuery, Number, Strict, Whole
+from .rules import CarLineRow
+
+
+class ForecastSerializer(CarLineRow):
+    name = serializers.CharField()
+    latest_version = serializers.IntegerField(help_text="The id of its newest version.")
+    created_at = serializers.DateTimeField()
+
+
+class ForecastViewSet(mixins.DestroyModelMixin, ScopedViewSet):
+    """Named series of versions. An upload creates one. Deleting one deletes its runs too."""
+
+    _newest_first = ForecastVersion.objects.filter(forecast=OuterRef("pk")).order_by("-number")
+    queryset = Forecast.objects.annotate(latest_version=Subquery(_newest_first.values("pk")[:1]))
+    serializer_class = ForecastSerializer
+
+
+class SliceSerializer(serializers.Serializer):
+    slice = serializers.IntegerField(source="position", help_text="Its number, from 0.")
+    market = Label()
+    period = Label()
+    volume = serializers.FloatField(allow_null=True)
+
+
+class VersionSerializer(CarLineRow):
+    forecast = serializers.IntegerField(source="forecast_id")
+    number = serializers.IntegerField()
+    parent = serializers.IntegerField(source="parent_id", allow_null=True)
+    note = serializers.CharField(allow_blank=True)
+    created_by = Label(source="author")
+    created_at = serializers.DateTimeField()
+    slices = SliceSerializer(many=True)
+
+
+class VersionQuery(CarLineQuery):
+    forecast = Whole(required=False, help_text="Only this forecast's.")
+
+
+class LineSerializer(serializers.Serializer):
+    slice = serializers.IntegerField(source="slice.position")
+    market = Label(source="slice.market")
+    period = Label(source="slice.period")
+    option = serializers.CharField(source="formula", help_text="A code or a formula.")
+    rate = serializers.FloatField(allow_null=True)
+    low = serializers.FloatField(allow_null=True)
+    high = serializers.FloatField(allow_null=True)
+    weight = serializers.FloatField()
+    locked = serializers.BooleanField()
+    source = Label()
+
+
+class SliceQuery(ListQuery):
+    slice = Whole(source="slice__position", required=False, help_text="Only this slice's.")
+
+
+class LineEditSerializer(Strict):
+    """A key that is left out keeps its value, and null clears it. Rates are from 0 to 1."""
+
+    option = serializers.CharField(help_text="A code, or a formula for a joint rate.")
+    rate = Number(min_value=0, max_value=1, required=False, allow_null=True)
+    low = Number(min_value=0, max_value=1, required=False, allow_null=True)
+    high = Number(min_value=0, max_value=1, required=False, allow_null=True)
+    weight = Number(min_value=0, required=False)
+    locked = serializers.BooleanField(required=False)
+
+
+class EditSerializer(Strict):
+    slice = Whole(default=0)
+    lines = LineEditSerializer(many=True, allow_empty=False)
+    source = serializers.CharField(default="", allow_blank=True, max_length=NAME_LENGTH)
+    note = serializers.CharField(default="", allow_blank=True)
+
+
+class ForecastFileQuery(Strict):
+    format = serializers.ChoiceField(("xlsx", "csv"), default="xlsx")
+
+
+def _as_typed(line: dict[str, Any]) -> services.LineEdit:
+    """The service takes what the grid sends: text, with rates in percent."""
+    cells = {
+        name: "" if line[name] is None else str(Decimal(repr(line[name])) * unit)
+        for name, unit in (("rate", 100), ("low", 100), ("high", 100), ("weight", 1))
+        if name in line
+    }
+    return services.LineEdit(line["option"], **cells, locked=line.get("locked"))
+
+
+class VersionViewSet(ScopedViewSet):
+    """Forecast versions, newest first. A version never changes."""
+
+    queryset = VERSIONS.prefetch_related("slices")
+    serializer_class = VersionSerializer
+    query_class = VersionQuery
+
+    @sublist(LineSerializer, SliceQuery)
+    def lines(self, request: Request, pk: str) -> Response:
+        """The rates of every slice and source."""
+        lines = ForecastLine.objects.filter(slice__versions=self.get_object())
+        return self.page_of(lines.select_related("slice").order_by("slice__position", "pk"))
+
+    @extend_schema(
+        request=EditSerializer, responses={201: VersionSerializer, 200: VersionSerializer}
+    )
+    @action(detail=True, methods=["post"])
+    def edit(self, request: Request, pk: str) -> Response:
+        """Change, add or clear lines of one slice, as a new version. 200 if nothing differs."""
+        version, edit = self.get_object(), self.body(EditSerializer)
+        lines = [_as_typed(line) for line in edit["lines"]]
+        edited = services.edit_lines(
+            version, edit["slice"], lines, self.user, source=edit["source"], note=edit["note"]
+        )
+        return version_response(edited, 200 if edited == version else 201)
+
+    @download(ForecastFileQuery)
+    def download(self, request: Request, pk: str) -> HttpResponse:
+        """The version as a file that uploads again unchanged."""
+        version, extension = self.get_object(), self.query()["format"]
+        about = {"Car line": version.car_line.name, "Forecast": str(version)}
+        content = export_forecast(services.load_slices(version), extension, about)
+        return attachment(f"{version.forecast.name} v{version.number}", extension, content)
+
+
+def version_response(version: ForecastVersion, status: int) -> Response:
+    return Response(VersionSerializer(VERSIONS.get(pk=version.pk)).data, status)

@@ -1,0 +1,1 @@
+"""The `runs/` resource, which spans checks, audits and part ranges."""

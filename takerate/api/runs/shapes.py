@@ -1,0 +1,104 @@
+"""Runs, their iterations and their rows, with the query strings that filter them."""
+
+from rest_framework import serializers
+
+from forecasting.api.fields import CarLineQuery, Label, Number, Strict, Whole
+from forecasting.api.forecasts import SliceQuery, SliceSerializer
+from forecasting.api.rules import CarLineRow
+from solver.models import Kind, Run, Status
+
+from .records import record_of
+from .result_shapes import EstimatedBounds
+
+
+class RunSummarySerializer(CarLineRow):
+    kind = serializers.ChoiceField(Kind.choices)
+    version = serializers.IntegerField(source="version_id", allow_null=True)
+    status = serializers.ChoiceField(
+        Status.choices,
+        help_text="`failed`: the problem has no answer. `crashed`: a fault. See `error` for both.",
+    )
+    active = serializers.BooleanField(help_text="Queued or running.")
+    error = Label()
+    out_of_date = serializers.SerializerMethodField()
+    settings = serializers.DictField(source="settings_data")
+    created_by = serializers.CharField(allow_null=True)
+    created_at = serializers.DateTimeField()
+    finished_at = serializers.DateTimeField(allow_null=True)
+    seconds = serializers.FloatField()
+
+    def get_out_of_date(self, run: Run) -> bool:
+        """The rules or the parts have changed since."""
+        return record_of(run).out_of_date
+
+
+class ProgressSerializer(serializers.Serializer):
+    done = serializers.IntegerField()
+    total = serializers.IntegerField()
+    percent = serializers.IntegerField()
+    text = serializers.CharField()
+
+
+class RunSliceSerializer(SliceSerializer):
+    status = serializers.ChoiceField(Status.choices)
+    error = Label()
+    verdict = Label(help_text="Known before the run ends, which also waits for the conflicts.")
+    distance = serializers.FloatField(allow_null=True)
+    lower_bound = serializers.FloatField(allow_null=True)
+
+
+class RunSerializer(RunSummarySerializer):
+    progress = ProgressSerializer()
+    slices = RunSliceSerializer(many=True)
+
+
+class RunQuery(CarLineQuery):
+    version = Whole(source="version_id", required=False)
+    kind = serializers.ChoiceField(Kind.choices, required=False)
+    status = serializers.ChoiceField(Status.choices, required=False)
+
+
+class StepSerializer(serializers.Serializer):
+    iteration = serializers.IntegerField()
+    seconds = serializers.FloatField()
+    lower = serializers.FloatField()
+    upper = serializers.FloatField(allow_null=True)
+
+
+class IterationSerializer(StepSerializer):
+    slice = serializers.IntegerField(source="position")
+    gap = serializers.FloatField(allow_null=True)
+
+
+class IterationQuery(SliceQuery):
+    after = Whole(source="iteration__gt", required=False, help_text="Only later iterations.")
+
+
+class RangeRowSerializer(EstimatedBounds):
+    slice = serializers.IntegerField(source="slice_position")
+    market = Label()
+    period = Label()
+    part = serializers.CharField(source="name", help_text="Or the group.")
+    is_group = serializers.BooleanField()
+    supplier = serializers.CharField(allow_blank=True)
+    error = Label()
+    min_steps = StepSerializer(many=True, help_text="The bounds on the minimum as they closed in.")
+    max_steps = StepSerializer(many=True)
+
+
+class RangeRowQuery(SliceQuery):
+    part = serializers.CharField(source="name", required=False)
+    supplier = serializers.CharField(required=False)
+    is_group = serializers.BooleanField(required=False)
+
+
+class AcceptSerializer(Strict):
+    slices = serializers.ListField(
+        child=Whole(), required=False, help_text="By default, every slice that has a repair."
+    )
+
+
+class ResultFileQuery(Strict):
+    format = serializers.ChoiceField(("xlsx", "csv"), default="xlsx")
+    supplier = serializers.CharField(required=False, help_text="Only this supplier's ranges.")
+    volume = Number(min_value=0, max_value=1e12, required=False, help_text="Cars in each slice.")

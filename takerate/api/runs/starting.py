@@ -1,0 +1,119 @@
+"""What each kind of run is started with."""
+
+from typing import Any, get_args
+
+from rest_framework import serializers
+
+from forecasting import services as forecasts
+from forecasting.api.base import CAR_LINES, VERSIONS
+from forecasting.api.fields import Number, Reference, Strict, Whole
+from parts import services as parts
+from parts.models import WIDE_SHARE
+from solver.engine import InputError, Settings
+from solver.engine.settings import OracleKind, Space
+from solver.models import Kind, Run
+
+from .records import RUNS, record_of
+
+_DEFAULTS = Settings()
+_LONGEST_SECONDS = 7 * 24 * 3600
+
+
+class Start(Strict):
+    kind = serializers.CharField()
+
+
+class SolverStart(Start):
+    """Fields named after the engine's settings reach `create` together, as `settings`."""
+
+    oracle = serializers.ChoiceField(get_args(OracleKind), default=_DEFAULTS.oracle)
+    time_limit = Number(
+        min_value=0,
+        max_value=_LONGEST_SECONDS,
+        required=False,
+        help_text="Seconds, after which the run reports the bounds reached.",
+    )
+    gap = Number(
+        min_value=0, default=_DEFAULTS.gap, help_text="Stop once the bounds are this close."
+    )
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        chosen = {name: attrs.pop(name) for name in vars(_DEFAULTS) if name in attrs}
+        return attrs | {"settings": Settings(**chosen)}
+
+
+class CheckStart(SolverStart):
+    """Check and repair every slice of a version."""
+
+    version = Reference(rows=VERSIONS)
+    space = serializers.ChoiceField(get_args(Space), default=_DEFAULTS.space)
+    tolerance = Number(min_value=0, max_value=1, default=_DEFAULTS.tolerance)
+
+    def create(self, values: dict[str, Any]) -> Run:
+        return forecasts.start_check(values["version"], values["user"], values["settings"]).run
+
+
+class RangesStart(SolverStart):
+    """Find the range of every part, group and supplier in every slice of a version."""
+
+    version = Reference(rows=VERSIONS)
+    practice = serializers.BooleanField(default=False, help_text="Add today's practice.")
+    wide_share = Number(
+        min_value=0,
+        max_value=1000,
+        default=WIDE_SHARE,
+        help_text="Flag a range wider than this share of its minimum.",
+    )
+
+    def create(self, values: dict[str, Any]) -> Run:
+        del values["kind"]
+        return parts.start_ranges(**values).run
+
+
+class AuditStart(SolverStart):
+    """Count the buildable cars, and find options and condition codes that the rules decide."""
+
+    car_line = Reference(rows=CAR_LINES)
+
+    def create(self, values: dict[str, Any]) -> Run:
+        return forecasts.start_audit(values["car_line"], values["user"], values["settings"]).run
+
+
+class AllowedStart(SolverStart):
+    """Find the rates that the rest of one slice allows an option or a formula."""
+
+    version = Reference(rows=VERSIONS)
+    slice = Whole(default=0)
+    option = serializers.CharField(help_text="A code or a formula.")
+
+    def create(self, values: dict[str, Any]) -> Run:
+        version = values["version"]
+        formula = forecasts.read_formula(version.car_line, values["option"])
+        return forecasts.ask_allowed_range(
+            version, values["slice"], formula, values["user"], values["settings"]
+        ).run
+
+
+class PartStart(Start):
+    """Find the mixes at both ends of one range, what drives them, and what would narrow it."""
+
+    run = Reference(rows=RUNS, help_text="A ranges run.")
+    slice = Whole(default=0)
+    part = serializers.CharField(help_text="A part's name, or a group's with `is_group`.")
+    is_group = serializers.BooleanField(default=False)
+
+    def create(self, values: dict[str, Any]) -> Run:
+        run, name, position = values["run"], values["part"], values["slice"]
+        rows = run.rows.filter(slice__position=position, is_group=values["is_group"])
+        if (row := rows.filter(name=name).first()) is None:
+            raise InputError(f"Run {run.pk} has no range for {name} in slice {position}.")
+        return parts.start_study(record_of(run), row, values["user"]).run
+
+
+STARTS: dict[str, type[Start]] = {
+    Kind.CHECK.value: CheckStart,
+    Kind.RANGES.value: RangesStart,
+    Kind.AUDIT.value: AuditStart,
+    Kind.ALLOWED.value: AllowedStart,
+    Kind.PART.value: PartStart,
+}

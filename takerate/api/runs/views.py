@@ -1,0 +1,103 @@
+from typing import Any
+
+from django.db.models import F
+from django.http import HttpResponse
+from drf_spectacular.utils import (
+    OpenApiResponse,
+    PolymorphicProxySerializer,
+    extend_schema,
+)
+from rest_framework.decorators import action
+from rest_framework.exceptions import ValidationError
+from rest_framework.request import Request
+from rest_framework.response import Response
+
+from forecasting.api.base import ScopedViewSet, download, sublist
+from forecasting.api.forecasts import VersionSerializer, version_response
+from forecasting.services.repairs import accept_repair
+from forecasting.ui.downloads import attachment
+from solver import runs
+from solver.engine import InputError
+from solver.models import Iteration, Kind
+
+from ..errors import ErrorSerializer
+from . import shapes
+from .records import RUNS, record_of
+from .result_shapes import RESULT
+from .results import result_file, result_json
+from .starting import STARTS
+
+_NO_RESULT = {409: OpenApiResponse(ErrorSerializer, "The run is active, or ended with no result.")}
+
+
+class RunViewSet(ScopedViewSet):
+    """Checks, part ranges, audits and questions, newest first. Poll one until it is not active."""
+
+    queryset = RUNS
+    serializer_class = shapes.RunSerializer
+    query_class = shapes.RunQuery
+
+    def get_serializer_class(self) -> Any:
+        return shapes.RunSummarySerializer if self.action == "list" else self.serializer_class
+
+    @extend_schema(
+        request=PolymorphicProxySerializer("Start", STARTS, "kind"),
+        responses={201: shapes.RunSerializer},
+    )
+    def create(self, request: Request) -> Response:
+        """Start a run. It answers at once, and a worker does the rest."""
+        kind = request.data.get("kind") if isinstance(request.data, dict) else None
+        if not isinstance(kind, str) or kind not in STARTS:
+            raise ValidationError({"kind": f"Choose one of: {', '.join(STARTS)}."})
+        start = STARTS[kind](data=request.data, context=self.get_serializer_context())
+        start.is_valid(raise_exception=True)
+        run = start.save(user=self.user)
+        return Response(self.get_serializer(self.get_queryset().get(pk=run.pk)).data, 201)
+
+    @extend_schema(request=None)
+    @action(detail=True, methods=["post"])
+    def cancel(self, request: Request, pk: str) -> Response:
+        """Stop the run and keep what it has finished. A run that has ended stays as it is."""
+        runs.cancel(self.get_object())
+        return self.retrieve(request)
+
+    @sublist(shapes.IterationSerializer, shapes.IterationQuery)
+    def iterations(self, request: Request, pk: str) -> Response:
+        """The proven bounds on a check's distance, step by step, also while it runs."""
+        steps = Iteration.objects.filter(slice__run=self.get_object())
+        return self.page_of(steps.annotate(position=F("slice__position")))
+
+    @sublist(shapes.RangeRowSerializer, shapes.RangeRowQuery)
+    def ranges(self, request: Request, pk: str) -> Response:
+        """The parts and groups solved so far, in units per car, each with its iterations."""
+        rows = self.get_object().rows.annotate(
+            slice_position=F("slice__position"),
+            market=F("slice__market"),
+            period=F("slice__period"),
+        )
+        return self.page_of(rows)
+
+    @extend_schema(responses={200: RESULT, **_NO_RESULT})
+    @action(detail=True)
+    def result(self, request: Request, pk: str) -> Response:
+        """The whole result. That of a check, ranges or an audit is the command line's `--json`."""
+        return Response(result_json(self.get_object()))
+
+    @download(shapes.ResultFileQuery, _NO_RESULT)
+    def download(self, request: Request, pk: str) -> HttpResponse:
+        """A check's repair, the part ranges or an audit's findings, as a file."""
+        run, query = self.get_object(), self.query()
+        content = result_file(run, query["format"], query.get("supplier"), query.get("volume"))
+        name = f"{record_of(run).car_line} {run.kind} {run.pk} {query.get('supplier', '')}"
+        return attachment(name.strip(), query["format"], content)
+
+    @extend_schema(request=shapes.AcceptSerializer, responses={201: VersionSerializer})
+    @action(detail=True, methods=["post"])
+    def accept(self, request: Request, pk: str) -> Response:
+        """Store a check's repair as the forecast's next version."""
+        run, slices = self.get_object(), self.body(shapes.AcceptSerializer).get("slices")
+        if run.kind != Kind.CHECK:
+            raise InputError("Only a check has a repair to accept.")
+        if unknown := set(slices or ()).difference(run.slices.values_list("position", flat=True)):
+            raise InputError(f"The check has no slice {min(unknown)}.")
+        return version_response(accept_repair(record_of(run), self.user, slices), 201)
