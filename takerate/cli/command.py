@@ -45,8 +45,10 @@ def command(body: Callable[[Namespace, Console], int]) -> Callable[[Namespace], 
 
 
 def input_paths(given: Namespace) -> list[Path]:
-    paths = (getattr(given, name, None) for name in (*_ROLES, "before", "after"))
-    return [path for path in paths if path]
+    """Folders count with the files in them that are named after a table."""
+    named = [path for name in (*_ROLES, "before", "after") if (path := getattr(given, name, None))]
+    tables = ("options", "families", "rules", *_ROLES)
+    return [*named, *(path / f"{table}.csv" for path in named if path.is_dir() for table in tables)]
 
 
 class Inputs:

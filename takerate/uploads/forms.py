@@ -48,9 +48,9 @@ class UploadForm(forms.ModelForm):
         required=False,
     )
     notation = forms.ChoiceField(
-        label="Notation of rules and condition codes",
+        label="Notation of formulas",
         choices=[
-            ("standard", "Standard: A & !B => C, or words"),
+            ("standard", "Standard: A & !B => C"),
             ("code", "Code rules: A + -B / C;"),
         ],
     )

@@ -3,14 +3,16 @@
 import hashlib
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict
+from itertools import takewhile
+from operator import eq
 from typing import Any
 
 from forecasting.models import slice_label
 from forecasting.services import diff_rule_sets, diff_texts
-from forecasting.services.diffs import Changes
+from forecasting.services.diffs import Changes, Difference
 from parts.services import diff_groups, diff_parts
 from sheets import FileError
-from sheets.report import listed, shown
+from sheets.report import listed
 from solver.engine import ForecastLine, Slice
 
 from .importing import Plan
@@ -18,7 +20,7 @@ from .importing import Plan
 Preview = dict[str, Any]
 
 _ROWS_KEPT = 3000  # per table
-_LONGEST_TEXT = 300
+_HALF_TEXT = 80  # characters kept at each end of a long text
 
 
 def preview_of(plan: Plan) -> Preview:
@@ -74,12 +76,23 @@ def _table(title: str, changes: Changes) -> dict[str, Any]:
         "count": len(changes.added) + len(changes.changed) + changes.unchanged,
         **{kind: len(differences) for kind, differences in kinds.items()},
         "left_out": max(0, len(differing) - _ROWS_KEPT),
-        "rows": [
-            {"kind": kind}
-            | {key: shown(text or "", _LONGEST_TEXT) for key, text in vars(each).items()}
-            for kind, each in differing[:_ROWS_KEPT]
-        ],
+        "rows": [_row(kind, each) for kind, each in differing[:_ROWS_KEPT]],
     }
+
+
+def _row(kind: str, difference: Difference) -> dict[str, str]:
+    texts = {"before": difference.before or "", "after": difference.after or ""}
+    # Two long formulas are shown from where they part, or they would look the same.
+    same = takewhile(bool, map(eq, texts["before"], texts["after"]))
+    start = sum(same) - _HALF_TEXT // 2
+    long = max(map(len, texts.values())) > 2 * _HALF_TEXT
+    for side, text in texts.items():
+        if long and start > 0:
+            text = f"…{text[start:]}"
+        if len(text) > 2 * _HALF_TEXT:
+            text = f"{text[:_HALF_TEXT]} … {text[-_HALF_TEXT:]}"
+        texts[side] = text
+    return {"kind": kind, "name": difference.name, **texts}
 
 
 def _cautions(plan: Plan, tables: Mapping[str, Changes]) -> Iterator[str]:
@@ -87,8 +100,10 @@ def _cautions(plan: Plan, tables: Mapping[str, Changes]) -> Iterator[str]:
         if changes.removed:
             names = listed(each.name for each in changes.removed)
             in_version = title in ("Forecast lines", "Volumes")
-            fate = "the new version will not have" if in_version else "importing removes"
-            yield f"{title}: {fate} what the files leave out: {names}."
+            fate = (
+                "The new version will be without them" if in_version else "Importing removes them"
+            )
+            yield f"The files leave out some {title.lower()}: {names}. {fate}."
     rules, car_line = plan.bundle.rules, plan.car_line
     if rules and car_line and tables["Options"].removed and car_line.forecasts.exists():
         yield "A forecast with rates for a removed option must be edited before its next check."
@@ -104,7 +119,7 @@ def _lines(slices: Sequence[Slice]) -> dict[str, str]:
 
 def _line(line: ForecastLine) -> str:
     def percent(rate: float) -> str:
-        return f"{rate * 100:.8g}%"
+        return f"{rate * 100:.6g}%"
 
     low, high = line.interval
     facts = [

@@ -89,7 +89,7 @@ def template(request: HttpRequest, name: str) -> HttpResponse:
 
 def _act(request: HttpRequest, upload: Upload, form: UploadForm) -> HttpResponse:
     upload.choices = {} if "forget" in request.POST else upload.choices | form.overruled()
-    removed = [name for name in request.POST.getlist("remove") if "\0" not in name]
+    removed = [name for name in request.POST.getlist("remove_file") if "\0" not in name]
     if form.cleaned_data["files"] or removed:
         pending.change_files(upload, form.cleaned_data["files"], removed)
     if "confirm" not in request.POST:
@@ -115,7 +115,7 @@ def _context(car_line: CarLine | None) -> dict[str, Any]:
 
 def _shown(request: HttpRequest, upload: Upload) -> dict[str, Any]:
     found = upload.preview
-    decisions = found.get("decisions", [])
+    decisions = _by_place(found.get("decisions", []))
     shown = {
         "preview": found,
         "files": upload.files.defer("content"),
@@ -131,3 +131,11 @@ def _shown(request: HttpRequest, upload: Upload) -> dict[str, Any]:
     current = next(iter(asked or likely), {"rows": []})
     rows = Table(request, current["rows"], search=("kind", "name", "before", "after"), per_page=15)
     return shown | {"current": current, "rows": rows}
+
+
+def _by_place(decisions: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Grouped by file and sheet, with the units first: a wrong unit does the most harm."""
+    places: dict[tuple[str, str], list[dict[str, Any]]] = {}
+    for each in sorted(decisions, key=lambda each: each["topic"] != "unit"):
+        places.setdefault((each["file"], each["sheet"]), []).append(each)
+    return [each for group in places.values() for each in group]
