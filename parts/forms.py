@@ -19,7 +19,7 @@ LONGEST_RUN = 7 * 24 * 3600
 class PartForm(forms.Form):
     name = forms.CharField(label="Part", max_length=NAME_LENGTH)
     supplier = forms.CharField(max_length=NAME_LENGTH, required=False)
-    description = forms.CharField(required=False)
+    description = forms.CharField(required=False, widget=forms.Textarea({"rows": 2}))
 
 
 class ConditionForm(forms.Form):

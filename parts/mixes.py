@@ -1,37 +1,50 @@
 """The mix that reaches one end of a range, in the terms of the part."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from sheets import Column, Table
-from solver.engine import Mix, Part, PartRange
+from solver.engine import TRUE, Formula, Mix, Part, PartRange
 from solver.engine.verify import truth_table
 
-MOST_OPTIONS = 16  # with more, nearly every car would be a kind of its own
+MOST_OPTIONS = 4
+MOST_CONDITIONS = 12
 
 
 @dataclass(frozen=True)
 class CarKind:
-    """The cars of a mix that look alike to the part. `options` are those of its own they have."""
+    """The cars of a mix that look alike to the part."""
 
     share: float
     need: float
-    options: tuple[str, ...] | None  # None where cars are told apart by their need alone
+    traits: tuple[str, ...]
 
 
-def car_kinds(mix: Mix, part: Part) -> list[CarKind]:
+def telling_traits(part: Part) -> tuple[str, list[Formula]]:
+    """What sorts cars into few kinds: its options, or its condition codes, or only the need."""
+    conditions = list(dict.fromkeys(c.formula for c in part.conditions if c.formula != TRUE))
+    options = dict.fromkeys(code for formula in conditions for code in formula.options)
+    if len(options) <= MOST_OPTIONS:
+        return "options", [Formula.option(code) for code in options]
+    return ("conditions", conditions) if len(conditions) <= MOST_CONDITIONS else ("need", [])
+
+
+def car_kinds(mix: Mix, part: Part, traits: Sequence[Formula]) -> list[CarKind]:
     """Largest share first."""
-    own = {code for condition in part.conditions for code in condition.formula.options}
-    shares: dict[tuple[float, tuple[str, ...] | None], float] = defaultdict(float)
-    for (share, options), need in zip(mix, _needs(mix, part).tolist(), strict=True):
-        seen = tuple(code for code in options if code in own) if len(own) <= MOST_OPTIONS else None
-        shares[round(need, 9), seen] += share
-    kinds = (CarKind(share, need, options) for (need, options), share in shares.items())
+    labels = [trait.code or str(trait) for trait in traits]
+    table = truth_table(traits, mix.options, mix.cars)
+    shares: dict[tuple[float, tuple[str, ...]], float] = defaultdict(float)
+    for share, need, has in zip(
+        mix.shares.tolist(), _needs(mix, part).tolist(), table, strict=True
+    ):
+        shares[round(need, 9), tuple(compress(labels, has))] += share
+    kinds = (CarKind(share, *kind) for kind, share in shares.items())
     return sorted(kinds, key=lambda kind: -kind.share)
 
 

@@ -1,4 +1,4 @@
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 
 from .views import compare, downloads, groups, parts, ranges, row, runs, totals
 
@@ -11,7 +11,7 @@ _row = [
     path("undo/", row.undo, name="undo"),
     path("mixes/", downloads.mixes, name="download_mixes"),
 ]
-_range_run = [
+_range_run: list[URLPattern | URLResolver] = [
     path("", ranges.part_ranges, name="ranges"),
     path("groups/", ranges.group_ranges, name="group_ranges"),
     path("practice/", ranges.practice, name="practice"),
@@ -21,7 +21,7 @@ _range_run = [
     path("download/", downloads.ranges, name="download_ranges"),
     path("rows/<int:row_id>/", include(_row)),
 ]
-_car_line = [
+_car_line: list[URLPattern | URLResolver] = [
     path("parts/", parts.part_list, name="parts"),
     path("parts/new/", parts.edit, name="new_part"),
     path("parts/download/", downloads.parts_list, name="download_parts"),

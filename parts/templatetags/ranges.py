@@ -20,7 +20,9 @@ register.filter(condition_text)
 
 @register.filter
 def amount(per_car: float | None, cars: float | None = None) -> str:
-    return number(per_car) if cars is None or per_car is None else whole(per_car * cars)
+    if per_car is None or cars is not None:
+        return whole(per_car and per_car * (cars or 0))
+    return number(per_car, 6 if EXACT < abs(per_car) < 5e-5 else 4)  # a rare part is not 0.0000
 
 
 @register.filter
@@ -103,8 +105,8 @@ def beside_bar(found: Any, low: float, high: float) -> str:
 def move_bar(move: Any) -> str:
     if not move.before or not move.after:
         return ""
-    low, high = move.before
-    return range_bar(*move.after, max(high, move.after[1]), other_low=low, other_high=high)
+    (old_low, old_high), (low, high) = move.before, move.after
+    return range_bar(low, high, max(high, old_high), other_low=old_low, other_high=old_high)
 
 
 @register.filter

@@ -19,7 +19,7 @@ from solver.models import RangeRow, RunSlice
 from .. import services
 from ..charts import band_chart
 from ..forms import NarrowForm
-from ..mixes import car_kinds
+from ..mixes import car_kinds, telling_traits
 from ..reports import is_wide, totals
 from ..services.results import excerpt
 from .reading import Reading
@@ -130,8 +130,10 @@ def _dialogue(reading: Reading, row: RangeRow, part: Part) -> dict[str, Any]:
 
 
 def _evidence(evidence: Evidence, part: Part, descriptions: dict[str, str]) -> dict[str, Any]:
-    kinds = car_kinds(evidence.mix, part)
+    sorted_by, traits = telling_traits(part)
+    kinds = car_kinds(evidence.mix, part, traits)
     return {
+        "sorted_by": sorted_by,
         "cars": len(evidence.mix),
         "kinds": kinds[:MOST_KINDS],
         "rest": len(kinds[MOST_KINDS:]),

@@ -33,7 +33,7 @@ def run_list(request: HttpRequest, car_line: CarLine) -> HttpResponse:
 @member_required(EDITOR)
 @require_http_methods(["GET", "HEAD", "POST"])
 def start(request: HttpRequest, car_line: CarLine) -> HttpResponse:
-    initial = {"version": request.GET.get("version")}
+    initial: dict[str, object] = {"version": request.GET.get("version")}
     if last := car_line.range_runs.select_related("run").first():
         initial |= {
             "wide_percent": f"{100 * last.wide_share:g}",

@@ -10,7 +10,7 @@ from forecasting.models import CarLine
 from forecasting.ui.tables import Table
 
 from ..charts import band_chart
-from ..reports import totals
+from ..reports import RangesReport, totals
 from ..services.results import excerpt
 from .reading import Reading
 
@@ -27,21 +27,15 @@ def totals_page(request: HttpRequest, car_line: CarLine, range_run_id: int) -> H
     table = Table(request, rows, sorts={"part": "name"}, per_page=20)
 
     report = reading.at_volume(excerpt(reading.range_run, table.rows))
-    in_market = [each for each in report.slices if market in ("", each.market)]
-    in_period = [each for each in report.slices if period in ("", each.period)]
-    summed = [each for each in in_market if period in ("", each.period)]
-    overall = {each.name: each for each in totals(replace(report, slices=summed), groups=of_groups)}
+    in_market, in_period = _only(report, market=market), _only(report, period=period)
+    summed = _only(report, market, period)
+    overall = {each.name: each for each in totals(summed, groups=of_groups)}
 
     picked = request.GET.get("row")
-    chosen = next((row for row in table if str(row.pk) == picked), next(iter(table), None))
-    by_period, by_market = (
-        [
-            total
-            for total in totals(replace(report, slices=slices), by, groups=of_groups)
-            if chosen and total.name == chosen.name
-        ]
-        for by, slices in (("period", in_market), ("market", in_period))
-    )
+    chosen = max(table, key=lambda row: (str(row.pk) == picked, row.width or 0), default=None)
+    name = chosen and chosen.name
+    by_period = [t for t in totals(in_market, "period", groups=of_groups) if t.name == name]
+    by_market = [t for t in totals(in_period, "market", groups=of_groups) if t.name == name]
     return reading.render(
         "parts/totals.html",
         tab="totals",
@@ -53,7 +47,12 @@ def totals_page(request: HttpRequest, car_line: CarLine, range_run_id: int) -> H
         figure=band_chart(by_period) if len(by_period) > 1 else None,
         markets=sorted({each.market for each in reading.slices} - {""}),
         periods=sorted({each.period for each in reading.slices} - {""}),
-        summed=summed,
-        without_volume=sum(each.volume is None for each in summed),
-        volume=sum(each.volume or 0 for each in summed),
+        summed=summed.slices,
+        without_volume=sum(each.volume is None for each in summed.slices),
+        volume=sum(each.volume or 0 for each in summed.slices),
     )
+
+
+def _only(report: RangesReport, market: str = "", period: str = "") -> RangesReport:
+    slices = [s for s in report.slices if market in ("", s.market) and period in ("", s.period)]
+    return replace(report, slices=slices)

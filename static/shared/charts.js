@@ -33,8 +33,9 @@ function theme() {
     linecolor: token("--line-strong"),
     zerolinecolor: token("--line-strong"),
     automargin: true,
+    ticklabelstandoff: 5,
     exponentformat: "power",
-    title: { standoff: 8 },
+    title: { standoff: 8, font: { size: 12 } },
   };
   const layout = {
     font: { family: token("--font"), size: 12, color: token("--muted") },

@@ -15,7 +15,7 @@ export async function refresh() {
   try {
     const response = await fetch(location.href, { signal });
     if (response.status >= 500) throw new Error(response.statusText);
-    if (response.redirected) return location.assign(response.url);
+    if (response.redirected) return location.replace(response.url);
     const html = new DOMParser().parseFromString(await response.text(), "text/html");
     const fresh = html.getElementById("page");
     if (!response.ok || !fresh) return location.reload();
