@@ -1,6 +1,7 @@
 """The mathematics of Takerate, usable without Django. The names below are the public surface."""
 
 from .bom import ConditionCode, Group, Part, supplier_groups
+from .check import check_forecast
 from .errors import (
     FormulaSyntaxError,
     InputError,
@@ -14,6 +15,7 @@ from .forecast import ForecastLine, Slice, merge_sources
 from .formula import FALSE, TRUE, Formula
 from .mix import Mix
 from .parser import parse_formula
+from .ranges.solver import RangeSolver
 from .results import (
     Audit,
     CheckResult,
@@ -29,3 +31,4 @@ from .results import (
 )
 from .rules import Family, Rule, RuleSet
 from .settings import Settings
+from .warm_up import warm_up

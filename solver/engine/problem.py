@@ -1,0 +1,52 @@
+"""From rules and formulas to an oracle that can score them."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+from .compiled.cache import graph_of
+from .compiled.compiler import UNLIMITED_WIDTH, Budget, TooTangledError
+from .compiled.oracle import CompiledOracle
+from .encoding import Cars, Encoding
+from .errors import InputError
+from .features import Features
+from .formula import Formula
+from .oracle import Oracle, no_cars
+from .rules import RuleSet
+from .settings import Clock, Settings
+
+
+@lru_cache(maxsize=4)
+def _encoding_of(rules: RuleSet) -> Encoding:
+    return Encoding(rules)
+
+
+def encode(rules: RuleSet, formulas: Sequence[Formula] = ()) -> Features:
+    """Each formula as a literal. One that spans several variables gets a helper variable (3.4.1)."""
+    for formula in formulas:
+        rules.require(formula.options, "The forecast")
+    encoding = _encoding_of(rules).copy()
+    return Features(encoding, [encoding.name(encoding.node(formula)) for formula in formulas])
+
+
+def open_oracle(encoding: Encoding, settings: Settings, clock: Clock) -> Oracle:
+    """`auto` compiles within a budget, and otherwise searches."""
+    if settings.oracle in ("auto", "compiled"):
+        try:
+            budget = Budget() if settings.oracle == "auto" else UNLIMITED_WIDTH
+            return CompiledOracle(encoding, graph_of(encoding, budget, clock))
+        except TooTangledError:
+            if settings.oracle == "compiled":
+                raise InputError(
+                    "These rules are too tangled to compile. Choose the auto oracle."
+                ) from None
+    return uncompiled_oracle(encoding, settings, no_cars(encoding))
+
+
+def uncompiled_oracle(encoding: Encoding, settings: Settings, known: Cars) -> Oracle:
+    # Imported late: PuLP and the solvers take longer to load than most compiled checks run.
+    from .search.milp import MilpOracle
+    from .search.oracle import SearchOracle
+
+    if settings.oracle == "milp":
+        return MilpOracle(encoding, settings)
+    return SearchOracle(encoding, settings, known)

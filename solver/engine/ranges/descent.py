@@ -1,0 +1,88 @@
+"""One end of one range: dualized fully corrective Frank-Wolfe (3.3.2).
+
+The subgradient is the vector of duals of the corrective LP. For any line prices u,
+
+    min of cost  ≥  (min of u·rates over the target box) - max over cars of (u·car - cost(car))
+
+so each proven oracle call raises a lower bound, until it meets the LP's value.
+"""
+
+import math
+import time
+
+import numpy as np
+
+from ..encoding import Cars, Floats
+from ..oracle import Need, Pricer
+from ..settings import Clock
+from .requirement import Requirement
+from .scope import Scope
+
+_SMOOTHING = 0.8  # the share of the best prices so far in those sent to the oracle
+
+
+class Descent:
+    """Minimises `per_unit` × the requirement. `lower` is proven, and `upper` is reached."""
+
+    def __init__(self, requirement: Requirement, per_unit: float, lower: float, upper: float):
+        self.requirement, self.per_unit = requirement, per_unit
+        self.lower, self.upper = lower, upper
+        self.is_done = False
+        self.mix: tuple[Cars, Floats] | None = None
+        self.history: list[tuple[float, float, float]] = []  # time, lower, upper
+        self._scope: Scope | None = None
+        self._merit = -math.inf  # of `prices`: their bound, or a guess at it without a proof
+
+    def start(self, scope: Scope, pricer: Pricer, gap: float, inexactness: float) -> None:
+        self._scope, self._pricer, self._gap, self._inexactness = scope, pricer, gap, inexactness
+        self._master = scope.master.costed(self.requirement, self.per_unit)
+        self.prices = np.zeros(len(scope.rows))
+
+    @property
+    def cars(self) -> Cars:
+        return self._master.cars
+
+    def accept(self, bound: float, prices: Floats) -> None:
+        """Take a bound that these prices, over all forecast lines, have proven some other way."""
+        self.lower = max(self.lower, bound)
+        if self._scope and bound > self._merit:
+            self._merit, self.prices = bound, prices[self._scope.rows]
+
+    def run(self, clock: Clock) -> None:
+        """Go on until done, or until the clock runs out. May be called again."""
+        if self.is_done:
+            return
+        master, failures = self._master, 0
+        while master.optimise(clock):
+            self.upper = master.value
+            self.history.append((time.monotonic(), min(self.lower, self.upper), self.upper))
+            # The last failure was with the LP's own duals, so only rounding keeps a gap open.
+            exhausted = failures > math.ceil(1 / (1 - _SMOOTHING))
+            self.is_done = exhausted or self.upper - self.lower <= self._gap
+            if self.is_done or clock.expired():
+                self.mix = master.mix()
+                return
+            pivots = master.pivots
+            self._add_cars(max(0.0, _SMOOTHING - failures * (1 - _SMOOTHING) - 1e-9), clock)
+            master.optimise(clock)
+            failures = 0 if master.pivots > pivots or clock.expired() else failures + 1
+
+    def _add_cars(self, smoothing: float, clock: Clock) -> None:
+        master = self._master
+        duals, score = master.duals
+        if self._merit == -math.inf:
+            smoothing = 1.0
+        prices = smoothing * self.prices + (1 - smoothing) * duals
+        error = self._inexactness / math.sqrt(len(self.history))
+        need = Need(-math.inf) if smoothing else Need(score + max(self._gap / 2, 1e-9), error)
+        weights = master.features.spread(prices)
+        cars, bound = self._pricer.best(weights, -self.per_unit, clock, need)
+        if not len(cars):
+            return
+        costs = self.per_unit * self.requirement.of(cars)
+        base = master.target.least_score(prices)
+        merit = base - float(weights[cars[0]].sum() - costs[0])
+        if merit > self._merit or base - bound > self.lower + self._gap:
+            self._merit, self.prices = merit, prices
+        self.lower = max(self.lower, base - bound)
+        master.add(cars, costs)

@@ -1,0 +1,40 @@
+"""Loading the numeric kernels ahead of the first real problem."""
+
+import numpy as np
+
+from .bom import ConditionCode
+from .compiled.compiler import Budget, compile_rules
+from .compiled.lanes import LanePricer
+from .compiled.oracle import CompiledOracle
+from .cubes import Cube
+from .features import Target
+from .forecast import ForecastLine
+from .formula import Formula
+from .oracle import Need
+from .problem import encode
+from .projection import Projection
+from .ranges.face import Face
+from .ranges.master import Master
+from .ranges.requirement import Requirement
+from .rules import RuleSet
+from .search.local import LocalSearch
+from .settings import Clock
+
+
+def warm_up() -> None:
+    """Run each kernel once. Numba compiles them the first time ever, and later reads its cache.
+
+    It starts no thread, so it is safe before a fork.
+    """
+    line, clock = ForecastLine(Formula.option("A"), 0.5), Clock()
+    features, target = encode(RuleSet(("A",)), [line.formula]), Target.of([line])
+    encoding = features.encoding
+    graph, weights = compile_rules(encoding, Budget(), clock), np.zeros(encoding.value_count)
+    cars, _ = LanePricer(encoding, graph, [Cube({1: 1}, 1)]).best(weights, 1, clock, Need())
+    projection = Projection(CompiledOracle(encoding, graph), features, target, cars, hull=True)
+    projection.step(clock)
+    cars, _ = projection.mix()
+    Face(features, target, np.zeros(1), cars).expose(graph)
+    Master(features, target, cars, None, clock)
+    Requirement(encoding, [ConditionCode(line.formula)]).of(cars)
+    LocalSearch(encoding).climb(weights, cars[0], 1, 1)
