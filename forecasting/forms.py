@@ -7,6 +7,7 @@ from dataclasses import asdict
 from typing import Any
 
 from django import forms
+from numpy import format_float_positional
 
 from solver.engine import FormulaSyntaxError, InputError, RuleSet, Settings
 
@@ -105,7 +106,8 @@ class VolumesForm(ServiceForm):
         super().__init__(*args, **kwargs)
         for each in slices:
             self.fields[str(each.position)] = forms.FloatField(
-                label=str(each),
+                label=each.period or "Cars",
+                widget=forms.NumberInput({"aria-label": f"Cars in {each}"}),
                 required=False,
                 min_value=0,
                 max_value=1e12,
@@ -153,7 +155,11 @@ class SettingsForm(ServiceForm):
     )
 
     def __init__(self, settings: Settings, *args: Any) -> None:
-        super().__init__(*args, initial=asdict(settings))
+        initial = {
+            name: format_float_positional(value, trim="-") if isinstance(value, float) else value
+            for name, value in asdict(settings).items()
+        }
+        super().__init__(*args, initial=initial)
 
 
 def read_codes(text: str, known: RuleSet) -> list[str]:

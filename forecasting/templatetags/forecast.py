@@ -46,6 +46,12 @@ def up(bound: float | None, digits: int = 6) -> float | None:
 
 
 @register.filter
+def elided(formula: str) -> str:
+    """Keeps both ends, as what a long rule demands usually stands last."""
+    return f"{formula[:55].rsplit(' ', 1)[0]} … {formula[-45:].split(' ', 1)[-1]}"
+
+
+@register.filter
 def grouped(digits: str) -> str:
     """Works on the text, as a count of cars can be too long for `int` to read."""
     first = len(digits) % 3 or 3

@@ -12,7 +12,7 @@ from solver.engine import Conflict, Mix, RuleSet
 from solver.engine.results import EXACT
 from solver.models import RunSlice
 
-from ..models import Check
+from ..models import Check, slice_label
 from ..reports import changes, shortfall_sentence, verdict_sentence
 from ..services import checked_slice, has_repair
 from ..ui.tables import Table
@@ -33,6 +33,7 @@ def slice_details(request: HttpRequest, check: Check, row: RunSlice) -> dict[str
     grid = reverse("forecasting:edit_version", args=[check.car_line_id, check.version_id])
     details = {
         "row": row,
+        "label": slice_label(row.market, row.period),
         "result": row.result,
         "words": OUTCOMES[outcome(row)][0],
         "sentence": verdict_sentence(checked_slice(row), check.run.settings),

@@ -3,7 +3,6 @@
 from collections import Counter
 from typing import Any
 
-from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
@@ -18,7 +17,7 @@ from ..models import CarLine, Check
 from ..services import accept_repair, has_repair, last_settings, start_check
 from ..ui.tables import Table
 from .check_details import slice_details
-from .common import check_of, showing_refusal, user_of, version_of, whole_number
+from .common import announce, check_of, showing_refusal, user_of, version_of, whole_number
 from .heat_map import heat_map
 from .standings import Standing, outcome
 
@@ -78,7 +77,7 @@ def accept(request: HttpRequest, car_line: CarLine, check_id: int) -> HttpRespon
     position = whole_number(request.POST, "slice")
     with showing_refusal(request):
         version = accept_repair(check, user, None if position is None else [position])
-        messages.success(request, f"The repair is saved as version {version.number}.")
+        announce(request, version)
         return redirect(start_check(version, user, check.run.settings))
     return redirect(check)
 

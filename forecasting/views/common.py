@@ -64,6 +64,16 @@ def showing_refusal(request: HttpRequest) -> Iterator[None]:
         messages.error(request, str(error))
 
 
+def announce(request: HttpRequest, version: ForecastVersion) -> None:
+    """Say what was saved, and warn if it passes over versions, as when two people edit at once."""
+    text = f"Saved as version {version.number}."
+    if version.parent and (start := version.parent.number) + 1 != version.number:
+        left_out = f"It starts from version {start}, so it leaves out the changes made since."
+        messages.warning(request, f"{text} {left_out}")
+    else:
+        messages.success(request, text)
+
+
 def snapshot_rules(run: Run) -> RuleSet:
     """The rules as the run saw them. A live page asks every second, so they are parsed once."""
     return _unpacked_rules(bytes(run.snapshot.rules_data))

@@ -3,7 +3,6 @@
 from typing import Any
 
 import msgspec
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 
@@ -21,7 +20,7 @@ from ..services import (
     load_slice,
     start_check,
 )
-from .common import showing_refusal, slice_context, user_of, version_of
+from .common import announce, showing_refusal, slice_context, user_of, version_of
 
 
 @member_required(EDITOR)
@@ -61,7 +60,7 @@ def _save(
     except (InputError, msgspec.DecodeError) as error:
         return JsonResponse({"error": f"Nothing was saved. {error}", "lines": {}})
     if saved != version:
-        messages.success(request, f"Saved as version {saved.number}.")
+        announce(request, saved)
     if request.POST.get("then") == "check":
         with showing_refusal(request):
             check = start_check(saved, user, last_settings(saved.forecast))

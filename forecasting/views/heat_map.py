@@ -5,7 +5,7 @@ from typing import Any
 from solver.engine.results import EXACT
 from solver.models import RunSlice
 
-from ..models import Check
+from ..models import Check, slice_label
 from .standings import OUTCOMES, outcome
 
 
@@ -24,6 +24,7 @@ def heat_map(check: Check, rows: list[RunSlice]) -> dict[str, Any]:
         heated = row.verdict == "inconsistent" and worst > 0
         return {
             "row": row,
+            "label": slice_label(row.market, row.period),
             "url": check.slice_url(row.position),
             "words": words,
             "tone": tone,

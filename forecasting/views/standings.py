@@ -34,6 +34,10 @@ class Standing:
         return next(outcome for outcome in OUTCOMES if self.counts[outcome])
 
     @property
+    def words(self) -> str:
+        return OUTCOMES[self.worst][0]
+
+    @property
     def tone(self) -> str:
         return OUTCOMES[self.worst][1]
 
@@ -43,8 +47,8 @@ class Standing:
 
     @property
     def text(self) -> str:
-        words, count, total = OUTCOMES[self.worst][0], self.counts[self.worst], self.counts.total()
-        return words.capitalize() if count == total else f"{count} of {total} {words}"
+        count, total = self.counts[self.worst], self.counts.total()
+        return self.words.capitalize() if count == total else f"{count} of {total} {self.words}"
 
     @property
     def tally(self) -> list[tuple[int, str, str]]:

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
@@ -24,7 +23,7 @@ from ..services import (
     revise_version,
 )
 from ..ui.tables import Table
-from .common import family_names, posted, slice_context, user_of, version_of
+from .common import announce, family_names, posted, slice_context, user_of, version_of
 from .standings import standings
 
 _SORTS = {name: name for name in ("label", "family", "rate", "spread")}
@@ -68,9 +67,14 @@ def volumes(request: HttpRequest, car_line: CarLine, version_id: int) -> HttpRes
         }
         if changed:
             version = revise_version(version, changed, user_of(request), "Changed the volumes")
-            messages.success(request, f"Saved as version {version.number}.")
+            announce(request, version)
         return redirect(version)
-    context = {"car_line": car_line, "version": version, "form": form}
+    context = {
+        "car_line": car_line,
+        "version": version,
+        "latest": version.forecast.latest,
+        "fields": [(each.market, form[str(each.position)]) for each in slices],
+    }
     return render(request, "forecasting/volumes.html", context)
 
 
@@ -121,7 +125,7 @@ def _line_rows(given: Slice, sources: list[str], known: RuleSet) -> list[dict[st
                 "spread": spread.spread if spread else None,
                 "least": min(given_rates, default=None),
                 "most": max(given_rates, default=None),
-                "by_source": [spread.by_source.get(name) if spread else None for name in sources],
+                "by_source": [spread.by_source.get(name) for name in sources] if spread else [],
             }
         )
     return rows

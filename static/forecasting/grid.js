@@ -23,6 +23,10 @@ const FILTERS = {
   changed: ({ lines }) => lines.filter((line) => line.changed || line.refusal),
 };
 
+// Where hundreds of options have no rate, they would bury those that have one.
+const free = allLines().filter((line) => !line.isForecast).length;
+const opening = focus.size ? "focus" : free > 100 && free < allLines().length ? "forecast" : "all";
+
 function filter() {
   const words = byId("find").value.toLowerCase().split(/\s+/);
   shown = groups.flatMap((group) => {
@@ -168,8 +172,11 @@ window.addEventListener("beforeunload", (event) => {
 });
 // Coming back by the browser's history would show edits that are already saved.
 window.addEventListener("pageshow", () => leaving && location.reload());
-byId("find").addEventListener("input", filter);
+byId("find").addEventListener("input", () => {
+  if (byId("show").value === opening) byId("show").value = "all";
+  filter();
+});
 byId("show").addEventListener("change", filter);
 new IntersectionObserver(([more]) => more.isIntersecting && drawMore(), { rootMargin: "1200px" }).observe(byId("more"));
-filter();
+showOnly(opening);
 redraw(() => false);

@@ -76,6 +76,6 @@ export function updateLineRow(row) {
 
 export function isMovedByRepair({ stored: { rate, low, high, repair } }) {
   if (typeof repair !== "number") return false;
-  const [least, most] = low === null && high === null ? [rate, rate] : [low ?? 0, high ?? 1];
-  return rate === null && low === null && high === null ? false : repair < least - 1e-6 || repair > most + 1e-6;
+  const [least, most] = low === null && high === null ? [rate ?? 0, rate ?? 1] : [low ?? 0, high ?? 1];
+  return repair < least - 1e-6 || repair > most + 1e-6;
 }

@@ -80,7 +80,7 @@ def test_the_grid_by_keyboard_and_a_refusal_that_loses_nothing(page, tucson):
         page.keyboard.press("Enter")
         page.keyboard.type("5")
     page.get_by_role("button", name="Save and check").click()
-    expect(page.locator("tr.invalid")).to_contain_text("unknown option TOW")
+    expect(page.locator("tr.invalid")).to_contain_text("no option TOW")
     expect(cell(page, "TRN2 rate")).to_have_value("80")
 
     page.locator("tr.invalid").get_by_role("button", name="Remove").click()

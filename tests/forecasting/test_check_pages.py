@@ -48,7 +48,7 @@ def test_the_verdict_shows_before_the_conflicts_are_found(read, version):
 
 def test_bounds_that_have_not_met_are_both_shown_rounded_outward(read, checked):
     check = checked(plan())
-    row = RunSlice.objects.get()
+    row = RunSlice.objects.defer(None).get()
     row.distance, row.lower_bound = 0.4000001, 0.2999999
     row.result = replace(row.result, distance=0.4000001, lower_bound=0.2999999, finished=False)
     row.save()
@@ -57,7 +57,7 @@ def test_bounds_that_have_not_met_are_both_shown_rounded_outward(read, checked):
 
 def test_an_accepted_repair_is_a_consistent_new_version(read, car_line, checked):
     check = checked(plan())
-    assert "saved as version 2" in read(url("accept_repair", car_line, check), {})
+    assert "Saved as version 2" in read(url("accept_repair", car_line, check), {})
     again = Check.objects.first()
     assert (again.version.parent, again.version.author) == (check.version, "analyst")
     assert list(rates_of(services.load_slice(again.version, 0)).values()) == pytest.approx(

@@ -58,7 +58,7 @@ def test_every_bad_line_is_reported_at_once_and_nothing_is_saved(save, version):
         "WHL1": ({"weight": "nan"}, "not a number"),
         "ROOF": ({"locked": True}, "needs a rate"),
         "ENG1 &": ({"rate": "1"}, "at character 7"),
-        "ENG1 & TOW": ({"rate": "1"}, "unknown option TOW"),
+        "ENG1 & TOW": ({"rate": "1"}, "no option TOW"),
     }
     edits = [{"formula": formula, **cells} for formula, (cells, _) in causes.items()]
     problems = save(version, {"formula": "WHL2", "rate": "1"}, *edits)["lines"]
@@ -94,6 +94,12 @@ def test_one_source_of_one_slice_is_edited_at_a_time(save, car_line):
     [diff] = services.diff_slices(*map(services.load_slices, (version, version.forecast.latest)))
     assert diff.label == "B"
     assert [each.after for each in diff.lines] == [line("ENG1", 0.25, source="Planning")]
+
+
+def test_saving_over_a_colleagues_version_warns(save, read, version):
+    assert "leaves out" not in read(save(version, {"formula": "ENG1", "rate": "1"})["next"])
+    page = read(save(version, {"formula": "ENG2", "rate": "1"})["next"])
+    assert "Saved as version 3. It starts from version 1, so it leaves out" in page
 
 
 def test_a_blank_forecast_starts_in_the_grid(client, car_line):

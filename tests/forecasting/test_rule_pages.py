@@ -41,7 +41,7 @@ def test_a_syntax_error_marks_the_character_and_keeps_the_text(client, car_line)
 @pytest.mark.parametrize(
     ("page", "data", "cause"),
     [
-        ("new_rule", {"formula": "ROOFF"}, "unknown option ROOFF. Did you mean ROOF?"),
+        ("new_rule", {"formula": "ROOFF"}, "no option ROOFF. Did you mean ROOF?"),
         ("new_rule", {"name": "r1", "formula": "ROOF"}, "already a rule R1"),
         ("new_rule", {"formula": "ROOF", "description": "\0"}, "Null characters"),
         ("new_option", {"code": "eng1"}, "already an option ENG1"),
@@ -151,7 +151,7 @@ class TestAdmin:
 
     def test_validates_and_marks_results_out_of_date(self, read, car_line):
         page = self.page(car_line.rules.get(name="R1"), "change")
-        assert "unknown option TOW" in read(page, {"name": "R1", "formula": "TOW"})
+        assert "no option TOW" in read(page, {"name": "R1", "formula": "TOW"})
         assert revision(car_line) == car_line.rules_revision
         read(page, {"name": "R1", "formula": "roof"})
         assert car_line.rules.get(name="R1").formula == "ROOF"
