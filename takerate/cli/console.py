@@ -23,13 +23,15 @@ class Console:
         self._given = given
         self._live = sys.stderr.isatty()
         self._next_progress = 0.0
+        self._latest = ""
         self._line_length = 0
         self.interrupted = threading.Event()
 
     def progress(self, text: str) -> None:
         """One line that rewrites itself on a terminal; in a log, a line every few seconds."""
-        if self._given.quiet or time.monotonic() < self._next_progress:
+        if self._given.quiet or text == self._latest or time.monotonic() < self._next_progress:
             return
+        self._latest = text
         if self._live:
             self._rewrite(text[: shutil.get_terminal_size().columns - 1])
         else:
