@@ -22,11 +22,16 @@ _SMOOTHING = 0.8  # the share of the best prices so far in those sent to the ora
 
 
 class Descent:
-    """Minimises `per_unit` × the requirement. `lower` is proven, and `upper` is reached."""
+    """Minimises `per_unit` × the requirement. `lower` is proven, and `upper` is reached.
 
-    def __init__(self, requirement: Requirement, per_unit: float, lower: float, upper: float):
+    With `needs_prices`, it goes on until `prices` prove the value, even if the given bound does.
+    """
+
+    def __init__(self, requirement: Requirement, per_unit: float, lower: float, needs_prices: bool):
         self.requirement, self.per_unit = requirement, per_unit
-        self.lower, self.upper = lower, upper
+        self.lower, self.upper = lower, math.inf
+        self._needs_prices = needs_prices
+        self._proven_by_prices = -math.inf
         self.is_done = False
         self.mix: tuple[Cars, Floats] | None = None
         self.history: list[tuple[float, float, float]] = []  # time, lower, upper
@@ -44,9 +49,9 @@ class Descent:
 
     def accept(self, bound: float, prices: Floats) -> None:
         """Take a bound that these prices, over all forecast lines, have proven some other way."""
+        if self._scope:
+            self._consider(prices[self._scope.rows], bound, bound)
         self.lower = max(self.lower, bound)
-        if self._scope and bound > self._merit:
-            self._merit, self.prices = bound, prices[self._scope.rows]
 
     def run(self, clock: Clock) -> None:
         """Go on until done, or until the clock runs out. May be called again."""
@@ -58,7 +63,8 @@ class Descent:
             self.history.append((time.monotonic(), min(self.lower, self.upper), self.upper))
             # The last failure was with the LP's own duals, so only rounding keeps a gap open.
             exhausted = failures > math.ceil(1 / (1 - _SMOOTHING))
-            self.is_done = exhausted or self.upper - self.lower <= self._gap
+            lower = self._proven_by_prices if self._needs_prices else self.lower
+            self.is_done = exhausted or self.upper - lower <= self._gap
             if self.is_done or clock.expired():
                 self.mix = master.mix()
                 return
@@ -81,8 +87,11 @@ class Descent:
             return
         costs = self.per_unit * self.requirement.of(cars)
         base = master.target.least_score(prices)
-        merit = base - float(weights[cars[0]].sum() - costs[0])
-        if merit > self._merit or base - bound > self.lower + self._gap:
-            self._merit, self.prices = merit, prices
-        self.lower = max(self.lower, base - bound)
+        self._consider(prices, base - bound, base - float(weights[cars[0]].sum() - costs[0]))
         master.add(cars, costs)
+
+    def _consider(self, prices: Floats, bound: float, merit: float) -> None:
+        if merit > self._merit or bound > self._proven_by_prices:
+            self._merit, self.prices = merit, prices
+        self._proven_by_prices = max(self._proven_by_prices, bound)
+        self.lower = max(self.lower, bound)

@@ -169,8 +169,8 @@ class RangeSolver:
         reached = float(setting.shares @ requirement.of(setting.cars))
         # Both ends are minimised, at costs of at most 1: the max as the min of the negative.
         descents = [
-            Descent(requirement, 1 / size, least / size, reached / size),
-            Descent(requirement, -1 / size, -most / size, -reached / size),
+            Descent(requirement, 1 / size, least / size, evidence),
+            Descent(requirement, -1 / size, -most / size, evidence),
         ]
         gap = setting.settings.gap
         gap = (gap if gap > EXACT else min(gap, EXACT / 100)) / size

@@ -62,7 +62,7 @@ def _charge(tables: _Tables, breaks: Floats, literal: int, penalty: float) -> No
 
 @kernel
 def _walk(tables: _Tables, weights: Floats, car: Cars, steps: int, keep: int, seed: int) -> Cars:
-    variable_of, clause_of, first_literal, first_failing, failing, first_failed, failed = tables
+    variable_of, clause_of, first_literal, _, _, first_failed, failed = tables
     np.random.seed(seed)
     clauses = len(first_literal) - 1
     penalties = np.ones(clauses)
