@@ -154,12 +154,12 @@ class SettingsForm(ServiceForm):
         help_text="Gurobi and CPLEX must be installed on the workers.",
     )
 
-    def __init__(self, settings: Settings, *args: Any) -> None:
+    def __init__(self, settings: Settings, data: Any) -> None:
         initial = {
             name: format_float_positional(value, trim="-") if isinstance(value, float) else value
             for name, value in asdict(settings).items()
         }
-        super().__init__(*args, initial=initial)
+        super().__init__(data, initial=initial)
 
 
 def read_codes(text: str, known: RuleSet) -> list[str]:

@@ -1,4 +1,4 @@
-from django.urls import include, path
+from django.urls import URLPattern, URLResolver, include, path
 
 from .views import (
     audits,
@@ -30,7 +30,7 @@ _check = [
     path("accept/", checks.accept, name="accept_repair"),
     path("download/", downloads.repair, name="download_repair"),
 ]
-_car_line = [
+_car_line: list[URLPattern | URLResolver] = [
     path("", car_lines.overview, name="car_line"),
     path("settings/", car_lines.settings, name="settings"),
     path("delete/", car_lines.delete, name="delete_car_line"),

@@ -92,10 +92,10 @@ def load_slices(
         stored = stored.filter(position__in=list(positions))
     lines: dict[int, list[engine.ForecastLine]] = {each.pk: [] for each in stored}
     parse = cache(parse_formula)
-    for slice_id, formula, *values in ForecastLine.objects.filter(slice__in=stored).values_list(
+    for row in ForecastLine.objects.filter(slice__in=stored).values_list(
         "slice_id", "formula", "rate", "low", "high", "weight", "locked", "source"
     ):
-        lines[slice_id].append(engine.ForecastLine(parse(formula), *values))
+        lines[row[0]].append(engine.ForecastLine(parse(row[1]), *row[2:]))
     forced = load_forced_options(version.car_line)
     return tuple(
         Slice(

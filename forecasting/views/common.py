@@ -10,6 +10,7 @@ from django.contrib import messages
 from django.http import Http404, HttpRequest, QueryDict
 from django.shortcuts import get_object_or_404
 
+from sheets import FileError
 from solver.engine import Family, InputError, Rule, RuleSet
 from solver.models import Run
 from solver.packing import unpack
@@ -60,7 +61,7 @@ def user_of(request: HttpRequest) -> Any:
 def showing_refusal(request: HttpRequest) -> Iterator[None]:
     try:
         yield
-    except InputError as error:
+    except (InputError, FileError) as error:
         messages.error(request, str(error))
 
 

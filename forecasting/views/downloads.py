@@ -27,15 +27,19 @@ def model(request: HttpRequest, car_line: CarLine) -> HttpResponse:
 def forecast(request: HttpRequest, car_line: CarLine, version_id: int) -> HttpResponse:
     version, kind = version_of(car_line, version_id), chosen_format(request, *TABLE_FORMATS)
     about = {"Car line": car_line.name, "Forecast": str(version), "Note": version.note}
-    content = export_forecast(load_slices(version), kind, about)
-    return attachment(f"{version.forecast.name} v{version.number}", kind, content)
+    with showing_refusal(request):
+        content = export_forecast(load_slices(version), kind, about)
+        return attachment(f"{version.forecast.name} v{version.number}", kind, content)
+    return redirect(version)
 
 
 @member_required()
 def repair(request: HttpRequest, car_line: CarLine, check_id: int) -> HttpResponse:
     check, kind = check_of(car_line, check_id), chosen_format(request, *TABLE_FORMATS)
     name = f"{check.version.forecast.name} v{check.version.number} repair"
-    return attachment(name, kind, check_file(check_report(check), kind))
+    with showing_refusal(request):
+        return attachment(name, kind, check_file(check_report(check), kind))
+    return redirect(check)
 
 
 @member_required()
