@@ -27,10 +27,16 @@ def excerpt(range_run: RangeRun, rows: Sequence[RangeRow]) -> RangesReport:
     groups = tuple(each for each in run.snapshot.groups if each.name in group_names)
     names = {row.name for row in rows if not row.is_group}
     names.update(name for group in groups for name, _ in group.members)
-    alike = RangeRow.objects.filter(
-        slice__in=run.slices.values("pk"), position__in=[row.position for row in rows]
-    )
-    return _report(range_run, parts_named(run, names), groups, alike)
+    return _report(range_run, parts_named(run, names), groups, _in_every_slice(run, rows))
+
+
+def excerpt_for_totals(range_run: RangeRun, rows: Sequence[RangeRow]) -> RangesReport:
+    """Condition codes only bound what is unsolved, so a supplier's thousands are mostly spared."""
+    alike = _in_every_slice(range_run.run, rows)
+    if alike.filter(error="").count() < len(rows) * range_run.run.slices.count():
+        return excerpt(range_run, rows)
+    parts = [Part(row.name, ()) for row in rows if not row.is_group]
+    return _report(range_run, parts, [Group(row.name, ()) for row in rows if row.is_group], alike)
 
 
 def compare_runs(before: RangeRun, after: RangeRun) -> list[Move]:
@@ -67,6 +73,11 @@ def describe_inputs(range_run: RangeRun) -> dict[str, str]:
     if range_run.out_of_date:
         inputs["Out of date"] = "The rules or the parts have changed since this run."
     return inputs
+
+
+def _in_every_slice(run: Run, rows: Sequence[RangeRow]) -> QuerySet[RangeRow]:
+    positions = [row.position for row in rows]
+    return RangeRow.objects.filter(slice__in=run.slices.values("pk"), position__in=positions)
 
 
 def _report(

@@ -1,5 +1,7 @@
 """A range run's tables for one slice: parts, groups and suppliers, and today's practice."""
 
+from typing import Any
+
 from django.db.models import Count, F, Q
 from django.db.models.functions import Abs
 from django.http import HttpRequest, HttpResponse
@@ -59,7 +61,8 @@ def group_ranges(request: HttpRequest, car_line: CarLine, range_run_id: int) -> 
     table = _row_table(request, reading.slice.rows.filter(is_group=True))
     groups = {group.name: group for group in reading.run.snapshot.groups}
     parts = reading.slice.rows.filter(is_group=False)
-    singles = {each.range.part: each.range for _, _, each in part_results(parts)} if groups else {}
+    bounds: Any = parts.filter(error="").values_list("name", "min_bound", "max_bound", named=True)
+    singles = {each.name: each for each in bounds} if table.rows else {}
     suppliers = set(parts.order_by().values_list("supplier", flat=True).distinct())
     for row in table:
         row.size = len(groups[row.name].members)
@@ -74,24 +77,25 @@ def practice(request: HttpRequest, car_line: CarLine, range_run_id: int) -> Http
     reading = Reading(request, car_line, range_run_id)
     parts = reading.slice.rows.filter(is_group=False)
     results = [each for _, _, each in part_results(parts)]
-    judged = [
-        {"part": each.range.part, **practice_flags(each.practice, each.range)._asdict()}
-        for each in results
-        if each.practice
-    ]
-    flagged = {flag: [each for each in judged if each[flag]] for flag in ("shortage", "excess")}
-    show = request.GET.get("show", "")
-    table = Table(request, flagged.get(show, judged), search=["part"], sorts={"part": "part"})
-    rows = {row.name: row for row in parts.filter(name__in=[each["part"] for each in table])}
+    compared = [each for each in results if each.practice]
+    flags = {e.range.part: practice_flags(e.practice, e.range) for e in results if e.practice}
+    flagged = {
+        "shortage": [each for each in compared if flags[each.range.part].shortage],
+        "excess": [each for each in compared if flags[each.range.part].excess],
+    }
+    show, name = request.GET.get("show", ""), "range.part"
+    table = Table(request, flagged.get(show, compared), search=[name], sorts={"part": name})
+    names = [each.range.part for each in table]
+    rows = {row.name: row for row in parts.filter(name__in=names)}
     return reading.render(
         "parts/practice.html",
         tab="practice",
         table=table,
-        rows=[(rows[each["part"]], each) for each in table],
+        rows=[(rows[each], flags[each]) for each in names],
         show=show,
         flagged=flagged,
-        compared=len(judged),
-        skipped=len(results) - len(judged),
+        compared=len(compared),
+        skipped=len(results) - len(compared),
         mape=practice_mape(results),
     )
 

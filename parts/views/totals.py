@@ -11,7 +11,7 @@ from forecasting.ui.tables import Table
 
 from ..charts import band_chart
 from ..reports import RangesReport, totals
-from ..services.results import excerpt
+from ..services.results import excerpt_for_totals
 from .reading import Reading
 
 
@@ -26,7 +26,7 @@ def totals_page(request: HttpRequest, car_line: CarLine, range_run_id: int) -> H
     rows = listing.rows.filter(is_group=of_groups).search(request.GET.get("q", ""))
     table = Table(request, rows, sorts={"part": "name"}, per_page=20)
 
-    report = reading.at_volume(excerpt(reading.range_run, table.rows))
+    report = reading.at_volume(excerpt_for_totals(reading.range_run, table.rows))
     in_market, in_period = _only(report, market=market), _only(report, period=period)
     summed = _only(report, market, period)
     overall = {each.name: each for each in totals(summed, groups=of_groups)}
