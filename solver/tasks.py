@@ -27,20 +27,19 @@ def do_job(job_id: int) -> None:
     work = claim(job_id, worker_name(os.getpid()))
     if work is None:
         return
-    over = threading.Event()
-    threading.Thread(target=_keep_beating, args=(work, over), daemon=True).start()
+    threading.Thread(target=_keep_beating, args=[work], daemon=True).start()
     try:
         work.execute()
     finally:
-        over.set()
+        work.over.set()
 
 
-def _keep_beating(work: Work, over: threading.Event) -> None:
-    while not work.stopped.is_set() and not over.wait(BEAT_SECONDS):
+def _keep_beating(work: Work) -> None:
+    while not work.stopped.is_set() and not work.over.wait(BEAT_SECONDS):
         with suppress(db.Error):  # the sweeper decides how long an outage may last
             db.close_old_connections()
             work.beat()
     db.connection.close()
-    if not over.wait(STOP_SECONDS):
+    if not work.over.wait(STOP_SECONDS):
         logger.warning("%s did not stop when told to, so its worker ends.", work.job)
         os._exit(0)

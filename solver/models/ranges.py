@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from django.db import models
 from django.db.models import F
+from django.db.models.functions import Abs
 
 from solver.engine import PartRange, Practice, Step, Suggestion
 from solver.engine.results import EXACT
@@ -34,7 +35,7 @@ class RangeRowQuerySet(models.QuerySet["RangeRow"]):
 
     def wider_than(self, share: float) -> "RangeRowQuerySet":
         """Rows wider than this share of their minimum."""
-        return self.filter(width__gt=F("min") * share + EXACT)
+        return self.filter(width__gt=Abs("min") * share + EXACT)
 
     def sorted_by(self, column: str) -> "RangeRowQuerySet":
         """By `column` or `-column`; empty values last and ties in file order, on any database."""

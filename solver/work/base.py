@@ -42,7 +42,8 @@ class Work:
 
     def __init__(self, job: Job) -> None:
         self.job, self.run = job, job.run
-        self.stopped = threading.Event()
+        self.stopped = threading.Event()  # the job is no longer this worker's
+        self.over = threading.Event()  # this worker has let go of it
         self._unsaved: list[Any] = []
         self._save_at = time.monotonic() + SAVE_EVERY
         self._thread = threading.get_ident()
@@ -184,6 +185,7 @@ class Work:
             if not job.update(losses=self.job.losses + lost):
                 return
             if self.job.losses + lost < MOST_LOSSES:
+                self.over.set()
                 job.update(status=Status.QUEUED, sent_at=timezone.now())
                 announce([self.job])
             else:
@@ -203,10 +205,17 @@ class Work:
         return Run.objects.select_for_update(no_key=True).filter(pk=self.run.pk).first()
 
     def _end(self, status: Status, message: str = "") -> None:
+        self.over.set()
         self._job_while(Status.RUNNING).update(status=status, error=message)
-        if status != Status.DONE:
-            self.record_failure(status, message)
-        self.follow_up()
+        try:
+            with transaction.atomic():
+                if status != Status.DONE:
+                    self.record_failure(status, message)
+                self.follow_up()
+        except DATABASE_IS_AWAY:
+            raise
+        except Exception as error:  # even so the job must end, or its run never would
+            Work.record_failure(self, *self.describe(error))
         if not self.run.jobs.filter(status__in=ACTIVE).exists():
             self._end_run(status, message)
 

@@ -68,7 +68,7 @@ def run_worker(queues: Sequence[str]) -> None:
 
     # On the first start the kernels are compiled: one worker does it, and the others load them.
     with holding(settings.DATA_FOLDER / "warm-up.lock"):
-        getattr(engine, "warm_up", lambda: None)()
+        engine.warm_up()
     os.environ["CELERY_SKIP_CHECKS"] = "1"  # Django's checks would load every view
     warnings.filterwarnings("ignore", "You're running the worker with superuser")
     signals.task_postrun.connect(leave_if_swollen, weak=False)

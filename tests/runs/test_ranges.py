@@ -103,6 +103,14 @@ def test_a_run_in_which_every_part_fails_is_not_done(around_solve):
     assert "ZeroDivisionError" in run.error
 
 
+def test_a_run_ends_even_if_its_failure_cannot_be_stored(monkeypatch):
+    monkeypatch.setattr(ranges.Chunk, "store", lambda work, batch: 1 / 0)
+    run = start_ranges(RULES, [RIGHT], numbered_parts(2))
+    work_off(allow_crashes=True)
+    run.refresh_from_db()
+    assert run.status == "crashed"
+
+
 def test_with_no_time_at_all_every_part_still_has_valid_bounds():
     run = start_ranges(RULES, [RIGHT], numbered_parts(5), (), Settings(time_limit=0))
     work_off()

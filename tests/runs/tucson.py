@@ -1,5 +1,7 @@
 """The dissertation's Tucson example, small enough that its answers can be worked out by hand."""
 
+import pytest
+
 from solver.engine import (
     ConditionCode,
     Family,
@@ -51,3 +53,31 @@ def wrong_rows(run):
         or not row.exact
         or abs(row.min - LOW * (row.position + 1)) + abs(row.max - HIGH * (row.position + 1)) > 1e-5
     ]
+
+
+def as_files(slice, parts):
+    """The rules, a forecast and parts, as CSV texts by file name."""
+
+    def table(header, rows):
+        return "\n".join([header, *(",".join(map(str, row)) for row in rows)]) + "\n"
+
+    conditions = [(each.name, each.conditions[0]) for each in parts]
+    return {
+        "options.csv": table(
+            "option,family", [*((code, code[:3]) for code in OPTIONS), ("ROOF", "")]
+        ),
+        "families.csv": table("family,type", [(family.name, "E") for family in RULES.families]),
+        "rules.csv": table("id,rule", [(rule.id, rule.formula) for rule in RULES.rules]),
+        "forecast.csv": table("option,rate", [(line.label, line.rate) for line in slice.lines]),
+        "parts.csv": table(
+            "part,condition,quantity",
+            [(name, code.formula, code.quantity) for name, code in conditions],
+        ),
+    }
+
+
+def assert_true_ranges(result, count):
+    """Of `numbered_parts` under RIGHT, in the JSON of a ranges run."""
+    parts = result["slices"][0]["parts"]
+    assert [each["min"] for each in parts] == pytest.approx([LOW * (k + 1) for k in range(count)])
+    assert [each["max"] for each in parts] == pytest.approx([HIGH * (k + 1) for k in range(count)])

@@ -34,6 +34,18 @@ def environment(**settings):
     return {k: v for k, v in os.environ.items() if not k.startswith(_SETTINGS)} | settings
 
 
+def run_python(code, env):
+    done = subprocess.run(
+        [sys.executable, "-c", "import django; django.setup()\n" + dedent(code)],
+        cwd=ROOT,
+        env={"DJANGO_SETTINGS_MODULE": "takerate.settings"} | env,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
 class Takerate:
     """One long-running command. Its output goes to a file, and `log` reads it."""
 
@@ -73,15 +85,7 @@ class Takerate:
 
     def python(self, code):
         """Run code with Django set up on this installation's database. Returns what it prints."""
-        done = subprocess.run(
-            [sys.executable, "-c", "import django; django.setup()\n" + dedent(code)],
-            cwd=ROOT,
-            env={"DJANGO_SETTINGS_MODULE": "takerate.settings"} | self.env,
-            capture_output=True,
-            text=True,
-        )
-        assert done.returncode == 0, done.stderr
-        return done.stdout.strip()
+        return run_python(code, self.env)
 
 
 class Server(Takerate):

@@ -1,0 +1,30 @@
+"""The databases that released versions left behind. They are never edited."""
+
+import gzip
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from packaging.version import Version
+
+FOLDER = Path(__file__).parent / "stored"
+SUFFIX = ".sqlite3.gz"
+STORED = sorted(FOLDER.glob(f"*{SUFFIX}"), key=lambda path: Version(path.name.removesuffix(SUFFIX)))
+
+
+def unpacked(stored, folder):
+    path = folder / "takerate.sqlite3"
+    path.write_bytes(gzip.decompress(stored.read_bytes()))
+    return path
+
+
+def tables_of(path):
+    """Every row of every table, but for SQLite's and Django's own bookkeeping."""
+    with closing(sqlite3.connect(path)) as file:
+        file.row_factory = sqlite3.Row
+        names = file.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
+        return {
+            name: [dict(row) for row in file.execute(f'SELECT * FROM "{name}" ORDER BY 1')]
+            for (name,) in names
+            if not name.startswith(("sqlite_", "django_migrations"))
+        }

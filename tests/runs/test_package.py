@@ -1,0 +1,94 @@
+import ast
+import csv
+import io
+import re
+import subprocess
+import sys
+import tomllib
+import urllib.request
+from importlib.metadata import packages_distributions
+
+import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+from tests.runs.api_client import Api
+from tests.runs.tucson import DISTANCE, WRONG, as_files, part
+from tests.support.needs import program
+from tests.support.server import ROOT, Server
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
+DECLARED = [Requirement(each) for each in PROJECT["project"]["dependencies"]]
+PACKAGES = PROJECT["tool"]["importlinter"]["root_packages"]
+
+
+def test_every_declared_dependency_is_pinned_within_its_range():
+    pins = dict(re.findall(r"^([\w-]+)==(\S+)", (ROOT / "requirements.txt").read_text(), re.M))
+    for each in DECLARED:
+        assert each.specifier.contains(pins[canonicalize_name(each.name)], prereleases=True), each
+
+
+def test_every_imported_library_is_declared():
+    imported = set()
+    for path in (path for package in PACKAGES for path in (ROOT / package).rglob("*.py")):
+        for node in ast.walk(ast.parse(path.read_text())):
+            if isinstance(node, ast.Import):
+                imported |= {alias.name.partition(".")[0] for alias in node.names}
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                imported.add(node.module.partition(".")[0])
+    declared = {canonicalize_name(each.name) for each in DECLARED}
+    provided = {
+        module
+        for module, distributions in packages_distributions().items()
+        if declared & set(map(canonicalize_name, distributions))
+    }
+    assert imported - provided - sys.stdlib_module_names - set(PACKAGES) == set()
+
+
+def from_a_wheel(folder):
+    pip = [sys.executable, "-m", "pip"]
+    subprocess.run([*pip, "wheel", "--quiet", "--no-deps", "-w", folder, ROOT], check=True)
+    return next(folder.glob("*.whl"))
+
+
+def from_a_git_url(folder):
+    program("git")
+    return f"git+{ROOT.as_uri()}"
+
+
+@pytest.mark.installs
+@pytest.mark.parametrize("source", [from_a_wheel, from_a_git_url])
+def test_an_installed_takerate_does_a_whole_job(source, tmp_path, started, new_page):
+    subprocess.run([sys.executable, "-m", "venv", tmp_path / "env"], check=True)
+    pip, takerate = (tmp_path / "env" / "bin" / name for name in ("pip", "takerate"))
+    pinned = ["--constraint", ROOT / "requirements.txt"]
+    subprocess.run(
+        [pip, "install", "--quiet", "--no-compile", *pinned, source(tmp_path)], check=True
+    )
+    server = started(Server(tmp_path, "--demo", command=[takerate], cwd=tmp_path))
+
+    page = new_page(server.url)
+    page.goto(server.first_account_url)
+    page.fill("[name=username]", "first")
+    for field in ("password1", "password2"):
+        page.fill(f"[name={field}]", server.password)
+    page.press("[name=password2]", "Enter")
+    page.get_by_role("link", name="(demo)").first.click()
+    page.wait_for_load_state()
+    with urllib.request.urlopen(f"{server.url}/static/plotly/plotly.min.js") as response:
+        assert response.status == 200
+
+    api = Api(server.url, server.add_account().token)
+    demo = [api.result(run["id"]) for run in api.get("runs/")["results"]]
+    assert len(demo) == 2
+    assert not any(each["error"] for result in demo for each in result["slices"])
+
+    version = api.upload("Tucson", as_files(WRONG, [part("ENGINE", "ENG1")]))["version"]
+    (checked,) = api.result(api.start("check", version=version))["slices"]
+    assert checked["distance"] == pytest.approx(DISTANCE, abs=1e-6)
+    ranges = api.start("ranges", version=version)
+    assert api.result(ranges)["slices"][0]["repaired"]
+    download = api.request(f"runs/{ranges}/download/?format=csv").decode("utf-8-sig")
+    (row,) = csv.DictReader(io.StringIO(download))
+    assert (row["part"], float(row["max"])) == ("ENGINE", pytest.approx(0.5))
+    assert "Traceback" not in server.log
