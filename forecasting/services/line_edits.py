@@ -13,6 +13,7 @@ from solver.engine import ForecastLine, Formula, InputError, merge_sources
 
 from ..files import read_rate
 from ..models import ForecastVersion
+from ..reports import slice_name
 from .rule_edits import formula_reader
 from .text import some_of
 from .versions import load_slice, revise_version
@@ -74,7 +75,9 @@ def edit_lines(
         return version
     if not merge_sources(lines.values()):
         raise InputError("That would leave no rate at all. Keep at least one.")
-    note = note.strip() or f"Edited {some_of([each.code or str(each) for each in touched])}"
+    place = slice_name(before.market, before.period)
+    labels = some_of([each.code or str(each) for each in touched])
+    note = note.strip() or f"Edited {labels}" + (f" in {place}" if place else "")
     after = replace(before, lines=tuple(lines.values()))
     return revise_version(version, {position: after}, user, note)
 

@@ -92,7 +92,7 @@ def test_one_source_of_one_slice_is_edited_at_a_time(save, car_line):
     version = services.create_forecast(car_line, "F", [plan(market="A"), Slice(both, "B")], None)
     save(version, {"formula": "ENG1", "rate": "25"}, query="?slice=1&source=Planning")
     [diff] = services.diff_slices(*map(services.load_slices, (version, version.forecast.latest)))
-    assert diff.label == "B"
+    assert (diff.label, version.forecast.latest.note) == ("B", "Edited ENG1 in B")
     assert [each.after for each in diff.lines] == [line("ENG1", 0.25, source="Planning")]
 
 
