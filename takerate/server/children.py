@@ -77,6 +77,9 @@ def run_worker(queues: Sequence[str]) -> None:
         hostname=f"takerate@{worker_name(os.getpid())}",
         pool="solo",
         concurrency=1,
+        # Only AMQP pushes messages ahead. On Redis a limit would stall the worker for good after
+        # one failed acknowledgement.
+        prefetch_multiplier=int(app.connection_for_read().transport.driver_type == "amqp"),
         queues=list(queues),
         quiet=True,
         without_gossip=True,
