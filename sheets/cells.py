@@ -2,6 +2,7 @@
 
 import math
 import re
+import string
 import unicodedata
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
@@ -16,7 +17,11 @@ from .report import Place
 NO_STORED_VALUE = "This formula has no stored value. Open the workbook, recalculate and save it."
 SPREADSHEET_ERROR = "The cell holds a spreadsheet error. Mend the formula behind it."
 
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"))
+_PLAIN = {
+    **dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"), ""),
+    **dict.fromkeys(map(ord, "\u00a0\u2007\u202f"), " "),
+    **{ord(each) + 0xFEE0: each for each in string.ascii_letters + string.digits + ".%"},
+}
 _LITERALS = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]')
 
 
@@ -84,9 +89,9 @@ def column_letter(index: int) -> str:
 
 
 def tidy(text: str) -> str:
-    """The text without stray spaces and invisible marks, and with one kind of line end."""
+    """The text without stray spaces, invisible marks, full-width forms and carriage returns."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_INVISIBLE))
+        text = unicodedata.normalize("NFC", text.translate(_PLAIN))
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.strip()

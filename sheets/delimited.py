@@ -10,6 +10,7 @@ from contextlib import suppress
 from itertools import islice
 
 from .cells import CellBudget, Row, Sheet, text_cell
+from .limits import LIMITS
 from .problems import UnreadableError
 from .report import Place, Report
 
@@ -24,7 +25,7 @@ def read_delimited(
     text: str, place: Place, report: Report, is_header: Callable[[str], bool]
 ) -> Sheet:
     """`is_header` knows the column names, which is the surest way to tell the separator."""
-    text = re.sub(r"\r\r?\n?|\u2028", "\n", text)
+    text = re.sub(r"\r\r?\n?", "\n", text)
     declared = _DECLARATION.match(text)
     if declared:
         text = "\n" * declared[0].count("\n") + text[declared.end() :]
@@ -68,6 +69,8 @@ def _split(text: str, separator: str, budget: CellBudget) -> Iterator[list[str]]
         end = text.find("\n", position)
         line = text[position:end] if end >= 0 else text[position:]
         if '"' not in line:
+            if line.count(separator) >= LIMITS.columns:
+                raise UnreadableError(f"Row {row} has over {LIMITS.columns:,} columns, the limit.")
             budget.spend(1 + line.rstrip(separator).count(separator))
             position += len(line) + 1
             yield line.split(separator)

@@ -35,12 +35,15 @@ def decode(content: bytes, place: Place, report: Report) -> str | None:
     if encoding is None:
         if len(_BINARY.findall(content[:4096].decode("latin-1"))) > 8:
             raise UnreadableError("This is neither a workbook nor a text file.")
-        encoding, reason = "cp1252", "a guess, as it is not UTF-8: check the accented letters"
+        if _is_mostly_utf8(content):
+            encoding = "utf-8"  # so that the stray byte is pointed out
+        else:
+            encoding, reason = "cp1252", "a guess, as it is not UTF-8: check the accented letters"
     offered = tuple(dict.fromkeys((*ENCODINGS, encoding)))
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
-        question = f"The file is not {encoding} text. Choose its encoding, or save it as UTF-8."
+        question = f"This is not {encoding} text. Choose the encoding, or save the file as UTF-8."
         report.ask("encoding", place, question, offered, content.count(b"\n", 0, error.start) + 1)
         return None
     except (LookupError, ValueError):
@@ -66,6 +69,11 @@ def _unmarked_unicode(content: bytes) -> str | None:
     except UnicodeDecodeError:
         return None
     return "utf-8"
+
+
+def _is_mostly_utf8(content: bytes) -> bool:
+    letters = re.findall(r"[^\x00-\x7f]", content[: 2**20].decode(errors="replace"))
+    return 2 * letters.count("\ufffd") <= len(letters) > 0
 
 
 def _looks_western(content: bytes) -> bool:

@@ -41,7 +41,7 @@ class Schema:
     @cached_property
     def names(self) -> dict[str, tuple[str, bool]]:
         """The field behind each header key, and whether that name for it is clear."""
-        names = {}
+        names: dict[str, tuple[str, bool]] = {}
         for name, synonyms in self.fields.items():
             clear, _, vague = f"{name},{synonyms}".partition(";")
             names |= {header_key(each): (name, False) for each in vague.split(",")}

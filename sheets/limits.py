@@ -8,7 +8,8 @@ class Limits:
     file_bytes: int = 50 * 2**20
     unpacked_bytes: int = 400 * 2**20  # of one workbook
     files: int = 200
-    cells: int = 5_000_000  # in one file, not counting empty ones
+    cells: int = 5_000_000  # in one file
+    columns: int = 16_384
     options: int = 50_000
     rules: int = 500_000
     parts: int = 200_000

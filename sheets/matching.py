@@ -45,15 +45,18 @@ class Matcher:
 
     def unknown(self, text: str) -> str:
         """The sentence that refuses a name, with the nearest known one."""
+        return f"There is no {self.noun} {shown(text, 60)}.{self.hint(text)}"
+
+    def hint(self, text: str) -> str:
         if text not in self._hints and len(self._hints) * len(self.names) <= _HINT_COMPARISONS:
             same_number = self._by_disguise.get(_number(text), [])
             near = same_number or get_close_matches(text.casefold()[:200], self._by_case, 1)
             self._hints[text] = f" Did you mean {self.find(near[0])}?" if near else ""
-        return f"There is no {self.noun} {shown(text, 60)}.{self._hints.get(text, '')}"
+        return self._hints.get(text, "")
 
     @cached_property
     def _by_disguise(self) -> dict[Hashable, list[str]]:
-        disguises = defaultdict(list)
+        disguises: dict[Hashable, list[str]] = defaultdict(list)
         for name in self.names:
             for key in (_number(name), tuple(sorted(_date_numbers(name)))):
                 if key not in (None, ()):
@@ -67,9 +70,9 @@ def _number(text: str) -> float | None:
 
 def _date_numbers(text: str) -> list[int]:
     """The numbers in text that a spreadsheet could take for a date, such as 3-4 or MAR4."""
-    match = None if text.isdigit() else _LIKE_A_DATE.fullmatch(text)
+    match = None if text.isdecimal() else _LIKE_A_DATE.fullmatch(text)
     pieces = [piece for piece in match.groups() if piece] if match else []
-    numbers = [int(piece) if piece.isdigit() else month_number(piece) for piece in pieces]
+    numbers = [int(piece) if piece.isdecimal() else month_number(piece) for piece in pieces]
     return [] if None in numbers else [number or 0 for number in numbers]
 
 

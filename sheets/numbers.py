@@ -12,7 +12,7 @@ EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")  # 1,250 is a thousand t
 _POINT = re.compile(r"[+-]?(?:(?:[1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.\d*)?|\.\d+)(?:e[+-]?\d{1,3})?")
 _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}(?:[\s'’]\d{3})+(?:[.,]\d*)?")
 _SWAP_MARKS = str.maketrans(",.", ".,")
-_LOOKALIKES = str.maketrans("−％٪E", "-%%e")
+_LOOKALIKES = str.maketrans("−E", "-e")
 
 
 def parse_number(cell: Cell, decimal: str | None = None) -> tuple[float, bool]:

@@ -1,7 +1,7 @@
 """The rows under a header, read through columns that know their place."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -17,6 +17,7 @@ CONTROL_CHARACTER = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\uff
 _ERROR_TEXT = re.compile(
     r"#(N/?[AVD]|NV|#{2,}|[¡¿]?[A-ZÀ-Ý/]{3,}0?[!?])|Err:\d{3}",
 )
+_TOTALS = frozenset({"total", "grand total", "subtotal", "sum", "summe"})
 _FILL = ("above", "none")
 
 
@@ -123,6 +124,19 @@ class Records:
                 text = "This column is ignored."
                 self.report.decide("column", field.place, IGNORE, text, self.schema.alternatives)
 
+    def drop_totals(self, field: Field, is_data: Callable[[Row], bool] = lambda row: False) -> None:
+        """Skip the rows that say Total in this column, unless they are data after all."""
+        totals = dict.fromkeys(
+            row.number
+            for row in self.rows
+            if (cell := row.cells.get(field.index))
+            and cell.text.casefold().rstrip("s:") in _TOTALS
+            and not is_data(row)
+        )
+        if totals:
+            self.rows = [row for row in self.rows if row.number not in totals]
+            self.report.warn(self.place, f"Rows of totals are skipped: {listed(map(str, totals))}.")
+
     def fill_down(self, field: Field, what: str) -> None:
         """Settle the gaps in a column that must be full, as merged cells leave in a CSV file."""
         gaps = [row for row in self.rows if not field.filled(row)]
@@ -212,13 +226,3 @@ def _spans(row: Row, first: int, named: set[int]) -> bool:
     """Whether the row is a single cell, merged across several of the table's columns."""
     cell = row.cells[first]
     return len(named & row.cells.keys()) > 1 and all(each is cell for each in row.cells.values())
-
-
-class Spellings:
-    """Names that differ only in letter case are one name, spelled as first met."""
-
-    def __init__(self) -> None:
-        self._first: dict[str, str] = {}
-
-    def __call__(self, name: str) -> str:
-        return self._first.setdefault(name.casefold(), name)

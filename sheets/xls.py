@@ -4,7 +4,16 @@ import io
 
 import xlrd
 
-from .cells import Cell, CellBudget, Row, Sheet, broken_cell, number_cell, text_cell
+from .cells import (
+    NO_STORED_VALUE,
+    Cell,
+    CellBudget,
+    Row,
+    Sheet,
+    broken_cell,
+    number_cell,
+    text_cell,
+)
 from .report import Place, shown
 
 
@@ -12,11 +21,15 @@ def read_xls(content: bytes, file: str) -> list[Sheet]:
     book = xlrd.open_workbook(
         file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
     )
+    # Libraries that cannot calculate store an empty text for a formula, and write no summary.
+    calculated = "SummaryInformation".encode("utf-16-le") in content
     sheets, budget = [], CellBudget()
     for source in book.sheets():
         sheet = Sheet(Place(file, shown(source.name)), hidden=bool(source.visibility))
         for index, row in enumerate(source.get_rows()):
-            if cells := {at: cell for at, each in enumerate(row) if (cell := _cell(book, each))}:
+            if cells := {
+                at: cell for at, each in enumerate(row) if (cell := _cell(book, each, calculated))
+            }:
                 budget.spend(len(cells))
                 sheet.rows.append(Row(index + 1, cells))
         for top, below, left, beyond in source.merged_cells:
@@ -25,8 +38,10 @@ def read_xls(content: bytes, file: str) -> list[Sheet]:
     return sheets
 
 
-def _cell(book: xlrd.Book, cell: xlrd.sheet.Cell) -> Cell | None:
+def _cell(book: xlrd.Book, cell: xlrd.sheet.Cell, calculated: bool) -> Cell | None:
     match cell.ctype:
+        case xlrd.XL_CELL_TEXT if not (cell.value or calculated):
+            return broken_cell("=", NO_STORED_VALUE)
         case xlrd.XL_CELL_TEXT:
             return text_cell(cell.value)
         case xlrd.XL_CELL_NUMBER | xlrd.XL_CELL_DATE:

@@ -42,7 +42,8 @@ def _lines(rules: RuleSet) -> list[str]:
 def read_asr(source: ModelText) -> RuleSet | None:
     if original := restore_original(source.lines, "#", _lines, source.place, source.report):
         return original
-    options, rules = OptionList(), []
+    options = OptionList()
+    rules: list[Rule] = []
     for number, line in source.statements():
         if not rules and line.endswith(":"):  # a title
             continue

@@ -48,7 +48,10 @@ def direct_clauses(formula: Formula, numbers: Mapping[str, int]) -> list[Clause]
             true[premise], false[premise] = false[premise], true[premise]
         return either(true), both(false)
 
-    clauses = formula.fold(lambda code: ([(numbers[code],)], [(-numbers[code],)]), node)[0]
+    def leaf(code: str) -> tuple[_Form, _Form]:
+        return [(numbers[code],)], [(-numbers[code],)]
+
+    clauses = formula.fold(leaf, node)[0]
     return None if clauses is None else [tuple(dict.fromkeys(each)) for each in clauses]
 
 

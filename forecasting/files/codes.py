@@ -1,5 +1,6 @@
 """Option codes and formulas, checked against a model's options."""
 
+import re
 from collections.abc import Iterable
 
 from sheets.cells import Cell, Kind, Row, number_cell
@@ -18,6 +19,9 @@ class Codes:
         self._lenient = options is None
         self._notation = notation
         self._parsed: dict[str, Formula] = {}
+
+    def has(self, code: str) -> bool:
+        return bool(self._matcher.find(code))
 
     def read(self, field: Field, row: Row) -> Formula | None:
         """None for an empty cell, and for a faulty one, which is reported."""
@@ -59,6 +63,9 @@ class Codes:
         except FormulaSyntaxError as error:
             if code := self._matcher.match(cell):
                 return Formula.option(code)
+            is_plain_text = not self._lenient and re.fullmatch(r"[\w .,']{1,200}", cell.text)
+            if is_plain_text and not any(map(self.has, cell.text.replace(",", " ").split())):
+                raise UnreadableError(self._matcher.unknown(cell.text)) from None
             raise UnreadableError(str(error)) from None
         found = {code: self._matcher.find(code) for code in formula.options}
         unknown = [code for code, name in found.items() if name is None]

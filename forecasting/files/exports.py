@@ -9,6 +9,7 @@ from solver.engine.formula import KEYWORDS
 
 from .asr import write_asr
 from .dimacs import write_dimacs
+from .model import NO_FAMILY
 
 MODEL_FORMATS = ("xlsx", "zip", "dimacs", "asr")
 
@@ -33,7 +34,11 @@ def export_model(rules: RuleSet, extension: str, about: About | None = None) -> 
 
 def model_tables(rules: RuleSet) -> list[Table]:
     family_of = {code: family.name for family in rules.families for code in family.options}
-    options = [(code, family_of.get(code), rules.descriptions.get(code)) for code in rules.options]
+    # Beside families of one, empty cells would look like merged cells saved as CSV.
+    none = NO_FAMILY if len(family_of) == len(rules.families) > 1 else None
+    options = [
+        (code, family_of.get(code, none), rules.descriptions.get(code)) for code in rules.options
+    ]
     families = [(each.name, "E" if each.exactly_one else "L") for each in rules.families]
     formulas = [(rule.id, str(rule.formula), rule.description) for rule in rules.rules]
     return [

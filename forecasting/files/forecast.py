@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from pathlib import PurePosixPath
 
+from sheets import LIMITS
 from sheets.cells import Cell, Row
-from sheets.header import header_key
 from sheets.problems import UnreadableError
 from sheets.quantities import NumberColumn
 from sheets.records import Records, name_fault
@@ -17,7 +17,6 @@ from .rates import RateColumn, settle_units
 from .slices import Labels, SliceKey, read_flag, read_forced, read_volume, slice_name, slice_reader
 from .wide import Series, holds_rates, wide_series
 
-_TOTALS = frozenset(map(header_key, ("total", "grand total", "subtotal", "sum")))
 _TABLE_NAMES = ("market", "period", "source", "nothing")
 
 # A row's option or formula, with its market and period, and its source.
@@ -39,6 +38,8 @@ class ForecastReader:
             self._read_table(table, {} if kind == "nothing" else {kind: name})
         if not self._lines and report.total == before:
             report.reject(tables[0].place, "The forecast has no rate: every rate is empty.")
+        for names in (self._labels.market, self._labels.source):
+            names.warn_of_lookalikes(tables[0].place, report)
         slices = []
         for key, lines in self._lines.items():
             found = tuple(line for line, _ in lines.values())
@@ -51,7 +52,9 @@ class ForecastReader:
 
     def _meaning_of_names(self, tables: Sequence[Records]) -> str:
         """What tells several forecast tables apart, where no column does."""
-        if len(tables) == 1 or all(any(map(each.__getitem__, _TABLE_NAMES)) for each in tables):
+        if len(tables) == 1 or all(
+            each["market"] or each["period"] or each["source"] for each in tables
+        ):
             return "nothing"
         names = listed(each.place.sheet or each.place.file for each in tables)
         if kind := self._report.chosen("names", Place(), _TABLE_NAMES):
@@ -68,6 +71,9 @@ class ForecastReader:
     def _read_table(self, table: Records, from_name: dict[str, str]) -> None:
         series = self._series(table)
         table.ignore_others()
+        if len(series) * len(table.rows) > LIMITS.cells:
+            self._report.reject(table.place, f"There are over {LIMITS.cells:,} rates, the limit.")
+            return
         subjects = self._subjects(table)
         rows, families = [row for row, *_ in subjects], self._whole_families(subjects)
         columns = [RateColumn(each.rates, rows, families) for each in series]
@@ -124,15 +130,7 @@ class ForecastReader:
 
     def _subjects(self, table: Records) -> list[_Subject]:
         option, source = table["option"], table["source"]
-        totals = {
-            row.number: row
-            for row in table.rows
-            if option.filled(row) and self._is_total(row.cells[option.index])
-        }
-        if totals:
-            table.rows = [row for row in table.rows if row.number not in totals]
-            text = f"Rows of totals are skipped: {listed(map(str, totals))}."
-            self._report.decide("header", table.place, "", text)
+        table.drop_totals(option, is_data=lambda row: self._codes.has(row.cells[option.index].text))
         key_of = slice_reader(table, self._labels)
         subjects = []
         for row in table.rows:
@@ -141,14 +139,6 @@ class ForecastReader:
                 option.reject(row, "This names no option. Put a code like this in double quotes.")
             subjects.append((row, formula, key_of(row), self._labels.source(source.name(row))))
         return subjects
-
-    def _is_total(self, cell: Cell) -> bool:
-        if header_key(cell.text) in _TOTALS:
-            try:
-                self._codes.formula(cell)
-            except UnreadableError:
-                return True
-        return False
 
     def _whole_families(self, subjects: list[_Subject]) -> list[list[int]]:
         """The rows of each exactly-one family that a slice and source list in full."""

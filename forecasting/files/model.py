@@ -8,11 +8,14 @@ from sheets import LIMITS
 from sheets.cells import Row
 from sheets.header import header_key
 from sheets.matching import Matcher
-from sheets.records import Field, Records, Spellings
+from sheets.records import Field, Records
 from sheets.report import Place, Report, listed
+from sheets.spellings import Spellings
 from solver.engine import Family, Rule, RuleSet
 
 from .codes import Codes
+
+NO_FAMILY = "-"
 
 _EXACTLY_ONE = {
     **dict.fromkeys(map(header_key, ("E", "exactly one", "exactly 1", "1..1", "mandatory")), True),
@@ -52,8 +55,8 @@ def read_model(
         found = _read_rules(rules, Codes(known.family, report.options.notation))
     else:
         found = _stored_rules(base, known, options.place if options else Place(), report)
-        if stored is None:
-            report.warn(Place(), "There is no table of rules, so only families limit the cars.")
+    if not (rules.rows if rules else stored):
+        report.warn(Place(), "The model has no rules, so only its families limit the cars.")
     grouped = _families(known, options, families, base, report)
     return RuleSet(tuple(known.family), grouped, tuple(found), known.descriptions)
 
@@ -78,7 +81,8 @@ def _read_options(table: Records, stored: _Options) -> _Options:
     for row in table.rows:
         if not option.needed(row, "option code") or not (code := codes(option.name(row))):
             continue
-        name = names(family.name(row) if family else stored.family.get(code, ""))
+        name = family.name(row) if family else stored.family.get(code, "")
+        name = "" if name in (NO_FAMILY, "–") else names(name)
         text = description.prose(row) if description else stored.descriptions.get(code, "")
         first = rows.setdefault(code, row.number)
         if found.family.setdefault(code, name) != name:
@@ -122,9 +126,9 @@ def _families(
     typed = Matcher(types, "family")
     for name in members:
         if options and name not in types:
-            lack = typed.unknown(name) if families else f"Family {name} has no type."
-            advice = "The table families must give each family's type, E or L."
-            options["family"].reject(known.first_rows[name], f"{lack} {advice}")
+            hint = typed.hint(name)
+            message = f"The table families does not give the type of this family, E or L.{hint}"
+            options["family"].reject(known.first_rows[name], message)
     return tuple(
         Family(name, tuple(members[name]), types[name]) for name in types if name in members
     )

@@ -47,7 +47,7 @@ def read_oir(sources: Sequence[ModelText]) -> RuleSet:
             if position < len(line):
                 message = "Expected a line like 'OP01, A {OP02} {OP03}' or 'FM01, E {OP04, OP05}'."
                 source.reject(number, message, line[position:])
-    rules = []
+    rules: list[Rule] = []
     for code, sides in model.sides.items():
         option = Formula.option(code)
         any_side = Formula.join(Op.OR, [side for _, side in sides])

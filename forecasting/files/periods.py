@@ -4,13 +4,16 @@ import re
 from collections.abc import Iterable
 from datetime import date
 
+from sheets import LIMITS
 from sheets.cells import Cell, Kind, Row
 from sheets.months import month_number
 from sheets.problems import UnreadableError
-from sheets.records import Field, Spellings
+from sheets.records import Field, Records
 from sheets.report import Place, Report
+from sheets.spellings import Spellings
 
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?Z?$| 12:00(:00)? AM$")
+_SERIAL = re.compile(r"[3-6]\d{4}([.,]\d+)?")  # a date that has lost its format
 _PIECE = re.compile(r"\d+|[^\W\d_]+")
 _DAY_AND_MONTH = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(?:\d\d|\d{4})")
 _UNITS = {
@@ -28,7 +31,7 @@ def read_period(cell: Cell, dates: str | None = None) -> str | None:
     """
     if cell.day:
         return _day(cell.day.year, cell.day.month, 1 if cell.kind is Kind.MONTH else cell.day.day)
-    if cell.kind is Kind.NUMBER and not (cell.number.is_integer() and len(cell.text) != 5):
+    if _SERIAL.fullmatch(cell.text) or (cell.kind is Kind.NUMBER and not cell.number.is_integer()):
         raise UnreadableError(
             "The spreadsheet has turned this period into a number. Write it like 2026-03."
         )
@@ -36,10 +39,10 @@ def read_period(cell: Cell, dates: str | None = None) -> str | None:
     if len(text) > 30 or re.search(r"[^\w\s/.,'’-]", text):
         return None
     pieces = _PIECE.findall(text.casefold())
-    numbers = [int(piece) for piece in pieces if piece.isdigit()]
+    numbers = [int(piece) for piece in pieces if piece.isdecimal()]
     # y is a long number, n a short one, m a month's name, u a unit such as Q, and ? anything else.
     shape = "".join(map(_shape, pieces))
-    word = next((piece for piece in pieces if not piece.isdigit()), "")
+    word = next((piece for piece in pieces if not piece.isdecimal()), "")
     month = month_number(word) or 0
     match shape, numbers:
         case "y", [year] if 1900 < year < 2200:
@@ -62,7 +65,7 @@ def read_period(cell: Cell, dates: str | None = None) -> str | None:
             return _day(year, month, day)
         case (("nny" | "nnn"), [first, second, year]):
             return _numeric_date(first, second, _year(year), dates)
-        case "un", [count]:
+        case "un", [count] if word != "t":  # without a year, T1 is more likely a trim
             return _part_of_year(None, word, count)
         case ("yun", [year, count]) | (("uny" | "unn" | "nuy"), [count, year]):
             return _part_of_year(_year(year), word, count)
@@ -72,7 +75,7 @@ def read_period(cell: Cell, dates: str | None = None) -> str | None:
 
 
 def _shape(piece: str) -> str:
-    if piece.isdigit():
+    if piece.isdecimal():
         return "y" if len(piece) > 2 else "n"
     return "u" if piece in _UNITS else "m" if month_number(piece) else "?"
 
@@ -124,23 +127,39 @@ def date_order(cells: Iterable[Cell], place: Place, report: Report) -> str | Non
     return order
 
 
+def in_year(period: str, year: str) -> str:
+    """Q1 of 2026 is 2026-Q1. A period that has its year stays as it is."""
+    if re.search(r"\d{4}", period):
+        return period
+    if re.fullmatch(r"[MQHW]\d\d?", period):
+        return f"{year}-{period.removeprefix('M')}"
+    return f"{year} {period}"[: LIMITS.name_length]
+
+
 class PeriodColumn:
-    def __init__(self, field: Field, rows: list[Row], labels: Spellings) -> None:
-        self._field, self._labels = field, labels
-        cells = (row.cells[field.index] for row in rows if field.filled(row))
-        self._order = date_order(cells, field.place, field.report)
-        self._known: dict[tuple[str, Kind], str] = {}
+    """The column period, the column year, or the two together."""
+
+    def __init__(self, table: Records, labels: Spellings) -> None:
+        self._period, self._year, self._labels = table["period"], table["year"], labels
+        cells = (row.cells[self._period.index] for row in table.rows if self._period.filled(row))
+        self._order = date_order(cells, self._period.place, table.report)
+        self._known: dict[tuple[int, str, Kind], str] = {}
 
     def read(self, row: Row) -> str | None:
-        """None for an empty cell, and for a faulty one, which is reported."""
-        cell = self._field.cell(row)
+        """None for empty cells, and for faulty ones, which are reported."""
+        period, year = self._read(self._period, row), self._read(self._year, row)
+        return in_year(period, year) if period and year else period or year
+
+    def _read(self, field: Field, row: Row) -> str | None:
+        cell = field.cell(row)
         if cell is None:
             return None
-        if (key := (cell.text, cell.kind)) not in self._known:
+        if (key := (field.index, cell.text, cell.kind)) not in self._known:
+            unit = field.place.header.casefold()
+            if unit in _UNITS and cell.text.isdecimal() and len(cell.text) <= 2:
+                cell = Cell(f"{unit} {cell.text}")  # 3 under Month
             try:
-                period = read_period(cell, self._order) or self._labels(self._field.name(row))
+                self._known[key] = read_period(cell, self._order) or self._labels(field.name(row))
             except UnreadableError as error:
-                self._field.reject(row, str(error))
-                return None
-            self._known[key] = period
-        return self._known[key] or None
+                field.reject(row, str(error))
+        return self._known.get(key) or None

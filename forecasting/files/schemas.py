@@ -14,7 +14,8 @@ _FAMILY = (
 )
 _SLICE = {
     "market": "market code, markt, marché; country, region, sales region, land, pays",
-    "period": "periode, zeitraum; month, quarter, week, year, date, model year, monat, mois",
+    "period": "periode, zeitraum; month, quarter, week, date, model year, monat, mois",
+    "year": "calendar year, jahr, année",
 }
 _STATE = "forced, force, forced state"
 

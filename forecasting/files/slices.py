@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 
 from sheets.cells import Row
-from sheets.header import header_key
 from sheets.quantities import NumberColumn
-from sheets.records import Field, Records, Spellings
+from sheets.records import Field, Records
 from sheets.report import listed
+from sheets.spellings import Spellings
 from solver.engine import Slice
 
 from .codes import Codes
@@ -31,10 +31,10 @@ class Labels:
 
 
 def slice_reader(table: Records, labels: Labels) -> Callable[[Row], SliceKey]:
-    market, period = table["market"], table["period"]
-    table.fill_down(market, "market")
-    table.fill_down(period, "period")
-    periods = PeriodColumn(period, table.rows, labels.period)
+    market = table["market"]
+    for name in ("market", "year", "period"):
+        table.fill_down(table[name], name)
+    periods = PeriodColumn(table, labels.period)
     return lambda row: (labels.market(market.name(row)) or None, periods.read(row))
 
 
@@ -76,13 +76,13 @@ def slice_name(key: SliceKey) -> str:
 def with_volumes(slices: Sequence[Slice], table: Records, labels: Labels) -> list[Slice]:
     """A volume that names no market, or no period, holds for each of them."""
     table.ignore_others()
+    table.drop_totals(table["market"])
+    table.drop_totals(table["period"] or table["year"])
     key_of = slice_reader(table, labels)
     column = NumberColumn(table, table["volume"], whole=True)
     volumes: dict[SliceKey, float] = {}
     for row in table.rows:
-        key = key_of(row)
-        if not any(name and header_key(name) in ("total", "grandtotal", "sum") for name in key):
-            read_volume(column, row, volumes, key)
+        read_volume(column, row, volumes, key_of(row))
     result, used, lacking = [], [], []
     for each in slices:
         keys = (each.market, each.period), (each.market, None), (None, each.period), (None, None)
@@ -118,6 +118,8 @@ def with_forced(
         if all([option.needed(row, "option"), state.needed(row, "state")]):
             read_forced(option, state, row, codes, forced.setdefault(name or None, {}))
     markets = {each.market for each in slices}
+    if slices and None in forced.keys() - markets:
+        market.reject(rows[""], "The market is missing.")
     spare = [name for name in forced if name and name not in markets] if slices else []
     unforced = [name for name in markets - forced.keys() if name]
     for name in spare[:100]:

@@ -23,7 +23,7 @@ _BY_SUFFIX = {
     ".fcr": "OIR/FCR",
     ".asr": "ASR",
 }
-_ARROW = r"(?:[=-]+>|<[=-]|[→⇒⟹⟶←⇐⟸⟵↔⇔⟺])"
+_ARROW = r"(?:[=-]{1,2}>|<[=-]|[→⇒⟹⟶←⇐⟸⟵↔⇔⟺])"
 _BY_CONTENT = {
     "DIMACS": r"\A(?:\s*+c\b[^\n]*+\n)*+\s*+p\s+cnf\s",
     "UVL": r"(?m)^features[ \t]*+(?://.*+)?\n\s*+.*+\n\s*+(?:mand|opt|alt|or\b|\[|cons|\Z)",

@@ -11,7 +11,7 @@ from sheets.problems import UnreadableError
 from sheets.records import Field, Records
 from sheets.report import listed
 
-from .periods import date_order, read_period
+from .periods import date_order, in_year, read_period
 from .schemas import FORECAST
 
 _OTHER_COLUMNS = (
@@ -48,7 +48,7 @@ def wide_series(table: Records) -> list[Series]:
     columns = [table.at(at) for at in sorted(lower) if at not in table.header.ignored]
     named = {table[name].index for name in FORECAST.fields}
     columns = [each for each in columns if each.index not in named]
-    order = date_order([*lower.values(), *upper.values()], table.place, table.report)
+    order = date_order(lower.values(), table.place, table.report)
     labels = {each.index: _labels(lower[each.index], order) for each in columns}
     columns = [
         each
@@ -72,11 +72,18 @@ def wide_series(table: Records) -> list[Series]:
     for each in columns:
         cell = lower[each.index]
         said = labels[each.index] if by_period else {}
-        series.append(Series(each, said or {kind: _UNIT.sub("", cell.text).strip() or cell.text}))
-        if said.get("period") == "" or cell.kind is Kind.BROKEN:
-            message = "This header cannot be read as a period. Write it like 2026-03."
-            table.report.reject(each.place, message, table.header.row.number, cell.text)
-    _add_upper_labels(series, upper, order)
+        series.append(Series(each, said or {kind: _name(cell) or cell.text}))
+    _add_upper_labels(series, upper, order, always=upper is table.header.row.cells)
+    for each in series:
+        cell = lower[each.rates.index]
+        if each.labels.get("period") == "" or cell.kind is Kind.BROKEN:
+            message = (
+                "This header is not a clear period. Write it like 2026-03, or choose whether "
+                "dates start with the day or the month."
+            )
+            table.report.reject(
+                each.rates.place, cell.fault or message, table.header.row.number, cell.text
+            )
     taken = {each.rates.index for each in series}
     table.others = [each for each in table.others if each.index not in taken]
     names = dict.fromkeys(each.labels[kind] for each in series)
@@ -91,7 +98,10 @@ def _tiers(table: Records) -> tuple[dict[int, Cell], dict[int, Cell]]:
     below = table.rows[0] if table.rows else None
     if below and not table["option"].filled(below):
         cells = below.cells.values()
-        if all("period" in _labels(cell, "day-first") or not _is_number(cell) for cell in cells):
+        dated = any(_labels(cell, "day-first") for cell in (*cells, *header.row.cells.values()))
+        if dated and all(
+            _labels(c, "day-first") or (_name(c) and not _is_number(c)) for c in cells
+        ):
             table.rows.pop(0)
             return header.row.cells, below.cells
     above = table.sheet.rows[header.position - 1] if header.position else None
@@ -100,14 +110,19 @@ def _tiers(table: Records) -> tuple[dict[int, Cell], dict[int, Cell]]:
     return upper, {at: cell for at, cell in titles.items() if titles.get(at - 1) is not cell}
 
 
-def _add_upper_labels(series: list[Series], upper: dict[int, Cell], order: str | None) -> None:
-    """Where headers repeat, the row above tells them apart."""
-    if len({tuple(each.labels.items()) for each in series}) == len(series):
-        return
+def _add_upper_labels(
+    series: list[Series], upper: dict[int, Cell], order: str | None, *, always: bool
+) -> None:
+    """The row above may give the year of each month, or tell repeated headers apart."""
+    needed = always or len({tuple(each.labels.items()) for each in series}) < len(series)
     cell = None
     for each in series:
         if cell := upper.get(each.rates.index, cell):
-            each.labels = (_labels(cell, order) or {"market": cell.text}) | each.labels
+            if re.fullmatch(r"20\d\d", cell.text) and each.labels.get("period"):
+                each.labels["period"] = in_year(each.labels["period"], cell.text)
+            elif needed:
+                free = "source" if "market" in each.labels else "market"
+                each.labels = (_labels(cell, order) or {free: _name(cell)}) | each.labels
 
 
 def _labels(cell: Cell, order: str | None) -> dict[str, str]:
@@ -118,7 +133,7 @@ def _labels(cell: Cell, order: str | None) -> dict[str, str]:
     try:
         if cell.kind is not Kind.TEXT:
             return {"period": period} if (period := read_period(cell, order)) else {}
-        text = _UNIT.sub("", cell.text[:200]).strip()
+        text = _name(cell)
         splits = [(text, "")]
         words = list(_WORD.finditer(text))[:8]
         splits += [(text[word.start() :], text[: word.start()]) for word in words[1:]]
@@ -134,6 +149,10 @@ def _labels(cell: Cell, order: str | None) -> dict[str, str]:
     except UnreadableError:
         return {"period": ""}
     return {}
+
+
+def _name(cell: Cell) -> str:
+    return _UNIT.sub("", cell.text[:300]).strip()
 
 
 def _free_dimension(table: Records) -> str:

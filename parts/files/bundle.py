@@ -40,16 +40,12 @@ def read_bundle(
 
     `rules`, `parts` and `slices` are those already stored. They stand in for what the files lack.
     """
-    files = list(files)
     report = Report(options or ReadOptions())
     tables = find_tables(files, report)
     if not (tables.records or tables.texts or report.total):
         report.reject(
             Place(), "There is no table to read, such as a forecast with option and rate."
         )
-    for role in {"forecast", "parts"} & {file.role for file in files} - tables.records.keys():
-        if not report.total:
-            report.reject(Place(), f"The table {role} has a header, but no rows.")
 
     stored = rules if rules and rules.options else None
     new_rules, model = _read_rules(tables, stored, report)
@@ -74,7 +70,7 @@ def _read_rules(
     options, families, rules = map(tables.one, MODEL_TABLES)
     if tables.texts:
         model = read_text_model(tables.texts)
-    elif options is None and stored is None and "options" in tables.unreadable:
+    elif options is None and stored is None and report.total:
         model = None
     elif options or families or rules:
         model = read_model(options, families, rules, stored, report)

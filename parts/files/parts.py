@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 from forecasting.files.codes import Codes
 from sheets import LIMITS
 from sheets.cells import Row
-from sheets.header import header_key
 from sheets.matching import Matcher
 from sheets.problems import UnreadableError
 from sheets.quantities import NumberColumn
-from sheets.records import Field, Records, Spellings
+from sheets.records import Field, Records
 from sheets.report import listed
+from sheets.spellings import Spellings
 from solver.engine import TRUE, ConditionCode, Group, Part
 
 _LARGEST_QUANTITY = 1e9
@@ -29,7 +29,7 @@ def read_parts(table: Records, codes: Codes) -> tuple[Part, ...]:
     part, condition, quantity = table["part"], table["condition"], table["quantity"]
     description, supplier = table["description"], table["supplier"]
     table.ignore_others()
-    _drop_total(table)
+    table.drop_totals(part, is_data=condition.filled)
     table.fill_down(part, "part")
     if len({row.cells[part.index].text for row in table.rows if part.filled(row)}) > LIMITS.parts:
         table.report.reject(table.place, f"There are more than {LIMITS.parts:,} parts, the limit.")
@@ -55,6 +55,7 @@ def read_parts(table: Records, codes: Codes) -> tuple[Part, ...]:
         Part(name, tuple(draft.conditions), draft.description, draft.supplier)
         for name, draft in drafts.items()
     )
+    suppliers.warn_of_lookalikes(supplier.place, table.report)
     _point_out_oddities(parts, table)
     return parts
 
@@ -63,6 +64,7 @@ def read_groups(table: Records, parts: Iterable[Part] | None) -> tuple[Group, ..
     """With no `parts`, as when they cannot be read, any part is accepted."""
     group, part, usage = table["group"], table["part"], table["usage"]
     table.ignore_others()
+    table.drop_totals(group, is_data=part.filled)
     table.fill_down(group, "group")
     known = None if parts is None else Matcher((each.name for each in parts), "part")
     usages, names = NumberColumn(table, usage), Spellings()
@@ -75,6 +77,7 @@ def read_groups(table: Records, parts: Iterable[Part] | None) -> tuple[Group, ..
             earlier = members.setdefault(name, {}).setdefault(member, amount)
             if earlier != amount:
                 usage.reject(row, f"An earlier row gives {member} in {name} the usage {earlier:g}.")
+    names.warn_of_lookalikes(group.place, table.report)
     return tuple(Group(name, tuple(each.items())) for name, each in members.items())
 
 
@@ -97,15 +100,6 @@ def _known_part(column: Field, row: Row, known: Matcher | None) -> str | None:
     except UnreadableError as error:
         column.reject(row, str(error))
     return None
-
-
-def _drop_total(table: Records) -> None:
-    """A closing row of totals would otherwise pass for a part that every car takes."""
-    last = table.rows[-1]
-    name = last.cells.get(table["part"].index)
-    is_total = name and header_key(name.text) in ("total", "grandtotal", "sum")
-    if is_total and len(table.rows) > 1 and not table["condition"].filled(last):
-        table.report.warn(table.place, f"Row {table.rows.pop().number} is a total, and is skipped.")
 
 
 def _point_out_oddities(parts: tuple[Part, ...], table: Records) -> None:

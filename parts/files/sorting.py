@@ -172,4 +172,5 @@ def _ask_which_table(source: Source, report: Report) -> None:
     question = f"{lack} Add one, or choose which table this is."
     first = source.sheet.rows[0] if source.sheet else None
     value = ", ".join(cell.text for cell in first.cells.values()) if first else ""
-    report.ask("table", source.place, question, TABLE_CHOICES, first and first.number, value)
+    row = first.number if first else None
+    report.ask("table", source.place, question, TABLE_CHOICES, row, value)

@@ -38,20 +38,22 @@ def find_tables(files: Iterable[InputFile], report: Report) -> Tables:
             _require_main_table(container[0], sources, report)
         if report.total > before:
             tables.unreadable.update(ROLES[role] if role else SCHEMAS)
-    opened: dict[int, Report] = {}
+    adopted: set[Report] = set()
+    required = set()
     for name, sources in by_table.items():
         for source in _without_rivals(name, sources, report):
-            if opened.setdefault(id(source.opening), source.opening).total:
-                continue
+            if source.opening not in adopted:
+                adopted.add(source.opening)
+                report.adopt(source.opening)
+            if source.file.role == name:
+                required.add(name)
             if source.model:
                 tables.texts.append(source.model)
             elif source.sheet and (records := _records(source, source.sheet, by_table, report)):
                 tables.records.setdefault(name, []).append(records)
             else:
                 tables.unreadable.add(name)
-    for opening in opened.values():
-        report.adopt(opening)
-    _drop_empty(tables, report)
+    _drop_empty(tables, required, report)
     if tables.texts and (rivals := [name for name in MODEL_TABLES if name in tables.records]):
         message = f"There are two models: this one, and the tables {listed(rivals)}. Give just one."
         report.reject(tables.texts[0][1].place, message)
@@ -130,19 +132,16 @@ def _explain_header(sheet: Sheet, schema: Schema, report: Report) -> None:
             report.decide("column", place, "ignore", "Not a known name.", schema.alternatives)
 
 
-def _drop_empty(tables: Tables, report: Report) -> None:
+def _drop_empty(tables: Tables, required: set[str], report: Report) -> None:
     """A template's unused sheets keep their header. Only in a model does that mean "none"."""
-    has_rows = tables.texts or any(each.rows for found in tables.records.values() for each in found)
-    options = tables.one("options")
-    for name, found in list(tables.records.items()):
-        if name in MODEL_TABLES and options and options.rows:
-            continue
+    kept = {name: [each for each in found if each.rows] for name, found in tables.records.items()}
+    if kept.get("options"):
+        kept |= {name: tables.records[name] for name in MODEL_TABLES if name in kept}
+    for name, found in tables.records.items():
+        is_needed = name in required or not (tables.texts or any(kept.values()))
         for each in found:
-            if not each.rows and has_rows:
-                report.decide("table", each.place, name, "Skipped: it has no rows.", TABLE_CHOICES)
-            elif not each.rows:
+            if not kept[name] and is_needed:
                 report.reject(each.place, f"The table {name} has a header, but no rows.")
-        if not (kept := [each for each in found if each.rows]):
-            del tables.records[name]
-        else:
-            tables.records[name] = kept
+            elif each not in kept[name]:
+                report.decide("table", each.place, name, "Skipped: it has no rows.", TABLE_CHOICES)
+    tables.records = {name: found for name, found in kept.items() if found}
