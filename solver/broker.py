@@ -61,4 +61,4 @@ class Transport(virtual.Transport):
     driver_type = "sql"
     driver_name = "django"
     polling_interval = 0.05
-    connection_errors = virtual.Transport.connection_errors + _CONNECTION_ERRORS
+    connection_errors: Any = (*virtual.Transport.connection_errors, *_CONNECTION_ERRORS)

@@ -182,7 +182,6 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ["run_id", "position"],
-                "base_manager_name": "objects",
             },
         ),
         migrations.CreateModel(

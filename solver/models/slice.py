@@ -55,7 +55,6 @@ class RunSlice(models.Model):
 
     class Meta:
         ordering = ["run_id", "position"]
-        base_manager_name = "objects"
         constraints = [models.UniqueConstraint(fields=["run", "position"], name="slice_once")]
 
     def __str__(self) -> str:

@@ -121,7 +121,7 @@ def _copy_rows(source: str, target: str) -> None:
         for model in models:
             fields = [field for field in model._meta.local_concrete_fields if not field.generated]
             table = to.ops.quote_name(model._meta.db_table)
-            columns = ", ".join(to.ops.quote_name(field.column) for field in fields)
+            columns = ", ".join(to.ops.quote_name(str(field.column)) for field in fields)
             insert = f"INSERT INTO {table} ({columns}) VALUES ({', '.join(['%s'] * len(fields))})"
             stored = model._base_manager.using(source).order_by("pk")
             rows = (

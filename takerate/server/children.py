@@ -1,11 +1,13 @@
 """What the child processes run: the web server, and Celery workers."""
 
+import gc
 import multiprocessing
 import os
 import socket
 import threading
 import warnings
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from typing import Any
 
 from .startup import holding, set_up_django
@@ -36,6 +38,8 @@ def run_web(listener: socket.socket) -> None:
 
     from takerate.wsgi import application
 
+    import_module(settings.ROOT_URLCONF)
+    gc.freeze()  # or each full collection walks all that is imported, which takes 0.2 s
     proxy = {
         "trusted_proxy": os.environ.get("TAKERATE_PROXY", "127.0.0.1"),
         "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto",
@@ -69,6 +73,7 @@ def run_worker(queues: Sequence[str]) -> None:
     # On the first start the kernels are compiled: one worker does it, and the others load them.
     with holding(settings.DATA_FOLDER / "warm-up.lock"):
         engine.warm_up()
+    gc.freeze()
     os.environ["CELERY_SKIP_CHECKS"] = "1"  # Django's checks would load every view
     warnings.filterwarnings("ignore", "You're running the worker with superuser")
     signals.task_postrun.connect(leave_if_swollen, weak=False)

@@ -1,5 +1,6 @@
 """Starting the web app with its workers, or workers alone."""
 
+import errno
 import os
 import socket
 from typing import TYPE_CHECKING
@@ -83,7 +84,7 @@ def _listen(host: str, port: int) -> socket.socket:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family, backlog=1024)
     except OSError as error:
-        cause = os.strerror(error.errno) if (error.errno or 0) > 0 else "the name is unknown"
+        cause = os.strerror(error.errno) if error.errno in errno.errorcode else "unknown name"
         raise ServerError(
             f"Cannot listen on {host}, port {port}: {cause}. Choose another with --host or --port."
         ) from error

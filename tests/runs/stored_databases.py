@@ -9,6 +9,7 @@ from packaging.version import Version
 
 FOLDER = Path(__file__).parent / "stored"
 SUFFIX = ".sqlite3.gz"
+PASSWORD = "kept since the first release"
 STORED = sorted(FOLDER.glob(f"*{SUFFIX}"), key=lambda path: Version(path.name.removesuffix(SUFFIX)))
 
 
