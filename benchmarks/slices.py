@@ -33,7 +33,7 @@ def generated_forecast() -> str:
 
 
 def run() -> dict[str, Any]:
-    """Seconds until the upload is stored, until all verdicts are in, and until all conflicts are."""
+    """Seconds until the upload is stored, all verdicts are in, and all conflicts are in."""
     model = ("options.csv", "families.csv", "rules.csv")
     files = {name: (DATA / name).read_text() for name in model}
     files["forecast.csv"] = generated_forecast()

@@ -27,6 +27,7 @@ from solver.queue import announce
 
 logger = logging.getLogger(__name__)
 
+FAULT = "Takerate hit a fault of its own"
 MOST_LOSSES = 3
 SAVE_EVERY = 0.3  # seconds
 _IDLE = timedelta(seconds=3)  # this long without a heartbeat, nobody is working on a run
@@ -129,7 +130,7 @@ class Work:
         else:
             logger.error("%s of run %s crashed", self.job, self.run.pk, exc_info=error)
             status = Status.CRASHED
-            message = f"Takerate hit a fault of its own ({type(error).__name__}: {error})."
+            message = f"{FAULT} ({type(error).__name__}: {error})."
         return status, message.replace("\0", "")
 
     def beat(self) -> None:

@@ -18,7 +18,7 @@ from solver.models import Job, RangeRow, Status
 from solver.models.run import ACTIVE
 from solver.queue import enqueue
 
-from .base import DATABASE_IS_AWAY, LeaseLostError, Work
+from .base import DATABASE_IS_AWAY, FAULT, LeaseLostError, Work
 from .check import Checking
 from .planner import Planner, require_mix
 
@@ -102,7 +102,8 @@ class Chunk(Work):
                 self.update_slice(status=Status.DONE)
             else:
                 cause = self.slice.rows.values_list("error", flat=True)[0]
-                self.update_slice(status=Status.CRASHED, error=cause)
+                crashed = FAULT in cause or self.slice.jobs.filter(status=Status.CRASHED).exists()
+                self.update_slice(status=Status.CRASHED if crashed else Status.FAILED, error=cause)
         _tighten_if_last(self)
 
     def _positions(self) -> list[int]:

@@ -103,6 +103,13 @@ def test_a_run_in_which_every_part_fails_is_not_done(around_solve):
     assert "ZeroDivisionError" in run.error
 
 
+def test_parts_that_are_all_bad_input_are_a_failure_not_a_crash():
+    run = start_ranges(RULES, [RIGHT], [part("A", "ENG9")])
+    work_off()
+    run.refresh_from_db()
+    assert (run.status, "ENG9" in run.error) == ("failed", True)
+
+
 def test_a_run_ends_even_if_its_failure_cannot_be_stored(monkeypatch):
     monkeypatch.setattr(ranges.Chunk, "store", lambda work, batch: 1 / 0)
     run = start_ranges(RULES, [RIGHT], numbered_parts(2))
