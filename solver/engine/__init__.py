@@ -15,6 +15,9 @@ from .forecast import ForecastLine, Slice, merge_sources
 from .formula import FALSE, TRUE, Formula
 from .mix import Mix
 from .parser import parse_formula
+from .planning.estimate import Estimator, fit_estimator
+from .planning.practice import current_practice
+from .planning.suggestions import suggest_rates
 from .ranges.solver import RangeSolver
 from .results import (
     Audit,

@@ -11,9 +11,11 @@ from .features import Target
 from .forecast import ForecastLine
 from .formula import Formula
 from .oracle import Need
+from .planning.estimate import load_kernels
 from .problem import encode
 from .projection import Projection
 from .ranges.face import Face
+from .ranges.flow import take_apart
 from .ranges.master import Master
 from .ranges.requirement import Requirement
 from .rules import RuleSet
@@ -36,5 +38,7 @@ def warm_up() -> None:
     cars, _ = projection.mix()
     Face(features, target, np.zeros(1), cars).expose(graph)
     Master(features, target, cars, None, clock)
+    take_apart(graph.arrays, np.ones(len(graph.children)))
     Requirement(encoding, [ConditionCode(line.formula)]).of(cars)
     LocalSearch(encoding).climb(weights, cars[0], 1, 1)
+    load_kernels(graph)

@@ -1,0 +1,63 @@
+"""The maximum-entropy distribution over the cars of a graph that meets a box of rates.
+
+It gives a car the probability exp(u·point) / Z(u), where the line weights u minimise
+
+    log Z(u) - (min of u·rates over the box)
+
+An interval has one weight for each end, both ≥ 0, which makes that function smooth.
+"""
+
+import numpy as np
+import scipy.optimize
+
+from ..compiled.graph import Graph
+from ..encoding import Floats
+from ..features import Features, Target
+from ..settings import Clock
+from .sums import choices, flows
+
+_PRECISION = 1e-8  # of the rates, where the fit stops
+_MOST_MISS = 1e-4  # of a fit that is still used
+_LEAST_VARIANCE = 1e-6
+_MOST_SWEEPS = 5000
+_MEMORY = 20
+
+
+def fit_weights(graph: Graph, features: Features, target: Target, clock: Clock) -> Floats | None:
+    """Value weights, or None if their rates still miss the box when the sweeps are used up.
+
+    On a face of the hull that the graph does not already reflect, the best u is infinite. The
+    rates converge all the same, only more slowly.
+    """
+    is_rate = target.low == target.high
+    rates = np.flatnonzero(is_rate & (target.low > 0) & (target.low < 1))
+    floors = np.flatnonzero(~is_rate & (target.low > 0))
+    ceilings = np.flatnonzero(~is_rate & (target.high < 1))
+    lines = np.concatenate([rates, floors, ceilings])
+    goal = np.concatenate([target.low[rates], target.low[floors], target.high[ceilings]])
+    # In units of one over the standard deviation, rare and common options converge alike.
+    units = 1 / np.sqrt(np.maximum(goal * (1 - goal), _LEAST_VARIANCE))
+    units[len(lines) - len(ceilings) :] *= -1
+    bounds = scipy.optimize.Bounds(np.where(is_rate[lines], -np.inf, 0.0), np.inf)
+
+    def weights_of(point: Floats) -> Floats:
+        return features.spread(np.bincount(lines, units * point, len(features)).astype(float))
+
+    def sweep(point: Floats) -> tuple[float, Floats]:
+        log_total, chances = choices(graph.arrays, weights_of(point))
+        shares = flows(graph.arrays, chances)[features.values]
+        return log_total, np.bincount(features.rows, shares, len(features)).astype(float)
+
+    def objective(point: Floats) -> tuple[float, Floats]:
+        clock.raise_if_expired()
+        log_total, reached = sweep(point)
+        return log_total - (units * point) @ goal, units * (reached[lines] - goal)
+
+    point = np.zeros(len(lines))
+    if len(lines):
+        options = {"ftol": 0, "gtol": _PRECISION, "maxcor": _MEMORY, "maxfun": _MOST_SWEEPS}
+        point = scipy.optimize.minimize(
+            objective, point, jac=True, method="L-BFGS-B", bounds=bounds, options=options
+        ).x
+    met = np.abs(target.misses(sweep(point)[1])).max() <= _MOST_MISS
+    return weights_of(point) if met else None
