@@ -17,7 +17,7 @@ from rest_framework.serializers import BaseSerializer, Serializer
 
 from ..access import EDITOR, READING_METHODS, car_line_for
 from ..models import CarLine, ForecastVersion
-from .fields import CarLineQuery, visible
+from .fields import CarLineQuery, QueryString, visible
 
 CAR_LINES = CarLine.objects.annotate(car_line_id=F("pk"))
 VERSIONS = ForecastVersion.objects.annotate(car_line_id=F("forecast__car_line"))
@@ -65,7 +65,7 @@ class ScopedViewSet(mixins.RetrieveModelMixin, viewsets.GenericViewSet):
         return self.page_of(self.get_queryset())
 
     def query(self) -> dict[str, Any]:
-        return self._valid(self.query_class, self.request.query_params.dict())
+        return self._valid(self.query_class, QueryString(self.request.query_params.dict()))
 
     def body(self, shape: type[Serializer]) -> dict[str, Any]:
         return self._valid(shape, self.request.data)

@@ -52,6 +52,7 @@ class CarLineViewSet(EditableViewSet):
 
     def perform_update(self, serializer: BaseSerializer) -> None:
         car_line = changed(serializer.instance, serializer.validated_data)
+        services.storable_name(car_line.name, "The car line's name")
         car_line.save(update_fields=list(serializer.validated_data))
 
     def perform_destroy(self, instance: CarLine) -> None:

@@ -1,15 +1,23 @@
 """Fields and serializers that every resource shares."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from django.db.models import QuerySet
+from django.http import QueryDict
 from django.shortcuts import get_object_or_404
 from rest_framework import serializers
 
 from ..access import EDITOR, car_line_for, car_lines_of
 
 LARGEST_ID = 2**31 - 1
+_JSON_TYPES = (
+    (serializers.CharField, (str,), "text, in quotes"),
+    (serializers.IntegerField, (int, float), "a number"),
+    (serializers.FloatField, (int, float), "a number"),
+    (serializers.BooleanField, (bool,), "true or false"),
+)
 
 
 def visible(user: Any, rows: QuerySet[Any]) -> QuerySet[Any]:
@@ -17,19 +25,41 @@ def visible(user: Any, rows: QuerySet[Any]) -> QuerySet[Any]:
     return rows.filter(car_line_id__in=car_lines_of(user).values("pk"))
 
 
+class QueryString(dict[str, Any]):
+    """Values as text. In a `QueryDict`, DRF would take an empty `supplier=` for every supplier."""
+
+
 class Strict(serializers.Serializer):
-    """Refuses keys it does not know: a misspelt setting must not pass for the default."""
+    """Refuses what DRF would guess at. A misspelt setting must not pass for the default."""
 
     def to_internal_value(self, data: Any) -> Any:
         values = super().to_internal_value(data)
-        if unknown := [key for key in data if key not in self.fields]:
-            known = ", ".join(name for name, field in self.fields.items() if not field.read_only)
-            raise serializers.ValidationError({unknown[0]: f"Unknown name. Use one of: {known}."})
+        if problems := dict(self._problems(data)):
+            raise serializers.ValidationError(problems)
+        return values
+
+    def _problems(self, data: Any) -> Iterator[tuple[str, str]]:
+        known = ", ".join(name for name, field in self.fields.items() if not field.read_only)
+        is_json = not isinstance(data, QueryDict | QueryString)
+        for name, value in data.items():
+            if name not in self.fields:
+                yield name, f"Unknown name. Use one of: {known}."
+            elif is_json and (needed := _other_type(self.fields[name], value)):
+                yield name, f"This must be {needed}."
         # A PATCH may leave out keys of the object, but it replaces a list's entries whole.
         for name, field in self.fields.items() if self.parent else ():
             if field.required and name not in data:
-                raise serializers.ValidationError({name: field.error_messages["required"]})
-        return values
+                yield name, "This field is required."
+
+
+def _other_type(field: Any, value: Any) -> str | None:
+    """The JSON type that the value lacks. As a number, the code 1E3 would turn into 1000.0."""
+    if isinstance(field, serializers.ListField) and isinstance(value, list):
+        return next(filter(None, (_other_type(field.child, each) for each in value)), None)
+    for kind, types, name in _JSON_TYPES:
+        if isinstance(field, kind) and value is not None and type(value) not in types:
+            return name
+    return None
 
 
 class Whole(serializers.IntegerField):
@@ -42,7 +72,7 @@ class Whole(serializers.IntegerField):
 class Number(serializers.FloatField):
     def to_internal_value(self, data: Any) -> float:
         number = super().to_internal_value(data)
-        if isinstance(data, bool) or not math.isfinite(number):
+        if not math.isfinite(number):
             self.fail("invalid")
         return number
 

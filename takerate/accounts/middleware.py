@@ -20,10 +20,10 @@ def keep_out_of_caches(respond: Handler) -> Handler:
 
 
 def refuse_nul_in_address(respond: Handler) -> Handler:
-    """PostgreSQL cannot even search for a NUL character."""
+    """PostgreSQL cannot even search for a NUL character. The API refuses one itself, in JSON."""
 
     def middleware(request: HttpRequest) -> HttpResponseBase:
-        if "%00" in request.get_full_path():
+        if "%00" in request.get_full_path() and not request.path.startswith("/api/"):
             raise BadRequest("The address holds a NUL character.")
         return respond(request)
 

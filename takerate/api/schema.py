@@ -4,7 +4,7 @@ from typing import Any
 
 from drf_spectacular import openapi
 from drf_spectacular.extensions import OpenApiSerializerExtension
-from drf_spectacular.utils import OpenApiResponse
+from drf_spectacular.utils import OpenApiResponse, PolymorphicProxySerializer
 
 from .errors import ErrorSerializer
 
@@ -14,11 +14,32 @@ _REFUSALS = {
     "403": "Your role is too low.",
     "404": "It does not exist, or you are not a member of its car line.",
 }
+_SUMMARIES = {
+    "list": "List",
+    "create": "Add one",
+    "retrieve": "Read one",
+    "partial_update": "Change one",
+    "destroy": "Delete one",
+}
 
 
 class AutoSchema(openapi.AutoSchema):
     def get_override_parameters(self) -> list[Any]:
-        return [self.view.query_class] if getattr(self.view, "action", "") == "list" else []
+        return [self.view.query_class] if self.view.action == "list" else []
+
+    def get_summary(self) -> str:
+        """The first sentence of a method's own docstring, or else what kind of method it is."""
+        action = self.view.action
+        own = getattr(self.view, action).__doc__
+        return own.split(". ")[0].removesuffix(".") if own else _SUMMARIES[action]
+
+    def _map_serializer_field(self, field: Any, *args: Any, **kwargs: Any) -> Any:
+        schema = super()._map_serializer_field(field, *args, **kwargs)
+        return schema if getattr(field, "allow_empty", True) else schema | {"minItems": 1}
+
+    def _get_request_for_media_type(self, serializer: Any, *args: Any, **kwargs: Any) -> Any:
+        schema, required = super()._get_request_for_media_type(serializer, *args, **kwargs)
+        return schema, required or isinstance(serializer, PolymorphicProxySerializer)
 
     def _get_response_bodies(self, direction: Any = "response") -> Any:
         bodies = super()._get_response_bodies(direction)

@@ -29,6 +29,7 @@ READ_CHARTS = """charts => charts.flatMap(chart => {
     const seen = labels();
     chart.data.forEach((trace, curveNumber) => {
         const pointNumber = trace.type === "heatmap" ? [0, 0] : 0;
+        Plotly.Fx.unhover(chart);
         Plotly.Fx.hover(chart, [{curveNumber, pointNumber}]);
         seen.push(...labels());
     });
@@ -54,19 +55,20 @@ def test_markup_in_names_stays_text_on_every_page_and_in_every_chart(server, pag
         labels += charts.evaluate_all(READ_CHARTS)
         texts.append(page.locator("main").inner_text())
         assert page.locator("[zq], a[*|href='/zq'], .chart text a").count() == 0, page.url
+        assert not page.problems, page.url
         for link in page.locator("a[href]").evaluate_all("all => all.map(each => each.href)"):
             is_file = re.search(r"download|format=|/(model|mixes)/", link)
             if home in link and not is_file and kind_of_page(link) not in seen:
                 seen.add(kind_of_page(link))
                 waiting.append(link)
 
-    def shown_as_typed(strings):
+    def shown_as_typed(strings, markup):
         text = "\n".join(strings)
-        return {kind for kind in KINDS if re.search(rf"{kind}\d?{re.escape(MARKUP)}", text)}
+        return {kind for kind in KINDS if re.search(rf"{kind}\d?{re.escape(markup)}", text)}
 
     assert len(seen) > 30
-    assert shown_as_typed(texts) == KINDS
-    assert "period" in shown_as_typed(labels)
+    assert shown_as_typed(texts, MARKUP[:14]) == KINDS  # long names may be cut short
+    assert "period" in shown_as_typed(labels, MARKUP)
     assert [each for each in labels if "&lt;" in each or "&amp;amp;" in each] == []
 
 

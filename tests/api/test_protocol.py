@@ -1,3 +1,5 @@
+import json
+
 import pytest
 from django.core.management import call_command
 from django.db import connection
@@ -9,6 +11,14 @@ from .conftest import FILES
 def test_the_openapi_description_is_valid_and_has_no_warnings(tmp_path):
     call_command("spectacular", "--validate", "--fail-on-warn", "--file", tmp_path / "api.yml")
     assert "/api/v1/runs/{id}/result/" in (tmp_path / "api.yml").read_text()
+
+
+def test_the_description_demands_what_the_routes_demand(api):
+    schema = json.loads(api.get("schema/").content)
+    assert schema["paths"]["/api/v1/runs/"]["post"]["requestBody"]["required"]
+    part = schema["components"]["schemas"]["PartRequest"]
+    assert part["properties"]["conditions"]["minItems"] == 1
+    assert part["additionalProperties"] is False
 
 
 def test_pages_chain_through_every_row_once(api, uploaded):
@@ -53,6 +63,8 @@ def test_no_list_asks_more_queries_for_more_rows(api, uploaded):
         ("parts/", {"carline": 1}, 400, "carline: Unknown name"),
         ("parts/", {"car_line": 10**30}, 400, "car_line: Ensure"),
         ("parts/", {"page_size": 0}, 400, "page_size: Ensure"),
+        ("parts/", {"search": "a\0"}, 400, "search: Null"),
+        ("parts/", {"\0": "a"}, 400, "Unknown name"),
         ("parts/", {"page": 2}, 404, "Invalid page"),
         (f"runs/{10**17}/", {}, 404, "no such thing"),
         ("parts", {}, 404, "end with a slash"),
@@ -72,6 +84,7 @@ def test_a_wrong_address_gets_a_json_error(api, path, query, status, cause):
         "null",
         '"name"',
         '{"name": NaN}',
+        '{"name": 1E3}',
         r'{"name": "\ud800"}',
         r'{"name": "a\u0000"}',
         r'{"name": "a", "\ud800": 1}',

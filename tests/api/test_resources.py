@@ -20,6 +20,7 @@ def test_a_car_line_is_created_renamed_and_deleted_with_its_runs(api, uploaded):
     assert created["role"] == "owner"
     api.patch(f"car-lines/{created['id']}/", description="Boxy")
     assert [each["description"] for each in api.rows("car-lines/", name="Van")] == ["Boxy"]
+    api.patch(f"car-lines/{created['id']}/", 400, name="V\x13an")
     assert api.rows("options/", car_line=created["id"]) == []
     api.post("runs/", kind="check", version=uploaded["version"])
     api.delete(f"car-lines/{uploaded['car_line']}/")

@@ -58,6 +58,10 @@ def test_ranges_as_a_result_as_rows_and_as_files(api, uploaded):
     assert ends == pytest.approx([0.5, 0.5, 0, 0.9], abs=1e-5)
     assert {each["group"] for each in result["groups"]} == {"Press", "Acme", "Borg"}
 
+    assert [api.get(run + "ranges/", **each)["count"] for each in ({}, {"is_group": False})] == [
+        5,
+        2,
+    ]
     (press,) = api.rows(run + "ranges/", part="Press", is_group="true")
     assert (press["min_bound"], press["max_bound"]) == pytest.approx((0.5, 1.4), abs=1e-5)
     assert press["max_steps"][-1]["upper"] == pytest.approx(1.4, abs=1e-5)
@@ -66,6 +70,7 @@ def test_ranges_as_a_result_as_rows_and_as_files(api, uploaded):
     assert (row["part"], float(row["max_units"])) == ("COOLER", pytest.approx(900, abs=1))
     assert api.get(run + "download/").content.startswith(b"PK")
     assert "Nobody" in api.get(run + "download/", 400, supplier="Nobody")["detail"]
+    api.get(run + "download/", 400, supplier="")  # must not hand one supplier all the others'
     assert "Only a check" in api.post(run + "accept/", 400)["detail"]
 
 
@@ -154,6 +159,9 @@ def test_one_slice_of_several_is_accepted(api):
         ({"kind": "check", "tolerence": 0.1}, "tolerence: Unknown name"),
         ({"kind": "check", "gap": "nan"}, "gap: A valid number"),
         ({"kind": "check", "time_limit": 1e300}, "time_limit: Ensure"),
+        ({"kind": "check", "gap": True}, "gap: This must be a number"),
+        ({"kind": "ranges", "practice": "no"}, "practice: This must be true or false"),
+        ({"kind": "allowed", "option": 100}, "option: This must be text"),
         ({"kind": "ranges", "space": "cone"}, "space: Unknown name"),
         ({"kind": "allowed", "option": "TOW &"}, "character 6"),
         ({"kind": "allowed", "option": "TOW", "slice": 3}, "no slice 3"),

@@ -5,7 +5,7 @@ from typing import Any
 from rest_framework.exceptions import APIException
 
 from forecasting import reports as forecast_reports
-from forecasting.services.repairs import check_report
+from forecasting.services import check_report
 from parts import reports as part_reports
 from parts.services.results import ranges_report
 from solver.engine import Evidence, InputError, PartRange

@@ -14,7 +14,7 @@ from rest_framework.response import Response
 
 from forecasting.api.base import ScopedViewSet, download, sublist
 from forecasting.api.forecasts import VersionSerializer, version_response
-from forecasting.services.repairs import accept_repair
+from forecasting.services import accept_repair
 from forecasting.ui.downloads import attachment
 from solver import runs
 from solver.engine import InputError
