@@ -16,15 +16,15 @@ from ..features import Features, Target
 from ..settings import Clock
 from .sums import choices, flows
 
-_PRECISION = 1e-8  # of the rates, where the fit stops
-_MOST_MISS = 1e-4  # of a fit that is still used
+_PRECISION = 2e-8  # of the rates, where the fit stops
+_MOST_ERROR = 1e-4  # of a fit that is still used
 _LEAST_VARIANCE = 1e-6
 _MOST_SWEEPS = 5000
 _MEMORY = 20
 
 
 def fit_weights(graph: Graph, features: Features, target: Target, clock: Clock) -> Floats | None:
-    """Value weights, or None if their rates still miss the box when the sweeps are used up.
+    """Value weights, or None if the fit is still far off when the sweeps are used up.
 
     On a face of the hull that the graph does not already reflect, the best u is infinite. The
     rates converge all the same, only more slowly.
@@ -38,26 +38,32 @@ def fit_weights(graph: Graph, features: Features, target: Target, clock: Clock) 
     # In units of one over the standard deviation, rare and common options converge alike.
     units = 1 / np.sqrt(np.maximum(goal * (1 - goal), _LEAST_VARIANCE))
     units[len(lines) - len(ceilings) :] *= -1
-    bounds = scipy.optimize.Bounds(np.where(is_rate[lines], -np.inf, 0.0), np.inf)
+    least = np.where(is_rate[lines], -np.inf, 0.0)
 
     def weights_of(point: Floats) -> Floats:
         return features.spread(np.bincount(lines, units * point, len(features)).astype(float))
 
-    def sweep(point: Floats) -> tuple[float, Floats]:
-        log_total, chances = choices(graph.arrays, weights_of(point))
-        shares = flows(graph.arrays, chances)[features.values]
-        return log_total, np.bincount(features.rows, shares, len(features)).astype(float)
-
     def objective(point: Floats) -> tuple[float, Floats]:
         clock.raise_if_expired()
-        log_total, reached = sweep(point)
+        log_total, chances = choices(graph.arrays, weights_of(point))
+        shares = flows(graph.arrays, chances)[features.values]
+        reached = np.bincount(features.rows, shares, len(features))
         return log_total - (units * point) @ goal, units * (reached[lines] - goal)
 
-    point = np.zeros(len(lines))
-    if len(lines):
-        options = {"ftol": 0, "gtol": _PRECISION, "maxcor": _MEMORY, "maxfun": _MOST_SWEEPS}
-        point = scipy.optimize.minimize(
-            objective, point, jac=True, method="L-BFGS-B", bounds=bounds, options=options
-        ).x
-    met = np.abs(target.misses(sweep(point)[1])).max() <= _MOST_MISS
-    return weights_of(point) if met else None
+    point, value = np.zeros(len(lines)), np.inf
+    error, sweeps = (np.inf if len(lines) else 0.0), _MOST_SWEEPS
+    # L-BFGS-B can halt far from the end when many bounds change at once. A fresh start goes on.
+    while error > _PRECISION and sweeps > 0:
+        fit = scipy.optimize.minimize(
+            objective,
+            point,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=scipy.optimize.Bounds(least, np.inf),
+            options={"ftol": 0, "gtol": _PRECISION, "maxcor": _MEMORY, "maxfun": sweeps},
+        )
+        if not fit.fun < value:
+            break
+        point, value, sweeps = fit.x, fit.fun, sweeps - fit.nfev
+        error = np.abs(np.minimum(fit.jac, point - least) / units).max()
+    return weights_of(point) if error <= _MOST_ERROR else None

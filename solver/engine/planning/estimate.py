@@ -12,7 +12,7 @@ from ..cubes import Cube, split_into_cubes
 from ..encoding import Encoding, Floats, Literal
 from ..formula import Formula
 from ..ranges.requirement import Requirement
-from ..ranges.scope import Setting
+from ..ranges.setting import Setting
 from ..ranges.solver import RangeSolver
 from ..results import PartRange
 from ..settings import Clock, ShouldStop

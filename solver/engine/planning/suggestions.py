@@ -9,7 +9,7 @@ from ..bom import ConditionCode, Part
 from ..formula import Formula
 from ..mix import Mix
 from ..ranges.solver import RangeSolver
-from ..results import EXACT, Suggestion
+from ..results import EXACT, PartRange, Suggestion
 from ..settings import Clock, ShouldStop
 from .candidates import plain_questions
 
@@ -21,23 +21,28 @@ class _Candidate(NamedTuple):
 
 
 def suggest_rates(
-    solver: RangeSolver, part: Part, *, limit: int = 5, should_stop: ShouldStop | None = None
+    solver: RangeSolver,
+    part: Part,
+    *,
+    solved: PartRange | None = None,
+    limit: int = 5,
+    should_stop: ShouldStop | None = None,
 ) -> tuple[Suggestion, ...]:
     """The rates that differ most between the mixes at the part's two ends, largest swing first.
 
     Of rates that fix each other, only the simplest is listed. A limit shortens the list.
+    `solved` saves a solve, if it is the part's range with its evidence.
     """
     setting = solver.setting
     clock = Clock(setting.settings.time_limit, should_stop)
-    found = solver.solve(
-        part, evidence=True, time_limit=clock.remaining / 2, should_stop=should_stop
-    )
-    if found.max - found.min <= EXACT:
+    if not (solved and solved.min_evidence):
+        solved = solver.solve(
+            part, evidence=True, time_limit=clock.remaining / 2, should_stop=should_stop
+        )
+    if solved.max - solved.min <= EXACT or not (solved.min_evidence and solved.max_evidence):
         return ()
-    assert found.min_evidence
-    assert found.max_evidence
     checked = Mix(setting.rules.options, setting.encoding.decode(setting.cars), setting.shares)
-    mixes = found.min_evidence.mix, found.max_evidence.mix, checked
+    mixes = solved.min_evidence.mix, solved.max_evidence.mix, checked
     # If no plain question tells the two ends apart, one of the codes themselves does.
     ranked = _ranked(plain_questions(setting.encoding, part), mixes) or _ranked(
         [each.formula for each in part.conditions], mixes
