@@ -41,7 +41,7 @@ def cube_bans(encoding: Encoding, cubes: Sequence[Cube]) -> tuple[NDArray[np.int
 
 class LanePricer:
     def __init__(self, encoding: Encoding, graph: Graph, cubes: Sequence[Cube]) -> None:
-        self._graph = graph.arrays
+        self._source, self._graph = graph, graph.arrays
         values, bans = cube_bans(encoding, cubes)
         self._nodes, self._row_of = _above(self._graph, values)
         _, table = _sweep(
@@ -49,6 +49,7 @@ class LanePricer:
         )
         buildable = table[-1] == 0
         self._bans = np.ascontiguousarray(bans[:, buildable])
+        self._alive = table[:, buildable] == 0
         self._needs = np.array([cube.need for cube in cubes])[buildable]
 
     def best(self, weights: Floats, per_unit: float, clock: Clock, need: Need) -> Answer:
@@ -57,6 +58,53 @@ class LanePricer:
             self._graph, self._nodes, self._row_of, self._bans, weights, bonus, _CARS_PER_SWEEP
         )
         return Answer(cars, score)
+
+    def unfolded(self) -> tuple[Graph, Floats]:
+        """One plain graph whose root chooses among the lanes, and the need on each of its edges.
+
+        Lanes that restrict a node's variables alike share one copy of that node.
+        """
+        source, inner = self._source, self._nodes[len(self._bans) :]
+        widths = np.diff(source.first).astype(np.intp)
+        parents = np.repeat(np.arange(len(widths)), widths)
+        own_edges = self._row_of[parents] >= 0
+        parents, below = parents[own_edges], source.children[own_edges]
+        owners = self._first_alike_lanes()
+        all_widths, all_children, roots = [widths], [source.children], []
+        renamed = np.arange(len(widths))
+        for lane in range(len(self._needs)):
+            alive = np.ones(len(widths), bool)
+            alive[self._nodes] = self._alive[:, lane]
+            renamed[inner] = len(widths) + owners[:, lane] * len(inner) + np.arange(len(inner))
+            kept = alive[parents] & alive[below]
+            kept &= owners[self._row_of[parents] - len(self._bans), lane] == lane
+            all_widths.append(np.bincount(parents[kept], minlength=len(widths))[inner])
+            all_children.append(renamed[below[kept]])
+            roots.append(renamed[-1])
+        is_and = np.concatenate([source.is_and, np.tile(source.is_and[inner], len(roots)), [False]])
+        first = np.concatenate([[0], *all_widths, [len(roots)]]).cumsum().astype(np.uint32)
+        children = np.concatenate([*all_children, roots]).astype(np.uint32)
+        graph = Graph(source.variable_of, is_and, first, children)
+        graph = graph.keeping(np.ones(len(children), bool))
+        return graph, np.pad(self._needs, (len(graph.children) - len(roots), 0))
+
+    def _first_alike_lanes(self) -> NDArray[np.intp]:
+        """For each inner node and lane, the first lane with the same bans below that node."""
+        source, values = self._source, self._nodes[: len(self._bans)]
+        variables = source.variable_of[values]
+        below = [frozenset([variable]) for variable in variables.tolist()]
+        for node in self._nodes[len(values) :]:
+            rows = self._row_of[source.children[source.first[node] : source.first[node + 1]]]
+            rows = rows[rows >= 0] if source.is_and[node] else rows[:1]
+            below.append(frozenset().union(*(below[row] for row in rows)))
+        owners = {}
+        for restricted in set(below[len(values) :]):
+            seen: dict[bytes, int] = {}
+            bans = self._bans[np.isin(variables, list(restricted))].T
+            owners[restricted] = [
+                seen.setdefault(each.tobytes(), at) for at, each in enumerate(bans)
+            ]
+        return np.array([owners[restricted] for restricted in below[len(values) :]], np.intp)
 
 
 @kernel

@@ -59,7 +59,8 @@ class Master:
         other = copy.copy(self)
         simplex = other._simplex = self._simplex.copy()
         other._cars = self._cars.copy()
-        simplex.costs[2 * simplex.rows : simplex.size] = per_unit * requirement.of(self.cars)
+        cars = slice(2 * simplex.rows, simplex.size)
+        simplex.costs[cars] = per_unit * requirement.of(self._cars[cars])
         other._set_penalty(_FIRST_PENALTY)
         return other
 
@@ -79,10 +80,6 @@ class Master:
         simplex.refresh()
         used = (simplex.basis >= 2 * simplex.rows) & (simplex.values > 0)
         return self._cars[simplex.basis[used]], simplex.values[used]
-
-    @property
-    def cars(self) -> Cars:
-        return self._cars[2 * self._simplex.rows : self._simplex.size]
 
     def add(self, cars: Cars, costs: Floats) -> None:
         self._cars[self._simplex.add(self._row_features.points(cars), costs)] = cars

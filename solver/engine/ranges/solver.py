@@ -2,16 +2,14 @@
 
 import time
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
 from ..bom import ConditionCode, Part
 from ..cubes import Term
 from ..encoding import Cars, Floats
-from ..errors import InputError, LimitReachedError, ProofError
+from ..errors import InputError, ProofError
 from ..forecast import ForecastLine
 from ..formula import Formula
 from ..mix import Mix
@@ -19,19 +17,17 @@ from ..results import EXACT, CheckResult, Evidence, PartRange, Step
 from ..rules import RuleSet
 from ..settings import Clock, Settings, ShouldStop
 from ..verify import verify_cars
-from .descent import Descent
 from .drivers import plainest_prices, steepest
+from .end import End
 from .known_rates import KnownRates
 from .requirement import Requirement
-from .scope import Scope, Setting
+from .setting import Setting
+from .strategy import Strategy
 from .subconfigurations import SubConfigurations
 
 _MOST_MISS = 1e-7  # of a reported mix, on any line
 _MOST_STEPS = 40
 _MOST_REMEMBERED = 20_000
-_HEAD_START = 0.5  # seconds before a compiled solve is worth a sub-configuration bound
-_RELATED_OPTIONS = 3
-_GRACE = 1.0  # seconds, over all parts, for outer bounds once time is up
 
 
 @dataclass(frozen=True)
@@ -44,10 +40,18 @@ class _Split:
     terms: list[Term]
     has_helpers: bool
 
+    @property
+    def size(self) -> float:
+        return sum(abs(each.quantity) for each in self.conditions)
+
+    @property
+    def options(self) -> set[str]:
+        return {code for each in self.conditions for code in each.formula.options}
+
 
 @dataclass(frozen=True)
-class _End:
-    """Of the open codes alone."""
+class _Answer:
+    """One end of the range of the open codes alone."""
 
     value: float
     bound: float
@@ -77,12 +81,12 @@ class RangeSolver:
         if self.repaired:
             self.lines = tuple(map(ForecastLine.repaired, lines, setting.rates.tolist()))
         self._known = KnownRates(setting.features, setting.target, setting.possible)
-        self._solved: dict[frozenset[ConditionCode], tuple[_End, _End]] = {}
-        self._grace = _GRACE
+        self._solved: dict[frozenset[ConditionCode], tuple[_Answer, _Answer]] = {}
+        self._strategy = Strategy(setting)
 
-    @cached_property
+    @property
     def subconfigurations(self) -> SubConfigurations:
-        return SubConfigurations(self.setting.features, self.setting.target, self.setting.formulas)
+        return self._strategy.subconfigurations
 
     def is_fixed(self, part: Part) -> bool:
         """Whether its need is a sum of forecast rates, so that `solve` has nothing to do."""
@@ -101,19 +105,18 @@ class RangeSolver:
         clock = Clock(settings.time_limit if time_limit is None else time_limit, should_stop)
         split = self._split(part)
         key = frozenset(split.conditions)
-        low, high = (None if evidence else self._solved.get(key)) or self._ends(
+        low, high = (None if evidence else self._solved.get(key)) or self._answers(
             split, clock, evidence, should_stop
         )
         gap = max(low.value - low.bound, high.bound - high.value)
-        size = sum(abs(each.quantity) for each in split.conditions)
-        finished = gap <= max(settings.gap, 1e-9 * size)
+        finished = gap <= max(settings.gap, 1e-9 * split.size)
         if finished and split.conditions and len(self._solved) < _MOST_REMEMBERED:
             self._solved[key] = replace(low, evidence=None), replace(high, evidence=None)
 
         def total(amount: float) -> float:
             return round(split.fixed + amount, 10) + 0.0
 
-        def steps(end: _End) -> tuple[Step, ...]:
+        def steps(end: _Answer) -> tuple[Step, ...]:
             return tuple(
                 replace(step, lower=total(step.lower), upper=total(step.upper))
                 for step in end.steps
@@ -156,109 +159,64 @@ class RangeSolver:
         has_helpers = scratch.variable_count > self.setting.encoding.variable_count
         return _Split(fixed, slopes, tuple(conditions), terms, has_helpers)
 
-    def _ends(
+    def _answers(
         self, split: _Split, clock: Clock, evidence: bool, should_stop: ShouldStop | None
-    ) -> tuple[_End, _End]:
+    ) -> tuple[_Answer, _Answer]:
         if not split.conditions:
-            return _End(0.0, 0.0), _End(0.0, 0.0)
+            return _Answer(0.0, 0.0), _Answer(0.0, 0.0)
         setting, started = self.setting, time.monotonic()
         requirement = Requirement(setting.encoding, split.conditions)
-        size = sum(abs(each.quantity) for each in split.conditions)
+        scope = setting.scope(split.options)
         spans = [sorted(q * rate for rate in self._known.interval(node)) for node, q in split.terms]
-        least, most = (sum(span[end] for span in spans) for end in (0, 1))
-        reached = float(setting.shares @ requirement.of(setting.cars))
-        # Both ends are minimised, at costs of at most 1: the max as the min of the negative.
-        descents = [
-            Descent(requirement, 1 / size, least / size, evidence),
-            Descent(requirement, -1 / size, -most / size, evidence),
-        ]
         gap = setting.settings.gap
-        gap = (gap if gap > EXACT else min(gap, EXACT / 100)) / size
-        scope, has_outer_bounds = None, False
-        with suppress(LimitReachedError):
-            clock.raise_if_expired()
-            terms = None if split.has_helpers else split.terms
-            pricer, scope = setting.prepare(split.conditions, terms, clock)
-            for descent in descents:
-                descent.start(scope, pricer, gap, setting.settings.inexactness)
-            if setting.graph:
-                self._take_turns(descents, clock.within(_HEAD_START))
-            if not all(descent.is_done for descent in descents):
-                self._bound_from_outside(split, descents, _RELATED_OPTIONS, clock)
-                has_outer_bounds = True
-                self._take_turns(descents, clock)
-        unfinished = not has_outer_bounds and not all(descent.is_done for descent in descents)
-        if unfinished and self._grace > 0:
-            extra = Clock(self._grace, should_stop)
-            with suppress(LimitReachedError):
-                self._bound_from_outside(split, descents, 0, extra)
-            self._grace -= extra.elapsed
+        gap = gap if gap > EXACT else min(gap, EXACT / 100)
+        # Costs are scaled to at most 1.
+        ends = [
+            End(
+                requirement,
+                sign / split.size,
+                scope,
+                (setting.cars, setting.shares),
+                sign * sum(span[side] for span in spans) / split.size,
+                gap / split.size,
+                needs_prices=evidence,
+            )
+            for side, sign in enumerate((1, -1))
+        ]
+        terms = [] if split.has_helpers else split.terms
+        self._strategy.close(ends, split.conditions, terms, clock, should_stop)
         low, high = (
-            self._verified(descent, scope, split, reached, started, evidence)
-            for descent in descents
+            _Answer(
+                self._verified_value(end, split),
+                end.lower / end.per_unit,
+                _thinned(end, started),
+                self._mix_and_slopes(end, split) if evidence else None,
+            )
+            for end in ends
         )
         return low, high
 
-    @staticmethod
-    def _take_turns(descents: list[Descent], clock: Clock) -> None:
-        """Neither end may use up the other's time."""
-        descents[0].run(clock.within(clock.remaining / 2))
-        descents[1].run(clock)
-        descents[0].run(clock)
-
-    def _bound_from_outside(
-        self, split: _Split, descents: list[Descent], related: int, clock: Clock
-    ) -> None:
-        patterns = self.subconfigurations.patterns(split.conditions, clock, related=related)
-        for descent in descents if patterns else ():
-            assert patterns
-            descent.accept(
-                *self.subconfigurations.bound(patterns, descent.requirement, descent.per_unit)
-            )
-
-    def _verified(
-        self,
-        descent: Descent,
-        scope: Scope | None,
-        split: _Split,
-        reached: float,
-        started: float,
-        evidence: bool,
-    ) -> _End:
-        """The end's value, taken from its mix by the plain evaluator."""
-        setting, bound = self.setting, descent.lower / descent.per_unit
-        if scope is None or descent.mix is None:
-            return _End(reached, bound)
-        cars, shares = descent.mix
+    def _verified_value(self, end: End, split: _Split) -> float:
+        """The part's need in the end's mix, as the plain evaluator finds it."""
+        setting, (cars, shares) = self.setting, end.mix
+        if cars is setting.cars:  # verified once, for all parts
+            return end.upper / end.per_unit
         mix = Mix(setting.rules.options, setting.encoding.decode(cars), shares)
         verify_cars(setting.rules, mix.cars)
-        lines = [setting.formulas[row] for row in scope.rows]
+        lines = [setting.formulas[row] for row in end.scope.rows]
         rates = mix.rates([*lines, *(each.formula for each in split.conditions)])
-        misses = np.append(scope.master.target.misses(rates[: len(lines)]), shares.sum() - 1)
+        misses = np.append(end.scope.target.misses(rates[: len(lines)]), shares.sum() - 1)
         value = float(rates[len(lines) :] @ [each.quantity for each in split.conditions])
-        if np.abs(misses).max() > _MOST_MISS or descent.lower > value * descent.per_unit + EXACT:
+        if np.abs(misses).max() > _MOST_MISS or end.lower > value * end.per_unit + EXACT:
             raise ProofError("The solver's mix misses the forecast, or contradicts its own bound.")
-        history = descent.history
-        shown = np.unique(np.geomspace(1, len(history), _MOST_STEPS).round().astype(int)).tolist()
-        steps = tuple(
-            Step(
-                at,
-                round(history[at - 1][0] - started, 4),
-                *sorted(each / descent.per_unit for each in history[at - 1][1:]),
-            )
-            for at in shown
-        )
-        if not evidence:
-            return _End(value, bound, steps)
-        slopes = np.zeros(len(self.lines))
-        own = {code for each in split.conditions for code in each.formula.options}
-        features, target = scope.master.features, scope.master.target
-        preferred = [own.issuperset(formula.options) for formula in lines]
-        prices = plainest_prices(features, target, descent.prices, descent.cars, preferred)
-        slopes[scope.rows] = prices / descent.per_unit
-        return _End(value, bound, steps, (*setting.whole_mix(scope, cars, shares), slopes))
+        return value
 
-    def _evidence(self, split: _Split, end: _End) -> Evidence:
+    def _mix_and_slopes(self, end: End, split: _Split) -> tuple[Cars, Floats, Floats]:
+        slopes = np.zeros(len(self.lines))
+        slopes[end.scope.rows] = plainest_prices(self.setting, end, split.options) / end.per_unit
+        return *self.setting.whole_mix(end.scope, *end.mix), slopes
+
+    def _evidence(self, split: _Split, end: _Answer) -> Evidence:
         setting = self.setting
         cars, shares, slopes = end.evidence or (
             setting.cars,
@@ -269,3 +227,13 @@ class RangeSolver:
         mix = Mix(setting.rules.options, setting.encoding.decode(cars), shares)
         verify_cars(setting.rules, mix.cars)
         return Evidence(mix, steepest(self.lines, slopes))
+
+
+def _thinned(end: End, started: float) -> tuple[Step, ...]:
+    shown = np.unique(np.geomspace(1, len(end.history), _MOST_STEPS).round().astype(int))
+    steps = []
+    for iteration in shown.tolist():
+        moment, *bounds = end.history[iteration - 1]
+        lower, upper = sorted(each / end.per_unit for each in bounds)
+        steps.append(Step(iteration, round(moment - started, 4), lower, upper))
+    return tuple(steps)

@@ -11,6 +11,7 @@ import pulp
 
 from ..encoding import Cars, Encoding, Floats
 from ..errors import InputError, NoBuildableCarError, ProofError
+from ..highs import run_on_one_thread
 from ..oracle import Answer, Need, no_cars
 from ..settings import Clock, Settings
 from .inequalities import inequalities
@@ -71,7 +72,7 @@ class MilpOracle:
     @cached_property
     def _highs(self) -> Any:
         """PuLP hands the model over once; after that only the objective changes."""
-        solver = pulp.HiGHS(msg=False, gapRel=0, gapAbs=_SOLVER_TOLERANCE / 10, threads=1)
+        solver = pulp.HiGHS(msg=False, gapRel=0, gapAbs=_SOLVER_TOLERANCE / 10)
         self._problem.setObjective(pulp.lpSum(self._taken))
         solver.createAndConfigureSolver(self._problem)
         solver.buildSolverModel(self._problem)
@@ -104,7 +105,7 @@ class MilpOracle:
             lambda event: solutions.append(np.array(event.data_out.mip_solution))
         )
         try:
-            highs.run()
+            run_on_one_thread(highs)
         finally:
             highs.clearCallbacks()
         status, info = highs.getModelStatus(), highs.getInfo()

@@ -1,0 +1,121 @@
+"""A range as one sparse LP: a unit of volume flows down the graph, splitting at every OR.
+
+Frank-Wolfe pays for the square of the number of independent rates at every pivot. This LP pays for
+the size of the graph instead, which is less once there are hundreds of them. Its answer is not
+trusted: the flow is taken apart into cars, and its duals are priced by the oracle.
+"""
+
+import highspy
+import numpy as np
+import scipy.sparse
+
+from ..compiled.graph import Graph
+from ..compiled.sweeps import Arrays
+from ..encoding import Cars, Floats
+from ..highs import run_on_one_thread
+from ..kernel import kernel
+from ..oracle import Need, Pricer
+from ..settings import Clock
+from .end import End
+from .scope import Scope
+
+_TOLERANCE = 1e-9
+_MOST_MISS = 1e-8
+
+
+class Flow:
+    """Columns are the flow through each node, then along each edge of an OR."""
+
+    def __init__(self, graph: Graph, edge_needs: Floats, scope: Scope, pricer: Pricer) -> None:
+        """`edge_needs`: the units of the part that a car takes for using each edge."""
+        self._graph, self._scope, self._pricer = graph, scope, pricer
+        nodes = len(graph.is_and)
+        parents = np.repeat(np.arange(nodes), np.diff(graph.first))
+        splits = ~graph.is_and[parents]
+        self._column_of = np.where(splits, nodes + np.cumsum(splits) - 1, parents)
+        width = nodes + int(splits.sum())
+        self._needs = np.bincount(self._column_of, edge_needs, width)
+
+        def sums(rows: np.ndarray, columns: np.ndarray, height: int) -> scipy.sparse.csr_array:
+            entries = np.ones(len(rows)), (rows, columns)
+            return scipy.sparse.csr_array(entries, shape=(height, width))
+
+        through = sums(np.arange(nodes), np.arange(nodes), nodes)
+        arriving = through - sums(graph.children, self._column_of, nodes)
+        leaving = through - sums(parents[splits], self._column_of[splits], nodes)
+        leaving = leaving[np.unique(parents[splits])]
+        rates = sums(scope.features.rows, scope.features.values, len(scope.rows))
+        matrix = scipy.sparse.vstack([rates, leaving, arriving], format="csc")
+        supply = np.zeros(matrix.shape[0] - len(scope.rows))
+        supply[-1] = 1.0  # at the root
+        lp = self._lp = highspy.HighsLp()
+        lp.num_row_, lp.num_col_ = matrix.shape
+        lp.col_lower_, lp.col_upper_ = np.zeros(width), np.full(width, np.inf)
+        lp.row_lower_ = np.concatenate([scope.target.low, supply])
+        lp.row_upper_ = np.concatenate([scope.target.high, supply])
+        lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
+        lp.a_matrix_.value_ = matrix.data
+
+    def close(self, end: End, clock: Clock) -> None:
+        """Leaves the end open if the clock runs out or the LP's answer does not stand up."""
+        if end.is_closed or clock.expired():
+            return
+        self._lp.col_cost_ = end.per_unit * self._needs
+        highs = highspy.Highs()
+        highs.silent()
+        highs.setOptionValue("primal_feasibility_tolerance", _TOLERANCE)
+        highs.setOptionValue("dual_feasibility_tolerance", _TOLERANCE)
+        highs.passModel(self._lp)
+        highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.expired()))
+        run_on_one_thread(highs)
+        highs.clearCallbacks()
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            return
+        features, target = self._scope.features, self._scope.target
+        solution = highs.getSolution()
+        prices = np.array(solution.row_dual[: len(features)])
+        _, best = self._pricer.best(features.spread(prices), -end.per_unit, clock, Need())
+        end.consider(prices, target.least_score(prices) - best)
+        cars, shares = take_apart(self._graph.arrays, np.array(solution.col_value)[self._column_of])
+        cars = cars[:, : features.encoding.variable_count]
+        misses = np.append(target.misses(shares @ features.points(cars)), shares.sum() - 1)
+        if np.abs(misses).max() <= _MOST_MISS and (cost := end.cost(cars, shares)) < end.upper:
+            end.mix, end.upper = (cars, shares), cost
+        end.record()
+
+
+@kernel
+def take_apart(graph: Arrays, flows: Floats) -> tuple[Cars, Floats]:
+    """Follow the fullest edge of every OR to get a car, give it all it can take, and repeat."""
+    variable_of, is_and, first, children = graph
+    most = 1
+    for node in range(len(variable_of), len(is_and)):
+        if not is_and[node]:
+            most += max(0, (flows[first[node] : first[node + 1]] > 0).sum() - 1)
+    cars, shares = np.empty((most, variable_of[-1] + 1), np.int32), np.empty(most)
+    pending, taken = np.empty(cars.shape[1], np.int64), np.empty(len(is_and), np.int64)
+    left = 1.0
+    for count in range(most):
+        pending[0], waiting, choices, share = len(is_and) - 1, 1, 0, left
+        while waiting:
+            waiting -= 1
+            node = pending[waiting]
+            if node < len(variable_of):
+                cars[count, variable_of[node]] = node
+            elif is_and[node]:
+                for edge in range(first[node], first[node + 1]):
+                    pending[waiting] = children[edge]
+                    waiting += 1
+            else:
+                fullest = np.int64(first[node]) + flows[first[node] : first[node + 1]].argmax()
+                share = min(share, flows[fullest])
+                pending[waiting], taken[choices] = children[fullest], fullest
+                waiting += 1
+                choices += 1
+        if share <= 0.0 or left < 1e-12:
+            return cars[:count], shares[:count]
+        for choice in range(choices):
+            flows[taken[choice]] -= share
+        shares[count] = share
+        left -= share
+    return cars, shares
