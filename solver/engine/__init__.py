@@ -11,6 +11,10 @@ from .errors import (
     ProofError,
     UnknownOptionError,
 )
+from .explain.allowed import allowed_range
+from .explain.audit import audit_rules
+from .explain.conflicts import find_conflicts, find_lock_conflicts
+from .explain.cost import cost_as_bought
 from .forecast import ForecastLine, Slice, merge_sources
 from .formula import FALSE, TRUE, Formula
 from .mix import Mix

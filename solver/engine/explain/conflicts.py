@@ -1,0 +1,179 @@
+"""An inconsistent forecast, split into small conflicts that share no line."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import LimitReachedError
+from ..features import Target
+from ..forecast import ForecastLine
+from ..results import EXACT, Conflict
+from ..rules import RuleSet
+from ..settings import Clock, Settings, ShouldStop
+from .least_move import Breach, LeastMove
+from .logic import names
+from .pricing import open_cars
+from .seeds import average_car, nearest_mix
+from .sentences import describe
+from .shrink import TIE, Proof, Shrinker, stakes
+
+_LONGEST = 60.0  # seconds, where no time limit is set
+_PATIENCE = 10.0  # seconds for any one stage, once there is a conflict to report
+_TRIES_PER_CONFLICT = 4
+_ROUNDS_BEFORE_HELP = 80
+_MOST_LOCK_CONFLICTS = 10
+
+
+def find_conflicts(
+    rules: RuleSet,
+    lines: Sequence[ForecastLine],
+    settings: Settings = Settings(),  # noqa: B008 (immutable)
+    *,
+    limit: int = 10,
+    should_stop: ShouldStop | None = None,
+) -> tuple[Conflict, ...]:
+    """Up to `limit` conflicts, worst first. At a time limit, those proven so far."""
+    tolerance = max(settings.tolerance, EXACT)
+    return _conflicts(rules, lines, Target.of(lines), tolerance, settings, limit, should_stop)
+
+
+def find_lock_conflicts(
+    rules: RuleSet,
+    lines: Sequence[ForecastLine],
+    settings: Settings = Settings(),  # noqa: B008 (immutable)
+    *,
+    should_stop: ShouldStop | None = None,
+) -> tuple[Conflict, ...]:
+    """Conflicts among the locked lines alone. The tolerance does not apply to them."""
+    locks = [line for line in lines if line.locked]
+    target = replace(Target.of(locks), locked=np.zeros(len(locks), bool))
+    return _conflicts(rules, locks, target, EXACT, settings, _MOST_LOCK_CONFLICTS, should_stop)
+
+
+def _conflicts(
+    rules: RuleSet,
+    lines: Sequence[ForecastLine],
+    target: Target,
+    tolerance: float,
+    settings: Settings,
+    limit: int,
+    should_stop: ShouldStop | None,
+) -> tuple[Conflict, ...]:
+    if not lines or limit < 1:
+        return ()
+    clock = Clock(_LONGEST if settings.time_limit is None else settings.time_limit, should_stop)
+    try:
+        cars, traced = open_cars(rules, [line.formula for line in lines], settings, clock)
+        search = _Search(Shrinker(target, settings.space == "hull", tolerance, cars, traced), clock)
+    except LimitReachedError:
+        return ()
+    return tuple(
+        Conflict(
+            tuple(lines[row].label for row in proof.rows),
+            *names(proof.reasons),
+            text=describe(proof, lines, should_stop),
+            severity=round(proof.severity, 12),
+            minimal=proof.minimal,
+        )
+        for proof in search.run(limit)
+    )
+
+
+class _Search:
+    """Take the worst breach among the free lines, shrink it, take its lines away, and repeat.
+
+    Shrinking can leave a mild conflict, which should not take lines from a worse one. So it waits,
+    with just one line hidden, until nothing worse is left.
+    """
+
+    def __init__(self, shrinker: Shrinker, clock: Clock) -> None:
+        self.shrinker, self.clock = shrinker, clock
+        cars, target = shrinker.cars, shrinker.target
+        self.moves = LeastMove(target, shrinker.hull, cars, average_car(cars, target, clock))
+        self.free = np.ones(len(target.low), bool)
+        self.accepted: list[Proof] = []
+        self.waiting: list[Proof] = []
+
+    def run(self, limit: int) -> list[Proof]:
+        tries = _TRIES_PER_CONFLICT * limit
+        with suppress(LimitReachedError):
+            while len(self.accepted) < limit:
+                breach = self._worst_breach() if tries > 0 or not self.waiting else None
+                if breach:
+                    tries -= 1
+                    self._shrink(breach)
+                elif self.waiting:
+                    self._accept_worst()
+                else:
+                    break
+        while self.waiting and len(self.accepted) < limit:
+            self._accept_worst()
+        return sorted(self.accepted, key=_rank)
+
+    def _worst_breach(self) -> Breach | None:
+        """Among the lines on show, and only if it is worse than every waiting conflict."""
+        shown = self.free.copy()
+        shown[[_weakest_line(proof) for proof in self.waiting]] = False
+        level = max([self.shrinker.tolerance, *(each.severity + TIE for each in self.waiting)])
+        clock = self._share()
+        with suppress(LimitReachedError):
+            return self.moves.breach(shown, level, clock, _ROUNDS_BEFORE_HELP)
+        self._seed(shown, level, clock.within(clock.remaining / 2))
+        return self.moves.breach(shown, level, clock)
+
+    def _seed(self, shown: NDArray[np.bool_], level: float, clock: Clock) -> None:
+        """Where all lines are nearly met, a projection gets there far sooner than the LP."""
+        shrinker = self.shrinker
+        box = shrinker.target.widened(level)
+        self.moves.program.add_cars(nearest_mix(shrinker.cars, box, shown, shrinker.hull, clock))
+
+    def _shrink(self, breach: Breach) -> None:
+        proof = self.shrinker.draft(breach.weights, self.moves.program.points, self._share())
+        if proof is None:  # too close to the tolerance to prove in whole numbers
+            self.free[np.flatnonzero(breach.weights)[0]] = False
+        else:
+            self.waiting.append(proof)
+            if proof.severity > breach.move - TIE:
+                self._accept_worst()
+
+    def _accept_worst(self) -> None:
+        self.waiting.sort(key=_rank)
+        worst = self.waiting.pop(0)
+        if any(self._restates(worst, earlier) for earlier in self.accepted):
+            self.free[_weakest_line(worst)] = False
+        else:
+            worst = self.shrinker.finish(worst, self.moves.program.points, self.free, self._share())
+            self.accepted.append(worst)
+            self.free[worst.rows] = False
+        self.waiting = [proof for proof in self.waiting if self.free[proof.rows].all()]
+
+    def _share(self) -> Clock:
+        """Time for one stage, which leaves some for those that follow."""
+        clock = self.clock.within(self.clock.remaining * 2 / 3)
+        return clock.within(_PATIENCE) if self.accepted or self.waiting else clock
+
+    def _restates(self, one: Proof, other: Proof) -> bool:
+        """Whether they miss by the same amount inequalities that every car meets by the same."""
+        first, second = one.inequality, other.inequality
+        if abs(first.excess - second.excess) > self.shrinker.tolerance:
+            return False
+        cars = self.shrinker.cars.subset(np.concatenate([one.rows, other.rows]))
+        difference = np.concatenate([first.coefficients, -second.coefficients])
+        with suppress(LimitReachedError):
+            return all(
+                round(cars.best_score(side * difference, self.clock))
+                == side * (first.bound - second.bound)
+                for side in (1, -1)
+            )
+        return False
+
+
+def _rank(proof: Proof) -> tuple[float, int]:
+    return -round(proof.severity, 12), proof.size
+
+
+def _weakest_line(proof: Proof) -> int:
+    return int(proof.rows[stakes(proof.inequality.coefficients, proof.inequality.target).argmin()])

@@ -1,0 +1,132 @@
+"""Rules and families in a SAT solver, each behind a switch, so that a refusal names its reasons.
+
+It reads them as written: the oracles' encoding turns families into variables, with no switch.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+
+from pysat.solvers import Solver
+
+from ..formula import Formula, Op
+from ..rules import Family, Rule, RuleSet
+from ..settings import Clock
+
+Reason = Rule | Family
+
+_CONFLICTS_PER_POLL = 2000
+_MOST_PAIRWISE = 6
+
+
+def reasons_of(rules: RuleSet) -> list[Reason]:
+    return [*rules.families, *rules.rules]
+
+
+def names(reasons: Sequence[Reason]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The ids of the rules, and the names of the families."""
+    return (
+        tuple(each.id for each in reasons if isinstance(each, Rule)),
+        tuple(each.name for each in reasons if isinstance(each, Family)),
+    )
+
+
+class Logic:
+    """Switch k + 1 turns on `reasons[k]`. At first all are on."""
+
+    def __init__(self, reasons: Sequence[Reason], clock: Clock) -> None:
+        self.reasons = list(reasons)
+        self.size = len(reasons)  # in SAT variables
+        self.options: dict[str, int] = {}
+        self.switches = list(range(1, len(reasons) + 1))
+        self._solver = Solver(name="glucose4")
+        self._gates: dict[frozenset[int], int] = {}
+        self.add = self._solver.add_clause
+        for switch, reason in enumerate(reasons, 1):
+            if switch % 256 == 0:
+                clock.raise_if_expired()
+            if isinstance(reason, Rule):
+                self.add([-switch, self.literal(reason.formula)])
+            else:
+                self._add_family(reason, switch)
+
+    def literal(self, formula: Formula) -> int:
+        """Holds exactly when the formula does."""
+        return formula.fold(self._option, self._apply)
+
+    def allows(self, literals: Iterable[int], clock: Clock) -> bool:
+        """Whether some car has these literals under the reasons now in `switches`."""
+        assumptions = [*self.switches, *literals]
+        while True:
+            clock.raise_if_expired()
+            self._solver.conf_budget(_CONFLICTS_PER_POLL)
+            found = self._solver.solve_limited(assumptions)
+            if found is not None:
+                return bool(found)
+
+    def truths(self, literals: Iterable[int]) -> list[bool]:
+        """Of the car that `allows` has just found."""
+        model = self._solver.get_model()
+        return [model[abs(literal) - 1] == literal for literal in literals]
+
+    def blamed(self) -> tuple[set[int], list[int]]:
+        """The switches and the literals behind the refusal that `allows` has just given."""
+        core = self._solver.get_core() or []
+        switches = {each for each in core if 0 < each <= len(self.reasons)}
+        return switches, [each for each in core if each not in switches]
+
+    def named(self, switches: Iterable[int]) -> list[Reason]:
+        return [self.reasons[switch - 1] for switch in sorted(switches)]
+
+    def prefer(self, literals: list[int]) -> None:
+        self._solver.set_phases(literals)
+
+    def _variable(self) -> int:
+        self.size += 1
+        return self.size
+
+    def _option(self, code: str) -> int:
+        if code not in self.options:
+            variable = self.options[code] = self._variable()
+            self.add([variable, -variable])  # so that it has a value even if no rule mentions it
+        return self.options[code]
+
+    def _apply(self, op: Op, operands: list[int]) -> int:
+        match op:
+            case Op.NOT:
+                return -operands[0]
+            case Op.OR:
+                return self._any(operands)
+            case Op.AND:
+                return -self._any([-each for each in operands])
+            case Op.IMPLIES:
+                return self._any([-operands[0], operands[1]])
+            case Op.IMPLIED_BY:
+                return self._any([operands[0], -operands[1]])
+            case Op.IFF:
+                left, right = operands
+                return self._any([-self._any([left, right]), -self._any([-left, -right])])
+
+    def _any(self, operands: list[int]) -> int:
+        key = frozenset(operands)
+        if key not in self._gates:
+            gate = self._gates[key] = self._variable()
+            self.add([-gate, *key])
+            for operand in key:
+                self.add([gate, -operand])
+        return self._gates[key]
+
+    def _add_family(self, family: Family, switch: int) -> None:
+        members = [self._option(code) for code in family.options]
+        if family.exactly_one:
+            self.add([-switch, *members])
+        if len(members) <= _MOST_PAIRWISE:
+            for one, other in combinations(members, 2):
+                self.add([-switch, -one, -other])
+            return
+        earlier = members[0]  # true once any member so far is taken
+        for member in members[1:]:
+            so_far = self._variable()
+            self.add([-switch, -earlier, -member])
+            self.add([-earlier, so_far])
+            self.add([-member, so_far])
+            earlier = so_far

@@ -1,0 +1,101 @@
+"""Where the explaining LPs get their cars: as points, with one 0/1 coordinate per forecast line."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..encoding import Floats
+from ..features import Features
+from ..formula import Formula
+from ..oracle import Need, Oracle
+from ..problem import encode, open_oracle
+from ..rules import RuleSet
+from ..settings import Clock, Settings
+from .logic import Logic, reasons_of
+from .maxsat import best_car
+
+Rows = NDArray[np.intp]  # positions among the forecast lines
+
+
+class Offer(NamedTuple):
+    points: Floats  # of cars that score more than was asked
+    bound: float  # proven: no car scores more
+
+
+class CarSource(Protocol):
+    def offer(
+        self, weights: Floats, beat: float, clock: Clock, nudge: Floats | None = None
+    ) -> Offer:
+        """Cars that score more than `beat`, if there are any. Small `nudge` weights break ties."""
+
+    def best_score(self, weights: Floats, clock: Clock) -> float: ...
+
+
+class SatCars:
+    """The cars that the switched-on reasons allow. Quick while few lines have a weight."""
+
+    def __init__(self, logic: Logic, formulas: Sequence[Formula]) -> None:
+        self.logic, self.formulas = logic, formulas
+        self.literals = [logic.literal(formula) for formula in formulas]
+        self.blamed: set[int] = set()  # the switches behind the last bound
+
+    def subset(self, rows: Rows) -> "SatCars":
+        return SatCars(self.logic, [self.formulas[row] for row in rows])
+
+    def offer(
+        self, weights: Floats, beat: float, clock: Clock, nudge: Floats | None = None
+    ) -> Offer:
+        point, bound, self.blamed = best_car(self.logic, self.literals, weights, beat, clock)
+        return Offer(np.empty((0, len(weights))) if point is None else point[None], bound)
+
+    def best_score(self, weights: Floats, clock: Clock) -> float:
+        return self.offer(weights, math.inf, clock).bound
+
+
+class OracleCars:
+    """The cars of the whole rule set. `prover` settles what a searching oracle leaves open."""
+
+    def __init__(self, oracle: Oracle, features: Features, prover: SatCars | None) -> None:
+        self.oracle, self.features, self.prover = oracle, features, prover
+
+    def subset(self, rows: Rows) -> "OracleCars":
+        prover = self.prover and self.prover.subset(rows)
+        return OracleCars(self.oracle, self.features.subset(rows), prover)
+
+    def offer(
+        self, weights: Floats, beat: float, clock: Clock, nudge: Floats | None = None
+    ) -> Offer:
+        points, bound = self.guess(weights, clock)
+        if nudge is not None:
+            nudged = self.guess(weights + nudge, clock).points
+            points = nudged if (nudged @ weights > beat).any() else points
+        points = points[points @ weights > beat]
+        if self.prover and not len(points):
+            return self.prover.offer(weights, beat, clock)
+        return Offer(points, bound)
+
+    def guess(self, weights: Floats, clock: Clock) -> Offer:
+        """Good cars, at little cost."""
+        cars, bound = self.oracle.best(self.features.spread(weights), clock, Need(-math.inf))
+        clock.raise_if_expired()
+        return Offer(self.features.points(cars), bound)
+
+    def best_score(self, weights: Floats, clock: Clock) -> float:
+        if self.prover:
+            return self.prover.best_score(weights, clock)
+        return self.guess(weights, clock).bound
+
+
+def open_cars(
+    rules: RuleSet, formulas: Sequence[Formula], settings: Settings, clock: Clock
+) -> tuple[OracleCars, SatCars]:
+    """Rules that do not compile are searched, and SAT proves: a MILP cannot name its reasons."""
+    features = encode(rules, formulas)
+    settings = replace(settings, oracle="search") if settings.oracle == "milp" else settings
+    oracle = open_oracle(features.encoding, settings, clock)
+    traced = SatCars(Logic(reasons_of(rules), clock), formulas)
+    return OracleCars(oracle, features, None if oracle.name == "compiled" else traced), traced
