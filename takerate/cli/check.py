@@ -69,8 +69,8 @@ def _overview(slices: Sequence[CheckedSlice], console: Console) -> Iterator[str]
             each.slice.market or "",
             each.slice.period or "",
             "bad input" if each.error else each.verdict.replace("_", " "),
-            number(each.result and each.result.distance),
-            number(each.result and each.result.lower_bound),
+            number(each.result.distance if each.result else None),
+            number(each.result.lower_bound if each.result else None),
         ]
         for each in slices
     ]

@@ -89,7 +89,7 @@ def _study(inputs: Inputs, part: Part, clock: Clock) -> dict[str, Any]:
         estimator = fit_estimator(solver, should_stop=clock.expired)
         estimate = estimator.estimate(part, found) if estimator else None
         result = PartResult(found, estimate, current_practice(solver, part))
-        suggestions = tuple(suggest_rates(solver, part, should_stop=clock.expired))
+        suggestions = suggest_rates(solver, part, solved=found, should_stop=clock.expired)
     ranged = RangedSlice([result], volume=forecast.volume)
     report = RangesReport([part], [], [ranged], solver.oracle, inputs.settings)
     return {

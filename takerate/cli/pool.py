@@ -59,10 +59,11 @@ class Pool(Generic[State]):
             self._closed.set()
         for helper in self._helpers:
             helper.kill()
+            helper.join()
         for _lane in self._lanes:
             self._jobs.put(None)
-        for worker in (*self._lanes, *self._helpers):
-            worker.join()
+        for lane in self._lanes:
+            lane.join()
         self._thread_limits.restore_original_limits()
 
     def stopped(self) -> bool:

@@ -8,6 +8,7 @@ from typing import Any
 
 from forecasting.reports import slice_name
 from parts.reports import RangesReport, ranges_file, ranges_json
+from sheets.report import shown
 from solver.engine import Group, Part, supplier_groups, warm_up
 
 from . import status
@@ -136,7 +137,7 @@ def range_table(
     rows = [
         [
             each[kind],
-            each.get("description", "")[:36],
+            shown(each.get("description", ""), 40),
             end(each, "min_bound", "min"),
             end(each, "max_bound", "max"),
             number(each["estimate"]),

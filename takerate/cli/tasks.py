@@ -11,6 +11,7 @@ from forecasting.reports import CheckedSlice
 from parts.reports import PartResult
 from solver.engine import (
     CheckResult,
+    Estimator,
     ForecastLine,
     InputError,
     LimitReachedError,
@@ -67,7 +68,7 @@ class Work:
     estimate: bool = False
     practice: bool = False
     on_progress: Callable[[str], None] | None = None
-    _ready: dict[int, tuple[RangeSolver, Any]] = field(default_factory=dict)
+    _ready: dict[int, tuple[RangeSolver, Estimator | None]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         # Groups take longest, so they start first.
@@ -164,7 +165,7 @@ class Work:
                 )
         return results, clock.elapsed
 
-    def _solver(self, task: RangeTask, clock: Clock) -> tuple[RangeSolver, Any]:
+    def _solver(self, task: RangeTask, clock: Clock) -> tuple[RangeSolver, Estimator | None]:
         """Tasks come slice by slice, so only the latest solver is kept."""
         if task.position not in self._ready:
             clock.raise_if_expired()

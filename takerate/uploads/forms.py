@@ -40,7 +40,7 @@ class ForecastField(forms.ModelChoiceField):
 
 
 class UploadForm(forms.ModelForm):
-    files = FilesField(required=False)
+    files = FilesField(required=False)  # type: ignore[assignment]
     forecast = ForecastField(
         Forecast.objects.none(),
         label="Store the forecast as",
@@ -61,8 +61,9 @@ class UploadForm(forms.ModelForm):
         labels = {"name": "Name of the car line", "forecast_name": "Name of the forecast"}
         help_texts = {"name": ""}
 
-    def __init__(self, *args: Any, instance: Upload, **kwargs: Any) -> None:
-        super().__init__(*args, instance=instance, **kwargs)
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        instance: Upload = self.instance
         if instance.car_line:
             self.fields["forecast"].queryset = instance.car_line.forecasts.all()  # type: ignore[attr-defined]
         self.fields["files"].required = instance.pk is None
@@ -89,6 +90,6 @@ class UploadForm(forms.ModelForm):
         return {
             each["key"]: picked
             for each in self.instance.preview.get("decisions", ())
-            if (picked := self.data.get(CHOICE + each["key"])) in each["alternatives"]
+            if (picked := self.data.get(CHOICE + each["key"], "")) in each["alternatives"]
             and picked != each["choice"]
         }

@@ -128,7 +128,7 @@ def _shown(request: HttpRequest, upload: Upload) -> dict[str, Any]:
     asked = [each for each in tables if each["title"] == request.GET.get("table")]
     # Rates are what a reader is most likely to misread, so they are shown first.
     likely = sorted(tables, key=lambda each: (not each["rows"], each["title"] != "Forecast lines"))
-    current = next(iter(asked or likely), {"rows": []})
+    current: dict[str, Any] = next(iter(asked or likely), {"rows": []})
     rows = Table(request, current["rows"], search=("kind", "name", "before", "after"), per_page=15)
     return shown | {"current": current, "rows": rows}
 
