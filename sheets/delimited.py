@@ -6,7 +6,6 @@ formula such as `"3-4" & B`, so the fields are split here.
 
 import re
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from itertools import islice
 
 from .cells import CellBudget, Row, Sheet, text_cell
@@ -49,11 +48,13 @@ def read_delimited(
 def _detect(text: str, is_header: Callable[[str], bool]) -> str:
     def merit(separator: str) -> tuple[int, int]:
         best = 0, 0
-        with suppress(UnreadableError):
+        try:
             for fields in islice(_split(text[:200_000].lstrip(), separator, CellBudget()), 60):
                 best = max(best, (sum(map(is_header, fields[:200])), len(fields)))
                 if best[0] > 1:
                     break
+        except UnreadableError:  # unless another separator finds a header, this is worth telling
+            best = max(best, (0, LIMITS.columns))
         return best
 
     return max(SEPARATORS.values(), key=merit)

@@ -199,9 +199,7 @@ class Records:
 
     def _check_columns(self) -> None:
         report, number = self.report, self.header.row.number
-        above = f", and the {self.header.position} above it are skipped" * (
-            self.header.position > 0
-        )
+        above = ", and what stands above it is skipped" * (self.header.position > 0)
         report.decide("header", self.place, str(number), f"Row {number} is the header{above}.")
         for name, field in self._fields.items():
             if header_key(field.place.header) != header_key(name):

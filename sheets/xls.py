@@ -1,8 +1,10 @@
 """Excel 97-2003 workbooks."""
 
 import io
+import struct
 
 import xlrd
+from xlrd.compdoc import CompDoc
 
 from .cells import (
     NO_STORED_VALUE,
@@ -16,6 +18,13 @@ from .cells import (
 )
 from .report import Place, shown
 
+_BEGIN, _FORMULA, _SHARED_FORMULA = 0x0809, 0x0006, 0x04BC
+_EMPTY_TEXT = (b"\x17\x00\x00", b"\x17\x00\x01")  # "" inside a formula
+_ZERO_OR_EMPTY = (
+    "LibreOffice stores a formula's empty result as 0 in an XLS file, so this may be either. "
+    "Save the workbook as XLSX or ODS."
+)
+
 
 def read_xls(content: bytes, file: str) -> list[Sheet]:
     book = xlrd.open_workbook(
@@ -24,12 +33,17 @@ def read_xls(content: bytes, file: str) -> list[Sheet]:
     # Libraries that cannot calculate store an empty text for a formula, and write no summary.
     calculated = "SummaryInformation".encode("utf-16-le") in content
     sheets, budget = [], CellBudget()
+    doubtful = _doubtful_zeros(content) if book.user_name == "Calc" else set()
     for source in book.sheets():
         sheet = Sheet(Place(file, shown(source.name)), hidden=bool(source.visibility))
         for index, row in enumerate(source.get_rows()):
-            if cells := {
-                at: cell for at, each in enumerate(row) if (cell := _cell(book, each, calculated))
-            }:
+            cells = {}
+            for at, stored in enumerate(row):
+                if (source.number, index, at) in doubtful:
+                    cells[at] = broken_cell("0", _ZERO_OR_EMPTY)
+                elif cell := _cell(book, stored, calculated):
+                    cells[at] = cell
+            if cells:
                 budget.spend(len(cells))
                 sheet.rows.append(Row(index + 1, cells))
         for top, below, left, beyond in source.merged_cells:
@@ -53,3 +67,20 @@ def _cell(book: xlrd.Book, cell: xlrd.sheet.Cell, calculated: bool) -> Cell | No
         case xlrd.XL_CELL_ERROR:
             return broken_cell(xlrd.error_text_from_code.get(cell.value, "#ERROR"))
     return None
+
+
+def _doubtful_zeros(content: bytes) -> set[tuple[int, int, int]]:
+    """Sheet, row and column of the formulas that stored 0, if any formula mentions empty text."""
+    stream = CompDoc(content, logfile=io.StringIO()).get_named_stream("Workbook") or b""
+    zeros, mentions_empty, sheet, position = set(), False, -1, 0
+    while position + 4 <= len(stream):
+        kind, size = struct.unpack_from("<HH", stream, position)
+        record = stream[position + 4 : position + 4 + size]
+        position += 4 + size
+        sheet += kind == _BEGIN and record[2:4] == b"\x10\x00"  # a worksheet begins
+        if kind in (_FORMULA, _SHARED_FORMULA):
+            tokens = record[22:] if kind == _FORMULA else record[10:]
+            mentions_empty |= any(mark in tokens for mark in _EMPTY_TEXT)
+        if kind == _FORMULA and record[6:14] == bytes(8):
+            zeros.add((sheet, *struct.unpack_from("<HH", record)))
+    return zeros if mentions_empty else set()

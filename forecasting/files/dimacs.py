@@ -86,8 +86,7 @@ def _clauses(source: ModelText, lines: list[str], variables: int) -> list[Clause
         for word in line.split():
             if not _LITERAL.fullmatch(word) or abs(literal := int(word)) > variables:
                 source.reject(number, f"Expected a number from -{variables} to {variables}.", word)
-                break
-            if literal:
+            elif literal:
                 literals[literal] = None
             else:
                 clauses.append(tuple(literals))

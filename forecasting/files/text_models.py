@@ -26,7 +26,8 @@ _BY_SUFFIX = {
 _ARROW = r"(?:[=-]{1,2}>|<[=-]|[→⇒⟹⟶←⇐⟸⟵↔⇔⟺])"
 _BY_CONTENT = {
     "DIMACS": r"\A(?:\s*+c\b[^\n]*+\n)*+\s*+p\s+cnf\s",
-    "UVL": r"(?m)^features[ \t]*+(?://.*+)?\n\s*+.*+\n\s*+(?:mand|opt|alt|or\b|\[|cons|\Z)",
+    "UVL": r"(?ms)\A(?=.*?^features\b).*?^(?:namespace |[ \t]++(?:mandatory|optional|alternative"
+    r"|or|\[[\d.*]++\])[ \t]*+(?://|$))",
     "OIR/FCR": r"\A(?:\s*+(?:#|//|OIR|FCR)[^\n{]*+\n)*+\s*+[^\s,{]++[\s,;]++[ABREL][\s,;]*+\{",
     "ASR": rf'\A(?:\s*+(?:(?:#|//)[^\n]*+|[^\n:]*+:)\n)*+\s*+(?:"[^\n]*?"|[\w.-]+?)\s*+{_ARROW}',
 }

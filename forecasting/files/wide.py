@@ -58,7 +58,9 @@ def wide_series(table: Records) -> list[Series]:
     ]
     dated = [each for each in columns if "period" in labels[each.index]]
     chosen = table.report.chosen("wide", table.place)
-    by_period = 2 * len(dated) >= len(columns) > 0 and chosen in (None, "period")
+    # A month without a year proves little: MAR is also Morocco.
+    has_year = any(re.search(r"\d{4}", labels[each.index]["period"]) for each in dated)
+    by_period = 2 * len(dated) + has_year > len(columns) and chosen in (None, "period")
     if not columns or (not by_period and (table["rate"] or table["low"] or table["high"])):
         return []
     if by_period and not chosen:

@@ -124,9 +124,18 @@ def _fits(sheet: Sheet, name: str, hints: Sequence[str], report: Report) -> bool
         return False
     if name == "forecast":
         return has_rates(sheet, header)
-    if name == "options" and name not in hints:
-        return len(header.columns) > 1
-    return name in hints or schema.required[0] in header.clear
+    if name in hints:
+        return True
+    keys = {header_key(cell.text) for cell in header.row.cells.values()}
+    if name == "markets":
+        return "state" in header.clear and not keys & _keys("forecast", "rate", "low", "high")
+    if name == "groups" and keys & _keys("parts", "condition"):
+        return False
+    return len(header.columns) > 1 if name == "options" else schema.required[0] in header.clear
+
+
+def _keys(table: str, *columns: str) -> set[str]:
+    return {key for key, (name, _) in SCHEMAS[table].names.items() if name in columns}
 
 
 def has_rates(sheet: Sheet, header: Header) -> bool:
