@@ -16,6 +16,11 @@ from .services.bom import LARGEST_AMOUNT
 LONGEST_RUN = 7 * 24 * 3600
 
 
+def amount_text(amount: float) -> str:
+    """Every digit, so that saving an untouched form changes nothing."""
+    return str(amount).removesuffix(".0")
+
+
 class PartForm(forms.Form):
     name = forms.CharField(label="Part", max_length=NAME_LENGTH)
     supplier = forms.CharField(max_length=NAME_LENGTH, required=False)
@@ -105,7 +110,7 @@ class StartForm(forms.Form):
         help_text="If it cannot be built, the ranges are found for the nearest one that can.",
     )
     wide_percent = forms.FloatField(
-        label="Flag ranges wider than (% of their minimum)",
+        label="Flag widths over (% of the min)",
         initial=round(100 * WIDE_SHARE),
         min_value=0,
         max_value=1e6,

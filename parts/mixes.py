@@ -13,8 +13,7 @@ from sheets import Column, Table
 from solver.engine import TRUE, Formula, Mix, Part, PartRange
 from solver.engine.verify import truth_table
 
-MOST_OPTIONS = 4
-MOST_CONDITIONS = 12
+MOST_TRAITS = 4
 
 
 @dataclass(frozen=True)
@@ -30,9 +29,9 @@ def telling_traits(part: Part) -> tuple[str, list[Formula]]:
     """What sorts cars into few kinds: its options, or its condition codes, or only the need."""
     conditions = list(dict.fromkeys(c.formula for c in part.conditions if c.formula != TRUE))
     options = dict.fromkeys(code for formula in conditions for code in formula.options)
-    if len(options) <= MOST_OPTIONS:
+    if len(options) <= MOST_TRAITS:
         return "options", [Formula.option(code) for code in options]
-    return ("conditions", conditions) if len(conditions) <= MOST_CONDITIONS else ("need", [])
+    return ("conditions", conditions) if len(conditions) <= MOST_TRAITS else ("need", [])
 
 
 def car_kinds(mix: Mix, part: Part, traits: Sequence[Formula]) -> list[CarKind]:

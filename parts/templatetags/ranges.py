@@ -26,6 +26,11 @@ def amount(per_car: float | None, cars: float | None = None) -> str:
 
 
 @register.filter
+def is_proven(found: Any, end: str) -> bool:
+    return bool(abs(getattr(found, end) - getattr(found, f"{end}_bound")) <= EXACT)
+
+
+@register.filter
 def is_fixed(found: Any) -> bool:
     return bool(found.max_bound - found.min_bound <= 2 * EXACT)
 
@@ -49,9 +54,9 @@ def described(formula: Formula, descriptions: dict[str, str]) -> str:
 @register.simple_tag
 def range_end(found: Any, end: str, cars: float | None = None, rates: bool = False) -> str:
     """The value of a proven end. Of any other, the two bounds between which it lies."""
-    low, high = sorted((getattr(found, end), getattr(found, f"{end}_bound")))
-    if high - low <= EXACT:
+    if is_proven(found, end):
         return percent(getattr(found, end), 2) if rates else amount(getattr(found, end), cars)
+    low, high = sorted((getattr(found, end), getattr(found, f"{end}_bound")))
     # Rounded outwards, so that what is shown still holds the true end.
     steps = 1e4 if cars is None else cars or 1
     ends = math.floor(low * steps + 1e-9) / steps, math.ceil(high * steps - 1e-9) / steps

@@ -13,7 +13,7 @@ from forecasting.views.common import posted
 from solver.engine import InputError
 
 from .. import services
-from ..forms import GroupForm
+from ..forms import GroupForm, amount_text
 from ..models import Group
 from .history import recent_rows
 
@@ -64,7 +64,7 @@ def group_page(request: HttpRequest, car_line: CarLine, group_id: int) -> HttpRe
 def edit(request: HttpRequest, car_line: CarLine, group_id: int | None = None) -> HttpResponse:
     group = None if group_id is None else get_object_or_404(car_line.groups, pk=group_id)
     members = group.members.values_list("part__name", "usage") if group else ()
-    lines = (name if usage == 1 else f"{name}; {usage:.15g}" for name, usage in members)
+    lines = (name if usage == 1 else f"{name}; {amount_text(usage)}" for name, usage in members)
     initial = {"name": group.name if group else "", "members": "\n".join(lines)}
     form = GroupForm(car_line, posted(request), initial=initial)
     if form.is_valid():

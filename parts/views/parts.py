@@ -13,7 +13,7 @@ from forecasting.views.common import posted
 from solver.engine import ConditionCode, InputError
 
 from .. import services
-from ..forms import PartForm, condition_forms
+from ..forms import PartForm, amount_text, condition_forms
 from ..models import Part
 from .history import recent_rows
 
@@ -51,7 +51,9 @@ def edit(request: HttpRequest, car_line: CarLine, part_id: int | None = None) ->
     part = None if part_id is None else get_object_or_404(car_line.parts, pk=part_id)
     form = PartForm(posted(request), initial=vars(part) if part else None)
     stored = part.conditions.all() if part else ()
-    initial = [{"condition": code.formula, "quantity": f"{code.quantity:.15g}"} for code in stored]
+    initial = [
+        {"condition": code.formula, "quantity": amount_text(code.quantity)} for code in stored
+    ]
     conditions = condition_forms(car_line, posted(request), initial)
     if form.is_valid() and conditions.is_valid():
         codes = [ConditionCode(*entry) for each in conditions if (entry := each.entry())]

@@ -37,6 +37,10 @@ class Reading:
             return None
         return self.slice.volume if self.given_volume is None else self.given_volume
 
+    @property
+    def unit(self) -> str:
+        return "per car" if self.cars is None else f"for {self.cars:,.0f} cars"
+
     def turn_to(self, row_id: int) -> RangeRow:
         row = get_object_or_404(self.run.rows, pk=row_id)
         self.slice = row.slice

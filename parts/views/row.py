@@ -50,7 +50,7 @@ def row_page(
         "parts/row.html",
         row=row,
         part=part,
-        members=group and Table(request, group.members, per_page=10),
+        members=group and Table(request, group.members, per_page=40),
         stored=(car_line.groups if group else car_line.parts).filter(name=row.name).first(),
         convergence=part_chart(row.min_steps, row.max_steps, by=request.GET.get("by", "")),
         band=band_chart(by_period) if len(by_period) > 1 else None,
@@ -96,7 +96,8 @@ def undo(request: HttpRequest, car_line: CarLine, range_run_id: int, row_id: int
 
 def _back_to(row: RangeRow, reading: Reading) -> HttpResponse:
     url = reverse("parts:row", args=[reading.car_line.pk, reading.range_run.pk, row.pk])
-    return redirect(f"{url}?{reading.query}".rstrip("?"))
+    in_dialogue = reading.request.method == "POST" and not messages.get_messages(reading.request)
+    return redirect(f"{url}?{reading.query}".rstrip("?") + ("#narrowing" if in_dialogue else ""))
 
 
 def _dialogue(reading: Reading, row: RangeRow, part: Part) -> dict[str, Any]:

@@ -96,7 +96,7 @@ def test_add_and_edit_a_part(client, car_line):
     ("form", "cause"),
     [
         (part_form("X", ("A & & B", "1")), "character 5"),
-        (part_form("X", ("Z", "1")), "unknown option Z"),
+        (part_form("X", ("Z", "1")), "There is no option"),
         (part_form("X", ("A", "")), "Give the quantity"),
         (part_form("X", ("A", "nan")), "Enter a number"),
         (part_form("X", ("", "")), "at least one condition code"),
@@ -138,7 +138,7 @@ def test_the_download_imports_again_unchanged(client, car_line):
 def test_the_admin_site_validates_and_marks_changes(admin_client, car_line):
     code = ConditionCode.objects.get(part__name="TRIO")
     change = reverse("admin:parts_conditioncode_change", args=[code.pk])
-    assert "unknown option Z" in admin_client.post(change, {"formula": "Z", "quantity": 1}).text
+    assert "There is no option" in admin_client.post(change, {"formula": "Z", "quantity": 1}).text
     admin_client.post(change, {"formula": "d", "quantity": 2})
     assert stored(car_line) == ((*PARTS[:3], part("TRIO", ("D", 2))), GROUPS, 2)
     for model, row in (("part", code.part), ("group", car_line.groups.get())):
