@@ -48,7 +48,7 @@ def _findings(request: HttpRequest, result: Audit, rules: RuleSet) -> dict[str, 
             "subject": each.subject,
             "condition": each.condition,
             "description": "" if kind == "dead" else rules.descriptions.get(each.subject, ""),
-            "names": " ".join((*each.rules, *each.families)),
+            "names": ", ".join((*each.rules, *each.families)),
             "reasons": reasons(each.rules, each.families),
         }
         for kind, findings in kinds.items()

@@ -140,4 +140,10 @@ def _answer(question: RateQuestion, row: RunSlice, line: ForecastLine | None) ->
             fit = "outside"
         elif low <= allowed.max + EXACT and high >= allowed.min - EXACT:
             fit = "inside"
-    return {"question": question, "allowed": row.allowed, "line": line, "fit": fit}
+    return {
+        "question": question,
+        "allowed": row.allowed,
+        "line": line,
+        "rate": line and line.rate,
+        "fit": fit,
+    }

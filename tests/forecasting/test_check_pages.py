@@ -81,6 +81,22 @@ def test_weights_steer_the_repair(read, checked):
     assert "30.00% weight 3 35.45%" in page
 
 
+def test_intervals_locks_and_joint_rates_combine(read, car_line, checked):
+    steered = (
+        line("ENG1", 0.6, locked=True),
+        line("WHL1", low=0.2, high=0.5),
+        line("ROOF", 0.15, low=0.1, high=0.2),
+        line("ENG2 & ROOF", 0.1),
+    )
+    check = checked(Slice(steered))
+    page = read(check.get_absolute_url())
+    assert "Distance 0.100000" in page
+    assert "WHL1 Wheels 20.00% to 50.00% 60.00% +10.00 pt" in page
+    assert "ROOF 15.00% 10.00% to 20.00%" in read(check.version.get_absolute_url())
+    read(url("accept_repair", car_line, check), {})
+    assert "20.00% to 50.00% 60.00% Changed 1–1 of 1" in read(url("compare", car_line))
+
+
 def test_contradictory_locks_are_explained(read, checked):
     locks = (line("ENG1", 0.6, locked=True), line("WHL1", 0.3, locked=True), line("ROOF", 0.1))
     page = read(checked(Slice(locks)).get_absolute_url())
