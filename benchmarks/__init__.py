@@ -1,0 +1,1 @@
+"""Speed, accuracy and memory, beside the published method. Run `python -m benchmarks`."""

@@ -1,0 +1,53 @@
+"""The shared rule sets and their expected answers, read in place."""
+
+import csv
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from parts.files import read_bundle
+from sheets import load_path
+from solver.engine import ForecastLine, Part, PartRange, RuleSet
+from tests.shared_data import ROOT
+
+from .harness import require
+
+DISTANCE_PRECISION, RATE_PRECISION = 1e-5, 1e-4  # of the expected values
+
+
+class Dataset(NamedTuple):
+    rules: RuleSet
+    lines: tuple[ForecastLine, ...]
+    parts: tuple[Part, ...]
+
+
+def load(name: str, forecast: str = "forecast") -> Dataset:
+    files = "options.csv", "families.csv", "rules.csv", "model.dimacs", "parts.csv"
+    paths = [ROOT / name / file for file in files if (ROOT / name / file).exists()]
+    inputs = [file for path in paths for file in load_path(path)]
+    bundle = read_bundle([*inputs, *load_path(ROOT / name / f"{forecast}.csv", "forecast")])
+    assert bundle.rules
+    assert bundle.slices
+    return Dataset(bundle.rules, bundle.slices[0].lines, bundle.parts or ())
+
+
+def expected(name: str, table: str) -> dict[str, dict[str, float]]:
+    """The rows of expected-<table>.csv, by their first cell."""
+    with (ROOT / name / f"expected-{table}.csv").open(newline="") as file:
+        (_, *columns), *rows = csv.reader(file)
+    return {key: dict(zip(columns, map(float, rest), strict=True)) for key, *rest in rows}
+
+
+def require_ranges(ranges: Iterable[PartRange], known: dict[str, dict[str, float]]) -> None:
+    """Each expected end lies between the bounds found, which an exact range pins to one value."""
+    for found in ranges:
+        low, high = known[found.part]["min"], known[found.part]["max"]
+        require(
+            found.min_bound - RATE_PRECISION <= low <= found.min + RATE_PRECISION
+            and found.max - RATE_PRECISION <= high <= found.max_bound + RATE_PRECISION,
+            f"{found.part} has the range {found.min} to {found.max}, not {low} to {high}.",
+        )
+
+
+def gap_of(ranges: Iterable[PartRange]) -> float | None:
+    gaps = (max(each.min - each.min_bound, each.max_bound - each.max) for each in ranges)
+    return max(gaps, default=None)

@@ -1,0 +1,101 @@
+"""The estimate against real sales, and the time that the planning aids take."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from solver.engine import (
+    Formula,
+    RangeSolver,
+    check_forecast,
+    fit_estimator,
+    suggest_rates,
+)
+from solver.engine.formula import Op
+
+from .datasets import RATE_PRECISION, expected, load
+from .harness import Row, Stopwatch, fresh, require
+from .table import duration
+
+_TARGET = 0.05
+
+
+def errors(caps: float) -> Iterator[Row]:
+    """Σ |guess - sold| / Σ sold, over the shared parts that depend on several options.
+
+    The guesses are the maximum-entropy estimate before any clipping, the rates of forecast.csv
+    multiplied as if options were independent, and the middle of the expected range. The time is
+    that of the fit and all 200 estimates. Every estimate must lie in its expected range.
+    """
+    for name in ("renault-medium", "renault-big"):
+        yield from fresh(_errors, name)
+
+
+def suggestions(caps: float) -> Iterator[Row]:
+    """`suggest_rates` with its own range solve, on each shared part of renault-medium that has a
+    range wider than a point. The time is that of the slowest part.
+    """
+    yield from fresh(_suggestions)
+
+
+def _errors(name: str) -> Iterator[Row]:
+    rules, lines, parts = load(name)
+    solver = RangeSolver(rules, lines, check_forecast(rules, lines))
+    with Stopwatch() as watch:
+        estimator = fit_estimator(solver)
+        assert estimator
+        estimates = np.array(
+            [sum(c.quantity * estimator.take_rate(c.formula) for c in p.conditions) for p in parts]
+        )
+    known = expected(name, "ranges")
+    low, high, sold = (
+        np.array([known[p.name][key] for p in parts]) for key in ("min", "max", "sold")
+    )
+    outside = np.maximum(low - estimates, estimates - high).max()
+    require(outside <= RATE_PRECISION, f"An estimate is {outside} outside its range.")
+    rates = {line.label: line.interval[0] for line in lines}
+    products = [
+        sum(c.quantity * _multiplied(c.formula, rates) for c in p.conditions) for p in parts
+    ]
+    several = [len({code for c in p.conditions for code in c.formula.options}) > 1 for p in parts]
+    ours, multiplied, middle = (
+        float(np.abs(guesses - sold)[several].sum() / sold[several].sum())
+        for guesses in (estimates, np.array(products), (low + high) / 2)
+    )
+    yield Row(
+        f"estimate, {name}, {sum(several)} parts with several options",
+        watch.seconds,
+        result=f"error {ours:.1%}; multiplying the rates {multiplied:.1%}; middle {middle:.1%}",
+        target=f"under {_TARGET:.0%}",
+        met=ours < _TARGET,
+    )
+
+
+def _multiplied(formula: Formula, rates: dict[str, float]) -> float:
+    def combine(op: Op, values: list[float]) -> float:
+        if op is Op.AND:
+            return math.prod(values)
+        none = math.prod(1 - value for value in values)
+        return {Op.NOT: none, Op.OR: 1 - none}[op]
+
+    return formula.fold(rates.__getitem__, combine)
+
+
+def _suggestions() -> Iterator[Row]:
+    rules, lines, parts = load("renault-medium")
+    solver = RangeSolver(rules, lines, check_forecast(rules, lines))
+    known, times = expected("renault-medium", "ranges"), []
+    for part in parts:
+        if known[part.name]["max"] - known[part.name]["min"] > RATE_PRECISION:
+            with Stopwatch() as watch:
+                found = suggest_rates(solver, part)
+            require(
+                found and all(each.allowed.exact for each in found), f"{part.name} has no list."
+            )
+            times.append(watch.seconds)
+    yield Row(
+        f"rates worth finding out, renault-medium, slowest of {len(times)} parts",
+        max(times),
+        result=f"median {duration(float(np.median(times)))}",
+    )
