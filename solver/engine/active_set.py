@@ -88,6 +88,16 @@ class ActiveSet(Generic[K]):
 
 
 @kernel
+def _remove_along(unit: Floats, vector: Floats) -> float:
+    along = 0.0
+    for i in range(len(vector)):
+        along += unit[i] * vector[i]
+    for i in range(len(vector)):
+        vector[i] -= along * unit[i]
+    return along
+
+
+@kernel
 def _append(q: Floats, r: Floats, size: int, column: Floats, dependent: float) -> bool:
     """Gram-Schmidt, twice over. Row j of `q` is the j-th orthonormal vector."""
     new = q[size]
@@ -96,12 +106,7 @@ def _append(q: Floats, r: Floats, size: int, column: Floats, dependent: float) -
     r[size, :size] = 0.0
     for _ in range(2):
         for j in range(size):
-            known, along = q[j], 0.0
-            for i in range(len(new)):
-                along += known[i] * new[i]
-            for i in range(len(new)):
-                new[i] -= along * known[i]
-            r[j, size] += along
+            r[j, size] += _remove_along(q[j], new)
     length = math.sqrt((new * new).sum())
     if size == len(new) or length <= dependent * math.sqrt((column * column).sum()):
         return False
@@ -178,4 +183,7 @@ def _gradient(q: Floats, state: Floats, size: int, target: Floats, multiplier: f
         known, along = q[j], state[2, j] + multiplier * q[j, 0]
         for i in range(len(gradient)):
             gradient[i] -= along * known[i]
+    # A second pass makes the error relative to the residual, not to the far larger target.
+    for j in range(size):
+        _remove_along(q[j], gradient)
     return gradient

@@ -8,7 +8,7 @@ from .active_set import ActiveSet
 from .encoding import Cars, Floats
 from .features import Target
 
-_NOISE = 1e-13
+_NOISE = 3e-15
 _LOCK_PRECISION = 1e-11
 _LOCK_STIFFNESS = 100.0
 _MOST_LOCK_ROUNDS = 200
@@ -27,7 +27,7 @@ class Corrective:
         stiff = _LOCK_STIFFNESS * (np.linalg.norm(target.weights[~target.locked]) or 1.0)
         self._scale = np.where(target.locked, stiff, target.weights)
         self._total = float(self._scale.max()) if hull else 0.0
-        self._noise = _NOISE * float(np.linalg.norm(self._scale))
+        self._length = float(np.linalg.norm(self._scale))  # of the longest possible column
         goal = np.concatenate([[self._total], self._scale * target.low])
         self._active: ActiveSet[int] = ActiveSet(goal, exact_first_row=hull)
         self._shift = np.zeros(len(target.low))  # of the locked targets: their multipliers
@@ -82,18 +82,21 @@ class Corrective:
         improved = False
         # Each pass strictly descends, so the cap only guards against rounding.
         for _ in range(50 * (len(self._scale) + 10)):
-            if not (self._enter_best_slack() or self._enter_best_car(points, cars)):
+            residual = math.sqrt(self._active.gradient @ self._active.gradient)
+            noise = _NOISE * residual
+            if residual <= 0.1 * _NOISE * self._length or not (
+                self._enter_best_slack(noise)
+                or self._enter_best_car(points, cars, noise * self._length)
+            ):
                 break
             improved = True
         return improved
 
-    def _enter_best_car(self, points: Floats, cars: Cars) -> bool:
+    def _enter_best_car(self, points: Floats, cars: Cars, least_gain: float) -> bool:
         if not len(points):
             return False
         scores = points @ self.direction
         best = int(scores.argmax())
-        gradient = self._active.gradient
-        least_gain = self._noise * (math.sqrt(gradient @ gradient) + 0.01 * self._noise / _NOISE)
         return scores[best] - self.score > least_gain and self._enter_car(points[best], cars[best])
 
     def _enter_car(self, point: Floats, car: Cars) -> bool:
@@ -103,12 +106,12 @@ class Corrective:
         self._settle(self._active.enter(key, column))
         return key in self._cars
 
-    def _enter_best_slack(self) -> bool:
+    def _enter_best_slack(self, least_gain: float) -> bool:
         if not self._has_slack:
             return False
         gains = -self._slack_side * self._active.gradient[1:]
         line = int(gains.argmax())
-        if gains[line] <= 0.1 * self._noise:
+        if gains[line] <= least_gain:
             return False
         side, self._slack_side[line] = self._slack_side[line], 0.0
         column = np.zeros(len(self._scale) + 1)

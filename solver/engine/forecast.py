@@ -7,6 +7,9 @@ from dataclasses import dataclass, field, replace
 from .errors import InputError
 from .formula import Formula
 
+# Beyond these, double precision cannot tell the lighter lines from rounding.
+LEAST_WEIGHT, MOST_WEIGHT = 1e-6, 1e6
+
 
 @dataclass(frozen=True)
 class ForecastLine:
@@ -32,8 +35,11 @@ class ForecastLine:
             raise InputError(f"{self.label} has a rate outside 0% to 100%.")
         if given != sorted(given):
             raise InputError(f"{self.label} needs low ≤ rate ≤ high.")
-        if not 0 < self.weight < math.inf:
-            raise InputError(f"{self.label} needs a weight above zero.")
+        if not LEAST_WEIGHT <= self.weight <= MOST_WEIGHT:
+            raise InputError(
+                f"{self.label} needs a weight between {LEAST_WEIGHT:f} and {MOST_WEIGHT:,.0f}. "
+                "To hold a rate exactly, lock it."
+            )
 
     @property
     def label(self) -> str:
@@ -100,7 +106,7 @@ def _consensus(group: list[ForecastLine], sources: int) -> ForecastLine:
         return min(1.0, sum(weighted) / total)
 
     low, high = (mean(line.interval[end] for line in group) for end in (0, 1))
-    weight = math.sqrt(total / sources)
+    weight = min(max(math.sqrt(total / sources), LEAST_WEIGHT), MOST_WEIGHT)
     if low == high:
         return ForecastLine(first.formula, low, weight=weight)
     rates = [line.rate for line in group if line.rate is not None]

@@ -104,7 +104,7 @@ class Projection:
             # Every car that matters has some line, which bounds the scale of the nearest mix.
             scale = (self.target.high + np.maximum(1, self.distance * self._dual_weights)).sum()
             best_score = scale * max(best_score, 0.0)
-        rounding = 1e-14 * np.abs(direction).sum()
+        rounding = 1e-15 * np.abs(direction).sum()
         margin = float(self.target.least_score(direction) - best_score - rounding)
         dual = direction * self._dual_weights
         if margin > 0 and (length := math.sqrt(dual @ dual)):
@@ -120,16 +120,19 @@ class Projection:
         direction has no car ahead of the origin, so its bound holds in the cone itself.
         """
         normal = self.target.weights**2 * np.maximum(self.target.low, 0.0)
+        direction = np.where(normal > 0, self.direction, np.minimum(self.direction, 0.0))
         found, ratio = [answer.cars], 0.0
         for _ in range(_MOST_NEWTON_STEPS):
-            if answer.bound == math.inf or not len(answer.cars):
+            if not 0 < answer.bound < math.inf or not len(answer.cars):
                 break
             point = self.features.points(answer.cars[:1])[0]
-            ahead, along = self.direction @ point, normal @ point
-            if along <= 0 or ahead <= (ratio + 1e-13) * along:
+            along = normal @ point
+            if along <= 0 and ratio:
                 break
-            ratio = ahead / along
-            tilted = self.direction - ratio * normal
+            # A hair beyond the root, so that rounding leaves no car ahead.
+            rounding = 1e-15 * np.abs(direction).sum()
+            ratio += (answer.bound + rounding) / (along or normal.sum() or 1.0)
+            tilted = direction - ratio * normal
             answer = self.oracle.best(self.features.spread(tilted), clock, Need())
             self.prove(tilted, answer.bound)
             found.append(answer.cars)
@@ -142,7 +145,7 @@ class Projection:
         gaining = np.arange(len(self._blocks))
         if len(cars) == 1 and len(gaining) > 1:
             scores = np.bincount(self._block_of, points[0] * self.direction)
-            gaining = gaining[scores > self._scores + 1e-15]
+            gaining = gaining[scores > self._scores]
         improved = False
         for at in gaining:
             rows, corrective = self._blocks[at].rows, self._correctives[at]

@@ -37,7 +37,7 @@ class CheckResult:
     space: Space
     iterations: int
     seconds: float
-    tolerance_mix: Mix | None = None  # proves within_tolerance, where `mix` itself does not
+    tolerance_mix: Mix | None = None  # proves the verdict where `mix` misses some line by more
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 from hypothesis import assume
 from hypothesis import strategies as st
-from scipy.optimize import linprog, nnls
+from scipy.optimize import linprog, lsq_linear, nnls
 
 from solver.engine import ConditionCode, Family, ForecastLine, Formula, Part, Rule, RuleSet
 from solver.engine.formula import Op
@@ -87,7 +87,13 @@ def nearest(cars, lines, hull=True):
         hull * huge * np.hstack([np.ones(len(cars)), np.zeros(2 * count)])[None],
     ]
     goal = np.hstack([weights * low, huge * (high - low), hull * huge])
-    rates = table @ nnls(np.vstack(rows), goal, maxiter=100_000)[0][: len(cars)]
+    matrix = np.vstack(rows)
+    # Each of SciPy's two solvers now and then stops short on rows of such unequal weight.
+    answers = (
+        nnls(matrix, goal, maxiter=100_000)[0],
+        lsq_linear(matrix, goal, (0, np.inf), method="bvls", tol=1e-15, max_iter=1000).x,
+    )
+    rates = table @ min(answers, key=lambda x: np.linalg.norm(matrix @ x - goal))[: len(cars)]
     misses = np.where(weights < huge, weights, 0) * (np.clip(rates, low, high) - rates)
     return float(np.linalg.norm(misses)), rates
 

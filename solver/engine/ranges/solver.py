@@ -74,8 +74,9 @@ class RangeSolver:
     ) -> None:
         if check.mix is None or check.space != "hull" or len(check.rates) != len(lines):
             raise InputError("Part ranges need a check of this forecast in the hull, with its mix.")
-        self.setting = setting = Setting(rules, lines, check.mix, settings)
         self.repaired = check.verdict != "consistent"
+        mix = check.mix if self.repaired else check.tolerance_mix or check.mix
+        self.setting = setting = Setting(rules, lines, mix, settings)
         self.oracle = setting.oracle.name
         self.lines = tuple(lines)
         if self.repaired:
