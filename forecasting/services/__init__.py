@@ -1,5 +1,6 @@
 """What pages, uploads and the API all call. A refusal is an `InputError`, and stores nothing."""
 
+from .audits import audit_download
 from .car_lines import create_car_line
 from .diffs import diff_rule_sets, diff_slices, diff_texts
 from .line_edits import LineEdit, LineEditError, edit_lines

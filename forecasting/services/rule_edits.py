@@ -146,12 +146,15 @@ def _rename_everywhere(car_line: CarLine, old: str, new: str, user: User | None)
     car_line.forced_options.filter(code=old).update(code=new)
     for forecast in car_line.forecasts.all():
         version = forecast.latest
+        slices = load_slices(version)
+        if any(new in line.formula.options for each in slices for line in each.lines):
+            raise InputError(f"{version} still has rates for an earlier {new}. Clear them first.")
         changed = {
             position: replace(
                 each,
                 lines=tuple(replace(line, formula=renamed(line.formula)) for line in each.lines),
             )
-            for position, each in enumerate(load_slices(version))
+            for position, each in enumerate(slices)
             if any(old in line.formula.options for line in each.lines)
         }
         if changed:

@@ -1,13 +1,13 @@
 """Models, forecasts and results as files. `?format=` picks the kind, and defaults to XLSX."""
 
-from django.http import Http404, HttpRequest, HttpResponse
+from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
 from ..access import member_required
 from ..files import MODEL_FORMATS, export_forecast, export_model
 from ..models import CarLine
-from ..reports import audit_file, check_file
-from ..services import check_report, load_rule_set, load_slices
+from ..reports import check_file
+from ..services import audit_download, check_report, load_rule_set, load_slices
 from ..ui.downloads import attachment, chosen_format
 from .common import check_of, showing_refusal, version_of
 
@@ -48,10 +48,6 @@ def audit(request: HttpRequest, car_line: CarLine, audit_id: int) -> HttpRespons
         get_object_or_404(car_line.audits, pk=audit_id),
         chosen_format(request, *TABLE_FORMATS),
     )
-    if audit.run.audit is None:
-        raise Http404("This audit has no result.")
-    about = {"Car line": car_line.name, "Audited": f"{audit.run.created_at:%Y-%m-%d %H:%M %Z}"}
-    if audit.out_of_date:
-        about["Out of date"] = "The rules or parts have changed since this audit."
-    content = audit_file(audit.run.snapshot.rules, audit.run.audit, kind, about)
-    return attachment(f"{car_line.name} audit", kind, content)
+    with showing_refusal(request):
+        return attachment(f"{car_line.name} audit", kind, audit_download(audit, kind))
+    return redirect(audit)

@@ -54,7 +54,7 @@ def test_every_bad_line_is_reported_at_once_and_nothing_is_saved(save, version):
         "ENG1": ({"rate": "101"}, "100%"),
         "ENG2": ({"rate": "much"}, "much"),
         "TRN1": ({"low": "70"}, "low ≤ rate ≤ high"),
-        "TRN2": ({"weight": "0"}, "above zero"),
+        "TRN2": ({"weight": "1e9"}, "TRN2 needs a weight"),
         "WHL1": ({"weight": "nan"}, "not a number"),
         "ROOF": ({"locked": True}, "needs a rate"),
         "ENG1 &": ({"rate": "1"}, "at character 7"),

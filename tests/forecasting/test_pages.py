@@ -108,6 +108,9 @@ def test_the_audit_names_the_rules_behind_each_finding(read, car_line, monkeypat
     assert "Buildable cars 3 " in read(page)
     assert "Never built ROOF NoRoof !ROOF" in read(page)
     assert "Never holds Hub ENG2 & TRN1 R1 ENG1 <=> TRN1" in read(page)
+    assert "never built,ROOF" in read(
+        url("download_audit", car_line, car_line.audits.get()) + "?format=csv"
+    )
     car_line.mark_parts_changed()
     assert "Out of date" in read(page)
 

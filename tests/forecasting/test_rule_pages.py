@@ -100,6 +100,9 @@ def test_an_option_in_use_stays_and_a_deleted_one_stays_readable(read, car_line,
     assert "WHL2, which the car line no longer has" in read(url("new_check", car_line, version), {})
     assert not Check.objects.exists()
 
+    roof = url("option", car_line, car_line.options.get(code="ROOF"))
+    assert "still has rates for an earlier WHL2" in read(roof, {"code": "WHL2"})
+
     cleared = services.edit_lines(version, 0, [services.LineEdit("WHL2", rate="")], None)
     assert services.start_check(cleared, None).version.number == 2
 

@@ -1,0 +1,16 @@
+"""A finished audit as a file."""
+
+from solver.engine import InputError
+
+from ..models import Audit
+from ..reports import audit_file
+
+
+def audit_download(audit: Audit, extension: str) -> bytes:
+    run = audit.run
+    if run.audit is None:
+        raise InputError("This audit has no result.")
+    about = {"Car line": audit.car_line.name, "Audited": f"{run.created_at:%Y-%m-%d %H:%M %Z}"}
+    if audit.out_of_date:
+        about["Out of date"] = "The rules or parts have changed since this audit."
+    return audit_file(run.snapshot.rules, run.audit, extension, about)
