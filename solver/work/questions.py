@@ -50,7 +50,9 @@ class DetailPart(Checking):
         with self.writing():
             self.record_result(result, detail_data=pack(detail))
         with suppress(LimitReachedError):
-            suggestions = engine.suggest_rates(planner.solver, part, should_stop=clock.expired)
+            suggestions = engine.suggest_rates(
+                planner.solver, part, solved=found, should_stop=clock.expired
+            )
             detail = replace(detail, suggestions=suggestions)
         with self.finishing():
             self.update_slice(detail_data=pack(detail), seconds=clock.elapsed, status=Status.DONE)

@@ -13,10 +13,7 @@ from tests.runs.stored_databases import FOLDER, PASSWORD, SUFFIX
 from tests.runs.tucson import RIGHT, WRONG, as_files, numbered_parts
 from tests.support.server import ROOT
 
-EXTRA_FILES = {
-    "groups.csv": "group,part,usage\nBoth,P0,1\nBoth,P1,2\n",
-    "markets.csv": "market,option,forced\nUK,ROOF,on\n",
-}
+GROUPS = {"groups.csv": "group,part,usage\nBoth,P0,1\nBoth,P1,2\n"}
 PASSING = {"SignInAttempt", "Message", "Upload", "UploadFile"}  # these rows soon expire
 
 
@@ -36,8 +33,9 @@ def do_a_whole_job():
 
     user = User.objects.create_user("analyst", password=PASSWORD)
     ApiToken.issue(user, "script")
-    wrong = upload(as_files(WRONG, numbered_parts(3)) | EXTRA_FILES, name="Tucson")
+    wrong = upload(as_files(WRONG, numbered_parts(3)) | GROUPS, name="Tucson")
     car_line = wrong.car_line
+    forecasts.store_forced_options(car_line, {"UK": {"ROOF": True}})
     right = upload({"forecast.csv": as_files(RIGHT, ())["forecast.csv"]}, car_line=car_line)
 
     check = forecasts.start_check(wrong.version, user)

@@ -1,6 +1,7 @@
 """The databases that released versions left behind. They are never edited."""
 
 import gzip
+import json
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -22,10 +23,16 @@ def unpacked(stored, folder):
 def tables_of(path):
     """Every row of every table, but for SQLite's and Django's own bookkeeping."""
     with closing(sqlite3.connect(path)) as file:
-        file.row_factory = sqlite3.Row
         names = file.execute("SELECT name FROM sqlite_master WHERE type = 'table'").fetchall()
         return {
-            name: [dict(row) for row in file.execute(f'SELECT * FROM "{name}" ORDER BY 1')]
+            name: [
+                [*map(_decoded, row)] for row in file.execute(f'SELECT * FROM "{name}" ORDER BY 1')
+            ]
             for (name,) in names
             if not name.startswith(("sqlite_", "django_migrations"))
         }
+
+
+def _decoded(value):
+    """PostgreSQL reorders the keys of a JSON object."""
+    return json.loads(value) if isinstance(value, str) and value.startswith('{"') else value

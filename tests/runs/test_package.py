@@ -56,16 +56,27 @@ def from_a_git_url(folder):
     return f"git+{ROOT.as_uri()}"
 
 
+@pytest.fixture(scope="module")
+def scripts(tmp_path_factory):
+    """Of an empty environment. The second install into it finds the dependencies in place."""
+    folder = tmp_path_factory.mktemp("environment")
+    subprocess.run([sys.executable, "-m", "venv", folder], check=True)
+    return folder / "bin"
+
+
 @pytest.mark.installs
 @pytest.mark.parametrize("source", [from_a_wheel, from_a_git_url])
-def test_an_installed_takerate_does_a_whole_job(source, tmp_path, started, new_page):
-    subprocess.run([sys.executable, "-m", "venv", tmp_path / "env"], check=True)
-    pip, takerate = (tmp_path / "env" / "bin" / name for name in ("pip", "takerate"))
-    pinned = ["--constraint", ROOT / "requirements.txt"]
-    subprocess.run(
-        [pip, "install", "--quiet", "--no-compile", *pinned, source(tmp_path)], check=True
-    )
-    server = started(Server(tmp_path, "--demo", command=[takerate], cwd=tmp_path))
+def test_an_installed_takerate_does_a_whole_job(source, scripts, tmp_path, started, new_page):
+    install = [
+        "install",
+        "--no-compile",
+        "--constraint",
+        ROOT / "requirements.txt",
+        source(tmp_path),
+    ]
+    for arguments in (["uninstall", "--yes", "takerate"], install):
+        subprocess.run([scripts / "pip", "--quiet", *arguments], check=True)
+    server = started(Server(tmp_path, "--demo", command=[scripts / "takerate"], cwd=tmp_path))
 
     page = new_page(server.url)
     page.goto(server.first_account_url)

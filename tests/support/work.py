@@ -10,7 +10,6 @@ def work_off(limit=None, *, allow_crashes=False):
     while done != limit and (job := Job.objects.filter(status=Status.QUEUED).first()):
         claim(job.pk, "test").execute()
         job.refresh_from_db()
-        if "'solver.engine' has no attribute" not in job.error:
-            assert allow_crashes or job.status != Status.CRASHED, job.error
+        assert allow_crashes or job.status != Status.CRASHED, job.error
         done += 1
     return done
