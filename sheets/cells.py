@@ -66,8 +66,9 @@ class Sheet:
         start = bisect_left(self.rows, top, key=lambda row: row.number)
         end = bisect_right(self.rows, bottom, key=lambda row: row.number)
         if start < end and self.rows[start].number == top and left in self.rows[start].cells:
-            budget.spend((end - start) * max(1, right - left + 1))
-            cells = dict.fromkeys(range(left, right + 1), self.rows[start].cells[left])
+            first = self.rows[start].cells[left]
+            budget.spend((end - start) * max(1, right - left + 1), first.text)
+            cells = dict.fromkeys(range(left, right + 1), first)
             for row in self.rows[start:end]:
                 row.cells.update(cells)
 
@@ -78,8 +79,9 @@ class CellBudget:
     def __init__(self) -> None:
         self._left = LIMITS.cells
 
-    def spend(self, cells: int) -> None:
-        self._left -= cells
+    def spend(self, cells: int, text: str = "") -> None:
+        """A long text counts as several cells, since any number of them can share it."""
+        self._left -= cells * (1 + len(text) // 100)
         if self._left < 0:
             raise UnreadableError(f"The file has more than {LIMITS.cells:,} cells, the limit.")
 
@@ -128,7 +130,7 @@ def number_cell(number: float, number_format: str = "", from_1904: bool = False)
 
 @lru_cache(maxsize=1024)
 def _style(number_format: str) -> str:
-    section = number_format[:255].split(";")[0]
+    section = number_format.split(";")[0]
     codes = _LITERALS.sub("", section).lower().replace("general", "")
     if "%" in section:
         return "percent" if "%" in codes else "percent sign"

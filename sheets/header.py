@@ -22,7 +22,7 @@ _UNITS = re.compile(
 def header_key(text: str) -> str:
     """A column or sheet name without case, accents, punctuation, unit and plural."""
     text = unicodedata.normalize("NFKD", text[:100]).casefold().replace("_", " ")
-    text = text.replace("#", " no")
+    text = text.replace("#", " no").replace("‰", " per mille")
     return (re.sub(r"[\W_]", "", _UNITS.sub("", text)) or re.sub(r"[^\w%]", "", text)).rstrip("s")
 
 

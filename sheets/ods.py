@@ -49,7 +49,7 @@ def _fill(sheet: Sheet, events: Iterator[Event], budget: CellBudget) -> None:
         elif tag in ("<table-cell", "<covered-table-cell"):
             width = _count(data, "columns-repeated")
             if cell := _cell(data, _shown_text(events, "/" + tag[1:])):
-                budget.spend(width * height)
+                budget.spend(width * height, cell.text)
                 cells.update(dict.fromkeys(range(column, column + width), cell))
                 down, across = _count(data, "rows-spanned"), _count(data, "columns-spanned")
                 if down * across > 1:

@@ -17,8 +17,14 @@ CONTROL_CHARACTER = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f\ud800-\udfff\uff
 _ERROR_TEXT = re.compile(
     r"#(N/?[AVD]|NV|#{2,}|[¡¿]?[A-ZÀ-Ý/]{3,}0?[!?])|Err:\d{3}",
 )
+# Distinct long part numbers all end up as the likes of 1.23E+11.
+_EXPONENT = re.compile(r"-?\d([.,]\d+)?[Ee][+-]\d{2,3}")
 _TOTALS = frozenset({"total", "grand total", "subtotal", "sum", "summe"})
 _FILL = ("above", "none")
+
+
+def says_total(text: str) -> bool:
+    return text.casefold().rstrip("s:") in _TOTALS
 
 
 def name_fault(name: str) -> str:
@@ -76,7 +82,7 @@ class Field:
         cell = self.cell(row)
         if cell is None:
             return ""
-        if cell.day or (cell.kind is Kind.NUMBER and "E" in cell.text.upper()):
+        if cell.day or _EXPONENT.fullmatch(cell.text):
             what = "date" if cell.day else "number"
             self.reject(
                 row,
@@ -129,9 +135,7 @@ class Records:
         totals = dict.fromkeys(
             row.number
             for row in self.rows
-            if (cell := row.cells.get(field.index))
-            and cell.text.casefold().rstrip("s:") in _TOTALS
-            and not is_data(row)
+            if (cell := row.cells.get(field.index)) and says_total(cell.text) and not is_data(row)
         )
         if totals:
             self.rows = [row for row in self.rows if row.number not in totals]
@@ -204,7 +208,10 @@ class Records:
         for name, field in self._fields.items():
             if header_key(field.place.header) != header_key(name):
                 text = f"Read as the column {name}."
-                report.decide("column", field.place, name, text, self.schema.alternatives)
+                vague = name not in (*self.header.clear, *self.schema.required, "description", "id")
+                report.decide(
+                    "column", field.place, name, text, self.schema.alternatives, warning=vague
+                )
             for index in self.header.columns[name][1:]:
                 rival = self.at(index)
                 self.others = [other for other in self.others if other.index != index]

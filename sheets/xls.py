@@ -42,9 +42,9 @@ def read_xls(content: bytes, file: str) -> list[Sheet]:
                 if (source.number, index, at) in doubtful:
                     cells[at] = broken_cell("0", _ZERO_OR_EMPTY)
                 elif cell := _cell(book, stored, calculated):
+                    budget.spend(1, cell.text)
                     cells[at] = cell
             if cells:
-                budget.spend(len(cells))
                 sheet.rows.append(Row(index + 1, cells))
         for top, below, left, beyond in source.merged_cells:
             sheet.merge(top + 1, left, below, beyond - 1, budget)

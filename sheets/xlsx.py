@@ -96,7 +96,7 @@ class _Workbook:
             if tag in ("<numFmts", "<cellXfs", "/numFmts", "/cellXfs"):
                 inside = tag
             elif tag == "<numFmt" and inside == "<numFmts":
-                codes[int(data["numFmtId"])] = data.get("formatCode", "")
+                codes[int(data["numFmtId"])] = data.get("formatCode", "")[:255]
             elif tag == "<xf" and inside == "<cellXfs":
                 used.append(int(data.get("numFmtId", 0)))
         return {str(style): codes.get(number, "") for style, number in enumerate(used)}
@@ -110,7 +110,7 @@ class _Workbook:
             if tag == "<c":
                 column = _column(data["r"].rstrip("0123456789")) if "r" in data else column + 1
                 if cell := self._cell(data, _contents(events, "/c")):
-                    self.budget.spend(1)
+                    self.budget.spend(1, cell.text)
                     rows.setdefault(number, {})[column] = cell
             elif tag == "<row":
                 number, column = int(data.get("r", number + 1)), -1

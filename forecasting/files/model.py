@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import count
 
 from sheets import LIMITS
-from sheets.cells import Row
+from sheets.cells import Kind, Row
 from sheets.header import header_key
 from sheets.matching import Matcher
 from sheets.records import Field, Records
@@ -85,7 +85,9 @@ def _read_options(table: Records, stored: _Options) -> _Options:
         name = "" if name in (NO_FAMILY, "–") else names(name)
         text = description.prose(row) if description else stored.descriptions.get(code, "")
         first = rows.setdefault(code, row.number)
-        if found.family.setdefault(code, name) != name:
+        if first != row.number and row.cells[option.index].kind is Kind.NUMBER:
+            option.reject(row, f"Row {first} has this code too. Has one lost its leading zeros?")
+        elif found.family.setdefault(code, name) != name:
             family.reject(row, f"Row {first} puts {code} in {found.family[code] or 'no family'}.")
         elif text and found.descriptions.setdefault(code, text) != text:
             description.reject(row, f"Row {first} describes {code} differently.")

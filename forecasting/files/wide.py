@@ -17,7 +17,7 @@ from .schemas import FORECAST
 _OTHER_COLUMNS = (
     "total, grand total, sum, average, avg, mean, overall, ytd, delta, change, diff, difference, "
     "id, no, nr, index, row, order, sort order, price, cost, comment, note, remark, description, "
-    "name, family"
+    "name, family, volume, units, quantity, qty"
 )
 _NOT_A_SLICE = frozenset(map(header_key, _OTHER_COLUMNS.split(",")))
 _UNIT = re.compile(r"[(\[]?\s*(\bin\s+)?%\s*[)\]]?")

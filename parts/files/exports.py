@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from forecasting.files.exports import formula_text
 from sheets import About, Column, Table, write_tables
+from sheets.records import says_total
 from solver.engine import TRUE, Group, Part
 
 
@@ -18,7 +19,9 @@ def parts_tables(parts: Iterable[Part], groups: Iterable[Group] = ()) -> list[Ta
     conditions = [
         (
             part.name,
-            None if each.formula == TRUE else formula_text(each.formula),
+            None
+            if each.formula == TRUE and not says_total(part.name)
+            else formula_text(each.formula),
             each.quantity,
             part.description,
             part.supplier,

@@ -96,7 +96,7 @@ def solutions(dimacs, options):
 
 def test_the_two_formats_of_the_dissertation_give_its_11502_cars():
     oir, asr = model(FIGURE_2_10), model(FIGURE_2_11)
-    cars = buildable_cars(oir)
+    cars = set(solutions(export_model(oir, "dimacs").decode(), oir.options))
     assert len(cars) == 11_502
     assert set(solutions(export_model(asr, "dimacs").decode(), asr.options)) == cars
     recovered = {(each.options, each.exactly_one) for each in asr.families}

@@ -57,6 +57,7 @@ def test_a_lone_doubtful_quantity_is_asked_about():
     ("rows", "cause"),
     [
         ("P,SUN,,", "quantity is missing"),
+        ("1.23E+11,SUN,1,", "into a number"),
         ("P,#N/A,1,", "spreadsheet error"),
         ("P,SUN,1e12,", "more than a billion"),
         ("P,SUN,1,Acme\nP,NA,1,Zenith", "the supplier Acme"),

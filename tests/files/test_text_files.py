@@ -65,6 +65,7 @@ def test_bars_in_a_rule_are_not_separators():
         ("option,rate\nENG1\x00,0.6\n", "U+0000"),
         ("option,rate,wieght\nENG1,0.6,2\n", "Is this the column weight?"),
         ("option,rate,take rate\nENG1,0.6,0.5\n", "could both be the column rate"),
+        ("option,rate (‰)\nENG1,60\n", "no column rate"),
         ("", "empty"),
         ("<html><table></table></html>", "web page"),
         (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "neither a workbook nor a text file"),

@@ -142,10 +142,10 @@ def test_a_typed_code_is_not_matched_by_its_digits_alone():
     assert refusal("option,rate\n4-3,0.5\n0494,0.5\n").total == 2
 
 
-def test_a_code_cannot_be_defined_by_a_date_or_an_exponent():
-    rows = [("option",), (date(2026, 3, 4),), (1000,), (494,)]
+def test_a_mangled_cell_cannot_define_a_code():
+    rows = [("option",), (date(2026, 3, 4),), (1000,), (494,), ("0494",), (494,)]
     error = refusal(workbook({"options": rows}, {"A3": "0.00E+00"}), rules=None)
-    assert [each.row for each in error.problems] == [2, 3]
+    assert [each.row for each in error.problems] == [2, 3, 6]
 
 
 def test_a_negated_code_stored_as_a_number():
@@ -168,6 +168,7 @@ def test_repeated_ods_rows_are_rows_and_empty_ones_cost_nothing():
     content = ods((["option", "rate"], 1), ([empty], 1_000_000), (["ENG1", "2"], 1))
     assert refusal(content).problems[0].row == 1_000_002
     assert "cells, the limit" in str(refusal(ods((["option", "rate"], 10**9))))
+    assert "cells, the limit" in str(refusal(ods((["long " * 2000], 10**6))))
 
 
 def test_a_document_type_is_refused():
