@@ -41,7 +41,8 @@ def shortfall_sentence(shortfall: Shortfall, volume: float | None) -> str:
     )
     opening = "If stock were bought for this forecast as it stands,"
     if most <= EXACT:
-        return f"{opening} every planned car could be built."
+        left = ", but some stock would be left over" if shortfall.unused else ""
+        return f"{opening} every planned car could be built{left}."
     ends = [f"{lost * volume:,.0f}" if volume else f"{lost * 100:.3g}%" for lost in (least, most)]
     lost = ends[0] if ends[0] == ends[1] else f"between {ends[0]} and {ends[1]}"
     planned = f"{volume:,.0f} planned" if volume else "planned"
@@ -58,7 +59,7 @@ def _repair_sentence(checked: CheckedSlice, result: CheckResult) -> str:
     if not moved:
         return "No repair was found before the check stopped."
     size, label = max(moved, key=lambda move: round(move[0], 7))
-    repair = "The nearest one that can" if result.finished else "The best repair found"
+    repair = "The nearest buildable forecast" if result.finished else "The best repair found"
     if len(moved) == 1:
         return f"{repair} moves {label} by {_points(size)}."
     return (

@@ -1,9 +1,11 @@
 """takerate audit"""
 
+import sys
 from argparse import Namespace
 from collections.abc import Iterator
 
 from forecasting.reports import audit_file, audit_json
+from sheets.report import listed
 from solver.engine import Audit, Finding, RuleSet, audit_rules, warm_up
 
 from . import status
@@ -32,7 +34,8 @@ def _lines(rules: RuleSet, audit: Audit, console: Console) -> Iterator[str]:
         f"{len(rules.rules):,} rules"
     )
     if audit.contradiction:
-        yield f"No car is buildable. These contradict each other: {_reasons(audit.contradiction)}."
+        reasons = _reasons(audit.contradiction, console)
+        yield f"No car is buildable. These contradict each other: {reasons}."
         return
     yield f"Buildable cars: {audit.configurations or 'not counted, as the rules were not compiled'}"
     if not audit.finished:
@@ -44,13 +47,15 @@ def _lines(rules: RuleSet, audit: Audit, console: Console) -> Iterator[str]:
     ):
         if findings or title.startswith("Options"):
             yield f"\n{title}: {len(findings):,}"
-        rows = [[each.subject, each.condition, _reasons(each)] for each in findings]
+        rows = [[each.subject, each.condition, _reasons(each, console)] for each in findings]
         yield from console.table(["", "condition", "because of"], rows)
 
 
-def _reasons(finding: Finding) -> str:
-    names = [
-        *(f"rule {each}" for each in finding.rules),
-        *(f"family {each}" for each in finding.families),
-    ]
-    return ", ".join(names)
+def _reasons(finding: Finding, console: Console) -> str:
+    most = sys.maxsize if console.prints_all else 8
+    kinds = (("rule", "rules", finding.rules), ("family", "families", finding.families))
+    return "; ".join(
+        f"{one if len(names) == 1 else many} {listed(names, most)}"
+        for one, many, names in kinds
+        if names
+    )

@@ -15,12 +15,14 @@ from forecasting.reports import (
     source_spreads,
     verdict_sentence,
 )
-from solver.engine import warm_up
+from solver.engine import CheckResult, warm_up
 
 from . import status
 from .command import Inputs, command
 from .console import Console, number, percent, whole
 from .solving import check_slices
+
+_MOST_IN_FULL = 3
 
 
 @command
@@ -55,12 +57,18 @@ def run(given: Namespace, console: Console) -> int:
 
 
 def _lines(report: CheckReport, console: Console) -> Iterator[str]:
+    # With many slices, their tables would bury the verdicts.
+    brief = len(report.slices) > _MOST_IN_FULL and not console.prints_all
     for checked in report.slices:
-        if checked.result:
-            yield from _details(report, checked, console)
+        if checked.result and not (brief and checked.verdict == "consistent"):
+            yield from _verdict(report, checked, checked.result)
+            if not brief:
+                yield from _tables(report, checked, console)
             yield ""
     if len(report.slices) > 1:
         yield from _overview(report.slices, console)
+    if brief:
+        yield "For the repair of a slice, choose it with --market and --period, or give --all."
 
 
 def _overview(slices: Sequence[CheckedSlice], console: Console) -> Iterator[str]:
@@ -79,9 +87,8 @@ def _overview(slices: Sequence[CheckedSlice], console: Console) -> Iterator[str]
     yield from console.table(header, rows, whole=True)
 
 
-def _details(report: CheckReport, checked: CheckedSlice, console: Console) -> Iterator[str]:
-    result, forecast = checked.result, checked.slice
-    assert result is not None
+def _verdict(report: CheckReport, checked: CheckedSlice, result: CheckResult) -> Iterator[str]:
+    forecast = checked.slice
     name, verdict = slice_name(forecast.market, forecast.period), result.verdict.replace("_", " ")
     yield f"{name}: {verdict}" if name else verdict.capitalize()
     yield f"  {verdict_sentence(checked, report.settings)}"
@@ -96,6 +103,11 @@ def _details(report: CheckReport, checked: CheckedSlice, console: Console) -> It
             yield f"  {rank:2}. {conflict.text}"
     if cost := checked.shortfall:
         yield f"\n  {shortfall_sentence(cost, forecast.volume)}"
+
+
+def _tables(report: CheckReport, checked: CheckedSlice, console: Console) -> Iterator[str]:
+    forecast = checked.slice
+    if cost := checked.shortfall:
         unused = [
             [label, percent(share), whole(forecast.volume and share * forecast.volume)]
             for label, share in sorted(cost.unused.items(), key=lambda each: -each[1])

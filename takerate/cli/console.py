@@ -27,9 +27,15 @@ class Console:
         self._line_length = 0
         self.interrupted = threading.Event()
 
+    @property
+    def prints_all(self) -> bool:
+        return bool(self._given.all)
+
     def progress(self, text: str) -> None:
-        """One line that rewrites itself on a terminal; in a log, a line every few seconds."""
-        if self._given.quiet or text == self._latest or time.monotonic() < self._next_progress:
+        """One line that rewrites itself on a terminal; in a log, each stage and then a few."""
+        same_stage = text.split()[:1] == self._latest.split()[:1]
+        too_soon = same_stage and time.monotonic() < self._next_progress
+        if self._given.quiet or too_soon or text == self._latest:
             return
         self._latest = text
         if self._live:
@@ -83,7 +89,7 @@ class Console:
         self, header: Sequence[str], rows: Sequence[Sequence[str]], *, whole: bool = False
     ) -> Iterator[str]:
         """Aligned lines. A heading that starts with > is set right; an empty column is left out."""
-        shown = rows if whole or self._given.all else rows[:_ROWS_SHOWN]
+        shown = rows if whole or self.prints_all else rows[:_ROWS_SHOWN]
         columns = []
         for heading, *cells in zip(header, *shown, strict=True):
             if any(cells):

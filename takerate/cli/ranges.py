@@ -59,8 +59,7 @@ def run(given: Namespace, console: Console) -> int:
     left = len(slices) * (len(report.parts) + len(report.groups)) - finished
     if left:
         console.warn(f"{left:,} of {left + finished:,} ranges are not finished. Their bounds hold.")
-    limited = inputs.settings.time_limit is not None or console.interrupted.is_set()
-    cut_short = limited and any(each.provisional for each in slices)
+    cut_short = any(each.provisional for each in slices)
     return status.LIMIT_REACHED if left or cut_short else status.DONE
 
 

@@ -111,7 +111,7 @@ class _Run:
         failed = [at for at, each in enumerate(checked) if each.verdict == "inconsistent"]
         if not failed or self.pool.stopped():
             return checked
-        opening = f"Inconsistent: {len(failed)} of {len(checked)} slices. Finding conflicts"
+        opening = f"Inconsistent: {len(failed)} of {len(checked)}. Finding the conflicts"
         self.work.say(opening)
         deadline, turn = Clock(self.clock.remaining), self._turn(failed, self.clock)
         tasks = [
@@ -164,9 +164,7 @@ class _Run:
             repaired=repaired,
             seconds=seconds,
             error=checked.error,
-            provisional=bool(
-                check and repaired and (check.distance or 0) - check.lower_bound > EXACT
-            ),
+            provisional=bool(check and repaired and not check.finished),
         )
 
     def _turns(self, pending: Sized, clock: Clock) -> Iterator[float]:

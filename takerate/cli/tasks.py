@@ -3,7 +3,7 @@
 import contextlib
 import logging
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -125,14 +125,14 @@ class Work:
         rules, lines = self.problem(task.position)
         turn = _LONGEST_EXPLANATION if task.turn == math.inf else task.turn
         clock = Clock(min(turn, task.deadline.remaining), should_stop)
-        with contextlib.suppress(LimitReachedError):
+        with _dispensable("The search for conflicts"):
             clock.raise_if_expired()
             settings = within(task.settings, clock.within(0.7 * clock.remaining))
             found = find_conflicts(
                 rules, lines, settings, limit=task.conflicts, should_stop=should_stop
             )
             checked = replace(checked, conflicts=found)
-        with contextlib.suppress(LimitReachedError):
+        with _dispensable("The cost as bought"):
             clock.raise_if_expired()
             cost = cost_as_bought(
                 rules, lines, within(task.settings, clock), should_stop=should_stop
@@ -151,18 +151,16 @@ class Work:
             for item in task.items:
                 part = self.items[item]
                 limit = _limit(min(task.turn, clock.remaining))
-                try:
+                with _dispensable(f"The range of {part.name}"):
                     found = solver.solve(part, time_limit=limit, should_stop=should_stop)
-                except ProofError as error:
-                    logging.getLogger(__name__).error("%s is not solved. %s", part.name, error)
-                    continue
-                in_time = not clock.expired()
-                practice = in_time and self.practice and item >= len(self.groups)
-                results[item] = PartResult(
-                    found,
-                    estimator.estimate(part, found) if estimator and in_time else None,
-                    current_practice(solver, part) if practice else None,
-                )
+                    results[item] = PartResult(found)
+                    if not clock.expired():
+                        compared = self.practice and item >= len(self.groups)
+                        results[item] = PartResult(
+                            found,
+                            estimator.estimate(part, found) if estimator else None,
+                            current_practice(solver, part) if compared else None,
+                        )
         return results, clock.elapsed
 
     def _solver(self, task: RangeTask, clock: Clock) -> tuple[RangeSolver, Estimator | None]:
@@ -173,7 +171,7 @@ class Work:
             solver = RangeSolver(rules, lines, task.check, replace(self.settings, time_limit=None))
             estimator = None
             if self.estimate:
-                with contextlib.suppress(LimitReachedError):
+                with _dispensable("The estimate"):
                     estimator = fit_estimator(solver, should_stop=clock.expired)
             self._ready = {task.position: (solver, estimator)}
         return self._ready[task.position]
@@ -182,6 +180,17 @@ class Work:
 def within(settings: Settings, clock: Clock) -> Settings:
     """The settings for one call that must end when the clock does."""
     return replace(settings, time_limit=_limit(clock.remaining))
+
+
+@contextlib.contextmanager
+def _dispensable(what: str) -> Iterator[None]:
+    """A limit or a failed proof here must not lose the other results."""
+    try:
+        yield
+    except LimitReachedError:
+        pass
+    except ProofError as error:
+        logging.getLogger(__name__).error("%s is left out. %s", what, error)
 
 
 def _limit(seconds: float) -> float | None:

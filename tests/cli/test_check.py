@@ -1,6 +1,8 @@
 import pytest
 from openpyxl import load_workbook
 
+from parts.files import export_template
+
 from .cases import BUILDABLE, EXAMPLE_1, TUCSON, TUCSON_OPTIONS, tucson
 from .conftest import sheet
 
@@ -133,3 +135,18 @@ def test_reading_flags_reach_the_reader(takerate):
         assert takerate(f"{line} {unit}", files).slice["rates"] == pytest.approx(
             {"A": 0.005, "Ř": 0.0075}
         )
+
+
+def test_one_workbook_serves_as_model_and_forecast(takerate):
+    files = {"all.xlsx": export_template("all", "xlsx")}
+    assert takerate("check all.xlsx all.xlsx --json", files).json["slices"]
+    assert takerate("ranges all.xlsx all.xlsx all.xlsx").status == 0
+
+
+def test_many_slices_print_verdicts_and_keep_their_tables_for_asking(takerate):
+    rows = "".join(f"{market},ENG1,0.6\n{market},WHL1,0.3\n" for market in "ABCD")
+    brief = takerate(CHECK, TUCSON | {"forecast.csv": f"market,option,rate\n{rows}"})
+    assert (brief.out.count("rule R2"), brief.out.count("+15.00")) == (4, 0)
+    assert "Inconsistent: 4 of 4" in brief.err
+    full = takerate(f"{CHECK} --all --quiet")
+    assert (full.out.count("+15.00"), full.err) == (4, "")

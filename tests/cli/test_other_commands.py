@@ -26,7 +26,7 @@ def test_the_audit_names_the_rules_responsible(takerate):
     assert found["reasons"]["WHL1"] == {"rules": ["R3"], "families": ["WHL"]}
     assert [(each["part"], each["rules"]) for each in found["dead_conditions"]] == [("P", ["R1"])]
     assert [row["subject"] for row in sheet("out.xlsx", "Findings")] == ["WHL2", "WHL1", "P"]
-    assert "rule R3, family WHL" in takerate("audit model").out
+    assert "rule R3; family WHL" in takerate("audit model").out
 
 
 def test_the_audit_shows_a_contradiction(takerate):

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import pytest
 
+from solver.engine import ProofError, RangeSolver
 from tests.shared_data import shared_path
 
 from .cases import BUILDABLE, FREE_PAIR, tucson
@@ -68,6 +69,23 @@ def test_a_fault_is_not_mistaken_for_a_verdict(takerate, monkeypatch):
     done = takerate(CHECK, tucson(BUILDABLE))
     assert done.status == 70
     assert "ZeroDivisionError" in done.err
+
+
+def test_a_part_that_fails_its_proof_does_not_lose_the_others(takerate, monkeypatch, caplog):
+    solve = RangeSolver.solve
+
+    def fail_on_both(solver, part, **options):
+        if part.name == "BOTH":
+            raise ProofError("The mix misses the forecast.")
+        return solve(solver, part, **options)
+
+    monkeypatch.setattr(RangeSolver, "solve", fail_on_both)
+    done = takerate("ranges model forecast.csv parts.csv --json --jobs 1", FREE_PAIR)
+    assert (done.status, [each["exact"] for each in done.slice["parts"]]) == (
+        3,
+        [False, *[True] * 3],
+    )
+    assert "BOTH is left out" in caplog.text
 
 
 def test_the_commands_load_neither_django_nor_a_database(takerate, tmp_path):

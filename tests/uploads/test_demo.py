@@ -28,10 +28,11 @@ def test_the_demo_is_wrong_in_the_ways_it_promises():
     assert {each.verdict for each in checked} == {"consistent", "within_tolerance", "inconsistent"}
     reasons = {frozenset(each.rules or each.families) for each in checked[0].conflicts}
     assert reasons == {
-        frozenset({"Tailgate-key"}),
+        frozenset({"Trail-equipment"}),
         frozenset({"Paint"}),
         frozenset({"Head-up-maps", "Navigation-screen"}),
         frozenset({"Battery-or-spare", "Subwoofer-or-spare", "Battery-or-subwoofer"}),
     }
+    assert checked[0].shortfall.buildable_bound < 0.95
     (ranged,), _ = range_slices(demo.rules, demo.slices[2:3], demo.parts, Settings(), jobs=1)
     assert sum(each.range.max > 1.2 * each.range.min + 0.01 for each in ranged.parts) >= 10
