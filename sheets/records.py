@@ -1,7 +1,7 @@
 """The rows under a header, read through columns that know their place."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -130,12 +130,21 @@ class Records:
                 text = "This column is ignored."
                 self.report.decide("column", field.place, IGNORE, text, self.schema.alternatives)
 
-    def drop_totals(self, field: Field, is_data: Callable[[Row], bool] = lambda row: False) -> None:
-        """Skip the rows that say Total in this column, unless they are data after all."""
+    def drop_totals(
+        self, field: Field, names: Container[str] = (), beside: Field | None = None
+    ) -> None:
+        """Skip the rows that say Total in this column.
+
+        Such a row is data after all if the word is among the casefolded `names`, or if it has a
+        value in the column `beside`.
+        """
         totals = dict.fromkeys(
             row.number
             for row in self.rows
-            if (cell := row.cells.get(field.index)) and says_total(cell.text) and not is_data(row)
+            if (cell := row.cells.get(field.index))
+            and says_total(cell.text)
+            and cell.text.casefold() not in names
+            and not (beside and beside.filled(row))
         )
         if totals:
             self.rows = [row for row in self.rows if row.number not in totals]

@@ -20,8 +20,8 @@ class Codes:
         self._notation = notation
         self._parsed: dict[str, Formula] = {}
 
-    def has(self, code: str) -> bool:
-        return bool(self._matcher.find(code))
+    def __contains__(self, code: object) -> bool:
+        return bool(self._matcher.find(str(code)))
 
     def read(self, field: Field, row: Row) -> Formula | None:
         """None for an empty cell, and for a faulty one, which is reported."""
@@ -64,7 +64,7 @@ class Codes:
             if code := self._matcher.match(cell):
                 return Formula.option(code)
             is_plain_text = not self._lenient and re.fullmatch(r"[\w .,']{1,200}", cell.text)
-            if is_plain_text and not any(map(self.has, cell.text.replace(",", " ").split())):
+            if is_plain_text and not any(word in self for word in re.split("[ ,]", cell.text)):
                 raise UnreadableError(self._matcher.unknown(cell.text)) from None
             raise UnreadableError(str(error)) from None
         found = {code: self._matcher.find(code) for code in formula.options}

@@ -7,9 +7,10 @@ from sheets import LIMITS
 from sheets.cells import Cell, Row
 from sheets.problems import UnreadableError
 from sheets.quantities import NumberColumn
-from sheets.records import Records, name_fault
+from sheets.records import Records, name_fault, says_total
 from sheets.report import Place, Report, listed
 from solver.engine import ForecastLine, Formula, InputError, RuleSet, Slice, merge_sources
+from solver.engine.forecast import LEAST_WEIGHT, MOST_WEIGHT
 
 from .codes import Codes
 from .periods import read_period
@@ -40,6 +41,9 @@ class ForecastReader:
             report.reject(tables[0].place, "The forecast has no rate: every rate is empty.")
         for names in (self._labels.market, self._labels.source):
             names.warn_of_lookalikes(tables[0].place, report)
+        if totals := [key for key in self._lines if any(map(says_total, filter(None, key)))]:
+            text = f"{slice_name(totals[0])} is a slice like the others, and adds to any total."
+            report.warn(tables[0].place, text)
         slices = []
         for key, lines in self._lines.items():
             found = tuple(line for line, _ in lines.values())
@@ -85,8 +89,10 @@ class ForecastReader:
         for row, formula, (market, period), source in subjects:
             before = self._report.total
             weight, locked = weights.read(row), read_flag(table["locked"], row, "yes or no")
-            if weight is not None and not 1e-6 <= weight <= 1e6:
-                table["weight"].reject(row, "A weight lies between 0.000001 and 1,000,000.")
+            if weight is not None and not LEAST_WEIGHT <= weight <= MOST_WEIGHT:
+                table["weight"].reject(
+                    row, f"A weight lies between {LEAST_WEIGHT:f} and {MOST_WEIGHT:,.0f}."
+                )
             ends = low.read(row), high.read(row)
             for column, said in zip(columns, labels, strict=True):
                 key = market or said.get("market"), period or said.get("period")
@@ -130,7 +136,7 @@ class ForecastReader:
 
     def _subjects(self, table: Records) -> list[_Subject]:
         option, source = table["option"], table["source"]
-        table.drop_totals(option, is_data=lambda row: self._codes.has(row.cells[option.index].text))
+        table.drop_totals(option, names=self._codes)
         key_of = slice_reader(table, self._labels)
         subjects = []
         for row in table.rows:

@@ -76,8 +76,9 @@ def slice_name(key: SliceKey) -> str:
 def with_volumes(slices: Sequence[Slice], table: Records, labels: Labels) -> list[Slice]:
     """A volume that names no market, or no period, holds for each of them."""
     table.ignore_others()
-    table.drop_totals(table["market"])
-    table.drop_totals(table["period"] or table["year"])
+    named = {name.casefold() for each in slices for name in (each.market, each.period) if name}
+    for label in (table["market"], table["period"] or table["year"]):
+        table.drop_totals(label, names=named)
     key_of = slice_reader(table, labels)
     column = NumberColumn(table, table["volume"], whole=True)
     volumes: dict[SliceKey, float] = {}

@@ -76,22 +76,24 @@ def wide_series(table: Records) -> list[Series]:
         said = labels[each.index] if by_period else {}
         series.append(Series(each, said or {kind: _name(cell) or cell.text}))
     _add_upper_labels(series, upper, order, always=upper is table.header.row.cells)
-    for each in series:
-        cell = lower[each.rates.index]
-        if each.labels.get("period") == "" or cell.kind is Kind.BROKEN:
-            message = (
-                "This header is not a clear period. Write it like 2026-03, or choose whether "
-                "dates start with the day or the month."
-            )
-            table.report.reject(
-                each.rates.place, cell.fault or message, table.header.row.number, cell.text
-            )
+    _reject_unclear_headers(series, lower, table)
     taken = {each.rates.index for each in series}
     table.others = [each for each in table.others if each.index not in taken]
     names = dict.fromkeys(each.labels[kind] for each in series)
     text = f"Each column of rates is a {kind}: {listed(names, 12)}."
     table.report.decide("wide", table.place, kind, text, warning=not (chosen or by_period))
     return series
+
+
+def _reject_unclear_headers(series: list[Series], titles: dict[int, Cell], table: Records) -> None:
+    for each in series:
+        cell = titles[each.rates.index]
+        if each.labels.get("period") == "" or cell.fault:
+            message = cell.fault or (
+                "This header is not a clear period. Write it like 2026-03, or choose whether "
+                "dates start with the day or the month."
+            )
+            table.report.reject(each.rates.place, message, table.header.row.number, cell.text)
 
 
 def _tiers(table: Records) -> tuple[dict[int, Cell], dict[int, Cell]]:

@@ -29,7 +29,7 @@ def read_parts(table: Records, codes: Codes) -> tuple[Part, ...]:
     part, condition, quantity = table["part"], table["condition"], table["quantity"]
     description, supplier = table["description"], table["supplier"]
     table.ignore_others()
-    table.drop_totals(part, is_data=condition.filled)
+    table.drop_totals(part, beside=condition)
     table.fill_down(part, "part")
     if len({row.cells[part.index].text for row in table.rows if part.filled(row)}) > LIMITS.parts:
         table.report.reject(table.place, f"There are more than {LIMITS.parts:,} parts, the limit.")
@@ -64,7 +64,7 @@ def read_groups(table: Records, parts: Iterable[Part] | None) -> tuple[Group, ..
     """With no `parts`, as when they cannot be read, any part is accepted."""
     group, part, usage = table["group"], table["part"], table["usage"]
     table.ignore_others()
-    table.drop_totals(group, is_data=part.filled)
+    table.drop_totals(group, beside=part)
     table.fill_down(group, "group")
     known = None if parts is None else Matcher((each.name for each in parts), "part")
     usages, names = NumberColumn(table, usage), Spellings()

@@ -157,6 +157,12 @@ def test_volumes_that_miss_their_slices():
     assert "not split" in warnings(read(files | {"volumes.csv": "volume\n100"}))
 
 
+def test_a_market_named_total_keeps_its_volume_and_is_pointed_out():
+    files = {"f.csv": "option,rate,market\nSUN,0.1,Total", "v.csv": "market,volume\nTotal,7"}
+    assert read(files).slices[0].volume == 7
+    assert "adds to any total" in warnings(read(files))
+
+
 def test_markets_force_options_also_in_a_stored_forecast():
     markets = {"markets.csv": "market,option,state\nfr,na,off\nFR,494,on\n"}
     together = read({"forecast.csv": TWO_MARKETS} | markets).slices
