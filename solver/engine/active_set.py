@@ -1,8 +1,8 @@
 """Least squares with bounded variables, one column at a time.
 
 This is the update-and-stabilize method (Fujishige, Kitahara and Végh) with coordinate updates: a
-column is freed, then minor cycles move to the centroid of the free columns and drop those that reach
-a bound. The free columns are held as a QR factorisation that is updated, never rebuilt.
+column is freed, then minor cycles move to the centroid of the free columns and drop those that
+reach a bound. The free columns are held as a QR factorisation that is updated, never rebuilt.
 """
 
 import math

@@ -83,21 +83,21 @@ class Corrective:
         # Each pass strictly descends, so the cap only guards against rounding.
         for _ in range(50 * (len(self._scale) + 10)):
             residual = math.sqrt(self._active.gradient @ self._active.gradient)
+            if residual <= 0.1 * _NOISE * self._length:
+                break
             noise = _NOISE * residual
-            if residual <= 0.1 * _NOISE * self._length or not (
-                self._enter_best_slack(noise)
-                or self._enter_best_car(points, cars, noise * self._length)
-            ):
+            if not (self._enter_best_slack(noise) or self._enter_best_car(points, cars, noise)):
                 break
             improved = True
         return improved
 
-    def _enter_best_car(self, points: Floats, cars: Cars, least_gain: float) -> bool:
+    def _enter_best_car(self, points: Floats, cars: Cars, noise: float) -> bool:
         if not len(points):
             return False
         scores = points @ self.direction
         best = int(scores.argmax())
-        return scores[best] - self.score > least_gain and self._enter_car(points[best], cars[best])
+        gain = scores[best] - self.score
+        return gain > noise * self._length and self._enter_car(points[best], cars[best])
 
     def _enter_car(self, point: Floats, car: Cars) -> bool:
         key, self._next_key = self._next_key, self._next_key + 1
@@ -106,12 +106,12 @@ class Corrective:
         self._settle(self._active.enter(key, column))
         return key in self._cars
 
-    def _enter_best_slack(self, least_gain: float) -> bool:
+    def _enter_best_slack(self, noise: float) -> bool:
         if not self._has_slack:
             return False
         gains = -self._slack_side * self._active.gradient[1:]
         line = int(gains.argmax())
-        if gains[line] <= least_gain:
+        if gains[line] <= noise:
             return False
         side, self._slack_side[line] = self._slack_side[line], 0.0
         column = np.zeros(len(self._scale) + 1)

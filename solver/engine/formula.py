@@ -22,7 +22,7 @@ class Op(StrEnum):
     IFF = "<=>"
 
 
-# An option code, or an operator with its number of operands. An empty AND is true, an empty OR false.
+# An option code, or an operator and its operand count. An empty AND is true, an empty OR false.
 Token = str | tuple[Op, int]
 
 _STRENGTH = {Op.IFF: 1, Op.IMPLIES: 2, Op.IMPLIED_BY: 2, Op.OR: 3, Op.AND: 4, Op.NOT: 5}

@@ -13,5 +13,6 @@ def kernel(function: F) -> F:
 
     Kernels release the GIL, so a worker's heartbeat goes on while one runs.
     """
-    options = {"cache": True, "nogil": True, "error_model": "numpy"}
-    return cast(F, numba.njit(fastmath={"reassoc", "contract", "nsz"}, **options)(function))
+    fastmath = {"reassoc", "contract", "nsz"}
+    jit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=fastmath)
+    return cast(F, jit(function))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from .compiled.cache import graph_of
-from .compiled.compiler import UNLIMITED_WIDTH, Budget, TooTangledError
+from .compiled.compiler import INSISTENT, Budget, TooTangledError
 from .compiled.oracle import CompiledOracle
 from .encoding import Cars, Encoding
 from .errors import InputError
@@ -21,7 +21,7 @@ def _encoding_of(rules: RuleSet) -> Encoding:
 
 
 def encode(rules: RuleSet, formulas: Sequence[Formula] = ()) -> Features:
-    """Each formula as a literal. One that spans several variables gets a helper variable (3.4.1)."""
+    """Each formula as a literal. One on several variables gets a helper variable (3.4.1)."""
     for formula in formulas:
         rules.require(formula.options, "The forecast")
     encoding = _encoding_of(rules).copy()
@@ -32,7 +32,7 @@ def open_oracle(encoding: Encoding, settings: Settings, clock: Clock) -> Oracle:
     """`auto` compiles within a budget, and otherwise searches."""
     if settings.oracle in ("auto", "compiled"):
         try:
-            budget = Budget() if settings.oracle == "auto" else UNLIMITED_WIDTH
+            budget = Budget() if settings.oracle == "auto" else INSISTENT
             return CompiledOracle(encoding, graph_of(encoding, budget, clock))
         except TooTangledError:
             if settings.oracle == "compiled":

@@ -1,6 +1,5 @@
 """A car line's options, families and rules."""
 
-import hashlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
@@ -52,15 +51,6 @@ class RuleSet:
     @cached_property
     def index(self) -> dict[str, int]:
         return {code: at for at, code in enumerate(self.options)}
-
-    @cached_property
-    def fingerprint(self) -> str:
-        """A hash of the logic alone: names of rules and families, and descriptions, do not count."""
-        families = [(family.options, family.exactly_one) for family in self.families]
-        digest = hashlib.sha256(repr((self.options, families)).encode())
-        for rule in self.rules:
-            digest.update(repr(rule.formula.program).encode())
-        return digest.hexdigest()
 
     def require(self, codes: Iterable[str], place: str) -> None:
         for code in codes:

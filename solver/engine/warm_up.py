@@ -32,7 +32,7 @@ def warm_up() -> None:
     features, target = encode(RuleSet(("A",)), [line.formula]), Target.of([line])
     encoding = features.encoding
     graph, weights = compile_rules(encoding, Budget(), clock), np.zeros(encoding.value_count)
-    cars, _ = LanePricer(encoding, graph, [Cube({1: 1}, 1)]).best(weights, 1, clock, Need())
+    cars, _ = LanePricer(encoding, graph, [Cube({1: 1}, 1.0)]).best(weights, 1.0, clock, Need())
     projection = Projection(CompiledOracle(encoding, graph), features, target, cars, hull=True)
     projection.step(clock)
     cars, _ = projection.mix()

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -18,8 +20,8 @@ def empty_cache(tmp_path, monkeypatch):
     monkeypatch.setenv("TAKERATE_CACHE_DIR", str(tmp_path))
 
 
-def count(rules, budget=Budget()):
-    return cache.graph_of(Encoding(rules), budget, Clock()).count()
+def count(rules, budget=None):
+    return cache.graph_of(Encoding(rules), budget or Budget(), Clock()).count()
 
 
 def codes(number):
@@ -53,14 +55,14 @@ def test_a_failure_to_compile_is_remembered_for_that_budget(monkeypatch):
 
 
 def test_insisting_on_compiling_gives_a_clear_error(monkeypatch):
-    monkeypatch.setattr("solver.engine.problem.UNLIMITED_WIDTH", Budget(work=1))
+    monkeypatch.setattr("solver.engine.problem.INSISTENT", Budget(work=1))
     with pytest.raises(InputError, match="too tangled"):
         check_forecast(TUCSON, forecast(TUCSON, TUCSON_RATES), Settings(oracle="compiled"))
 
 
 def test_a_long_chain_of_rules_needs_no_recursion():
     names = codes(1200)
-    chain = [f"{one} => {other}" for one, other in zip(names, names[1:], strict=False)]
+    chain = [f"{one} => {other}" for one, other in pairwise(names)]
     assert count(rule_set(" ".join(names), *chain)) == 1201
 
 

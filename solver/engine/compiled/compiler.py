@@ -5,7 +5,7 @@ Sets of clauses and sets of values are Python integers used as bit sets.
 
 import math
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 from ..components import Component, split
@@ -30,13 +30,13 @@ class Budget:
     Unlike seconds, it gives the same choice of oracle on a busy machine as on an idle one.
     """
 
-    work: float = 30e6
+    work: float = 12e6
     # A component wider than `narrow` seldom compiles, so it gets only a short try.
     narrow: int = 40
     work_if_wide: float = 0.3e6
 
 
-UNLIMITED_WIDTH = Budget(narrow=10**9)
+INSISTENT = Budget(work=30e6, narrow=10**9)  # where the alternative is far worse, or ruled out
 
 
 class _Facts(NamedTuple):
@@ -52,17 +52,15 @@ class _Facts(NamedTuple):
 def compile_rules(encoding: Encoding, budget: Budget, clock: Clock) -> Graph:
     domains, components = split(encoding)
     builder = GraphBuilder(encoding)
-    roots, work = [], budget.work
+    roots = []
     for component in components:
         if not component.clauses:
             (variable,) = component.variables
             roots.append(builder.leaf(Literal(variable, domains[variable])))
             continue
-        compiler = _Compiler(component, domains, builder, clock, work)
-        if compiler.width > budget.narrow:
-            compiler.most_work = min(work, compiler.work + budget.work_if_wide)
+        compiler = _Compiler(component, domains, builder, clock, budget)
         roots.append(compiler.run())
-        work -= compiler.work
+        budget = replace(budget, work=budget.work - compiler.work)
         if roots[-1] == _DEAD:
             raise NoBuildableCarError
     return builder.finish(builder.conjoin(roots))
@@ -75,10 +73,10 @@ class _Compiler:
         domains: list[int],
         builder: GraphBuilder,
         clock: Clock,
-        most_work: float,
+        budget: Budget,
     ) -> None:
-        self.builder, self.clock = builder, clock
-        self.work, self.most_work, self._next_poll = 0, most_work, 0
+        self.builder, self.clock, self.budget = builder, clock, budget
+        self.work, self.most_work, self._next_poll = 0, budget.work, 0
         self.names = component.variables
         if len(self.names) * len(component.clauses) > _MOST_CLAUSE_BITS:
             raise TooTangledError
@@ -93,7 +91,7 @@ class _Compiler:
         for at, clause in enumerate(self.clauses):
             for variable, mask in clause:
                 self.occurrences[variable].append((at, mask))
-        self.places, self.width = min_fill(len(self.names), self.clauses, self._spend)
+        self.places = min_fill(len(self.names), self.clauses, self._spend, self._note_width)
         self.facts: list[dict[int, _Facts]] = [{} for _ in self.names]
         self.solved: dict[tuple[int, ...], int] = {}
 
@@ -111,7 +109,11 @@ class _Compiler:
                 node = finished.value
         return int(node)
 
-    def _spend(self, work: int = 20) -> None:
+    def _note_width(self, width: int) -> None:
+        if width > self.budget.narrow:
+            self.most_work = min(self.most_work, self.work + self.budget.work_if_wide)
+
+    def _spend(self, work: int) -> None:
         self.work += work
         if self.work >= self._next_poll:
             self._next_poll = self.work + 2000
@@ -126,7 +128,9 @@ class _Compiler:
         chosen = max(variables, key=self.places.__getitem__)
         branches = []
         for values in self._classes(chosen, domains[chosen], active):
-            self._spend(len(variables) + 10 + math.isqrt(len(domains)))
+            self._spend(
+                len(variables) * (1 + len(self.clauses) // 8000) + 10 + math.isqrt(len(domains))
+            )
             narrowed = domains.copy()
             narrowed[chosen] = values
             remaining = self._propagate(narrowed, active, chosen)

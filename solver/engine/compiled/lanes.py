@@ -70,7 +70,7 @@ class LanePricer:
         own_edges = self._row_of[parents] >= 0
         parents, below = parents[own_edges], source.children[own_edges]
         owners = self._first_alike_lanes()
-        all_widths, all_children, roots = [widths], [source.children], []
+        all_widths, all_children, roots = [widths], [source.children.astype(np.intp)], []
         renamed = np.arange(len(widths))
         for lane in range(len(self._needs)):
             alive = np.ones(len(widths), bool)
@@ -109,7 +109,7 @@ class LanePricer:
 
 @kernel
 def _above(graph: Arrays, values: NDArray[np.intp]) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """These values, then the nodes above them up to the root; and each node's place in that list."""
+    """These values, then the nodes above them up to the root; and each node's place among those."""
     variable_of, is_and, first, children = graph
     nodes, row_of = np.empty(len(is_and), np.intp), np.full(len(is_and), -1, np.intp)
     count = 0

@@ -6,8 +6,10 @@ from collections.abc import Callable
 from ..encoding import Clause, set_bits
 
 
-def min_fill(count: int, clauses: list[Clause], poll: Callable[[], None]) -> tuple[list[int], int]:
-    """Each variable's place in the elimination, and the width of that elimination."""
+def min_fill(
+    count: int, clauses: list[Clause], spend: Callable[[int], None], on_width: Callable[[int], None]
+) -> list[int]:
+    """Each variable's place in the elimination. Reports its work, and each degree it eliminates."""
     neighbours = [0] * count
     for clause in clauses:
         together = sum(1 << literal.variable for literal in clause)
@@ -17,26 +19,24 @@ def min_fill(count: int, clauses: list[Clause], poll: Callable[[], None]) -> tup
     def cost(variable: int) -> tuple[int, int]:
         around = neighbours[variable]
         degree = around.bit_count()
+        spend(degree * (1 + count // 2000) // 4)
         linked = sum((around & neighbours[other]).bit_count() for other in set_bits(around))
         return degree * (degree - 1) - linked, degree
 
-    costs: list[tuple[int, int] | None] = []
-    for variable in range(count):
-        poll()
-        costs.append(cost(variable))
+    costs: list[tuple[int, int] | None] = [cost(variable) for variable in range(count)]
     heap = [(each, variable) for variable, each in enumerate(costs)]
     heapq.heapify(heap)
-    places, width, place = [0] * count, 0, 0
+    places, place = [0] * count, 0
     while heap:
         known, variable = heapq.heappop(heap)
         if known != costs[variable]:
             continue
-        poll()
         costs[variable] = None
         places[variable], place = place, place + 1
         around = neighbours[variable]
         degree = around.bit_count()
-        width = max(width, degree)
+        spend(degree)
+        on_width(degree)
         simplicial = known is not None and known[0] == 0
         for other in set_bits(around):
             neighbours[other] = (neighbours[other] | around) ^ (1 << other) ^ (1 << variable)
@@ -47,4 +47,4 @@ def min_fill(count: int, clauses: list[Clause], poll: Callable[[], None]) -> tup
             else:
                 costs[other] = cost(other)
             heapq.heappush(heap, (costs[other], other))
-    return places, width
+    return places

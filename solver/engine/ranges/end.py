@@ -4,7 +4,8 @@ For any line prices u,
 
     min of cost  ≥  (min of u·rates over the target box) - max over cars of (u·car - cost(car))
 
-so prices and one proven oracle call make a lower bound. A mix that meets the forecast makes an upper.
+so prices and one proven oracle call give a lower bound. A mix that meets the forecast gives an
+upper one.
 """
 
 import math

@@ -34,7 +34,7 @@ class Flow:
         splits = ~graph.is_and[parents]
         self._column_of = np.where(splits, nodes + np.cumsum(splits) - 1, parents)
         width = nodes + int(splits.sum())
-        self._needs = np.bincount(self._column_of, edge_needs, width)
+        self._needs = np.bincount(self._column_of, edge_needs, width).astype(np.float64)
 
         def sums(rows: np.ndarray, columns: np.ndarray, height: int) -> scipy.sparse.csr_array:
             entries = np.ones(len(rows)), (rows, columns)

@@ -89,7 +89,7 @@ class Master:
         return self._simplex.pivots
 
     def optimise(self, clock: Clock) -> bool:
-        """Solve over the cars at hand. False if the mix misses the forecast, as it may at a limit."""
+        """Solve over the cars at hand. False if the mix misses the forecast, say at a limit."""
         simplex = self._simplex
         most_pivots = 1 + 50_000_000 // (simplex.rows * simplex.size)  # about 20 ms between polls
         give_up = simplex.pivots + 1000 * (simplex.rows + 10)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..bom import ConditionCode
 from ..compiled.cache import graph_of
-from ..compiled.compiler import UNLIMITED_WIDTH, TooTangledError
+from ..compiled.compiler import INSISTENT, TooTangledError
 from ..compiled.graph import Graph
 from ..compiled.lanes import LanePricer
 from ..compiled.oracle import CompiledOracle
@@ -64,7 +64,7 @@ def pricing_for(
         wider.clauses.append((Literal(variable, mask),))
     if setting.graph:
         with suppress(TooTangledError):
-            graph = setting.face.of(graph_of(wider, UNLIMITED_WIDTH, clock, keep=False))
+            graph = setting.face.of(graph_of(wider, INSISTENT, clock, keep=False))
             by_node = np.pad(needs, (0, len(graph.is_and) - len(needs)))
             pricer = _HelperPricer(CompiledOracle(wider, graph), needs, base.variable_count)
             return Pricing(pricer, lambda: (graph, by_node[graph.children]))

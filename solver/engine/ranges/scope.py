@@ -31,7 +31,7 @@ class Scope:
     def master(self, face: Graph | None, clock: Clock) -> Master:
         """A solved LP for every part to start from. With a `face` for all cars, it is smaller."""
         if (face is None) not in self._masters:
-            span = face and spanning_cars(face, self.features, self._cars, clock)
+            span = spanning_cars(face, self.features, self._cars, clock) if face else None
             self._masters[face is None] = Master(
                 self.features, self.target, self._cars, span, clock
             )

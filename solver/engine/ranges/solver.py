@@ -62,7 +62,7 @@ class _Answer:
 class RangeSolver:
     """Build one per forecast and reuse it: its parts share cars, an LP basis and equal codes.
 
-    It ranges over the forecast as given if `check` found it consistent, and otherwise over the repair.
+    It ranges over the forecast as given if `check` found it consistent, else over the repair.
     """
 
     def __init__(

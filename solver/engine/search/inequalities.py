@@ -29,7 +29,7 @@ def strengthened(clauses: list[Clause]) -> list[Clause]:
 
 
 def inequalities(encoding: Encoding) -> scipy.sparse.csr_array:
-    """A with A @ x ≥ 0 for every car. Value 0 is always taken, so its column holds the constants."""
+    """A with A @ x ≥ 0 for every car. Value 0 is always taken: its column holds the constants."""
     starts, columns, entries = [0], [], []
     for clause in strengthened(encoding.clauses):
         constant = -1
