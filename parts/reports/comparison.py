@@ -1,8 +1,7 @@
 """Which parts moved between two range runs, and by how much."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from forecasting.reports.layout import about, columns, record_table
 from sheets import write_tables
@@ -15,8 +14,7 @@ _COLUMNS = columns(
 )
 
 
-@dataclass(frozen=True)
-class Move:
+class Move(NamedTuple):
     """`before` and `after` are proven ranges per car; None where that run lacks the part."""
 
     kind: str  # part or group
@@ -41,7 +39,7 @@ class Move:
 
     @property
     def size(self) -> float:
-        return max(abs(self.min_change or 0.0), abs(self.max_change or 0.0))
+        return _distance(self.before, self.after) if self.before and self.after else 0.0
 
 
 def compare_ranges(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Move]:
@@ -55,14 +53,12 @@ def compare_ranges(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[
     old, new = _records(before), _records(after)
     moves = []
     for key in old | new:
-        pair = old.get(key), new.get(key)
-        was, now = (
-            (float(each["min_bound"]), float(each["max_bound"])) if each else None for each in pair
-        )
-        move = Move(*key, was, now, exact=all(each["exact"] for each in pair if each))
+        first, second = old.get(key), new.get(key)
+        was, now = _bounds(first), _bounds(second)
         # Each run may be off by EXACT, in opposite directions.
-        if move.status != "moved" or move.size > 2 * EXACT:
-            moves.append(move)
+        if not (was and now) or _distance(was, now) > 2 * EXACT:
+            exact = (not first or first["exact"]) and (not second or second["exact"])
+            moves.append(Move(*key, was, now, exact))
     return sorted(moves, key=lambda move: -move.size)
 
 
@@ -91,6 +87,14 @@ def comparison_file(
     notes["Figures"] = "Proven bounds in units per car. Parts that did not move are left out."
     table = record_table("Moves", _COLUMNS, comparison_json(moves)["moves"])
     return write_tables([table], extension, notes)
+
+
+def _bounds(record: Mapping[str, Any] | None) -> tuple[float, float] | None:
+    return (float(record["min_bound"]), float(record["max_bound"])) if record else None
+
+
+def _distance(was: tuple[float, float], now: tuple[float, float]) -> float:
+    return max(abs(now[0] - was[0]), abs(now[1] - was[1]))
 
 
 def _records(result: Mapping[str, Any]) -> dict[tuple[str, str, str | None, str | None], Any]:
