@@ -118,8 +118,8 @@ class _Compiler:
         if self.work >= self._next_poll:
             self._next_poll = self.work + 2000
             self.clock.raise_if_expired()
-            if self.work > self.most_work:
-                raise TooTangledError
+        if self.work > self.most_work:
+            raise TooTangledError
 
     def _branch(
         self, domains: list[int], variables: list[int], active: int
