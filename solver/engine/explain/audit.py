@@ -8,7 +8,7 @@ import numpy as np
 
 from ..bom import Part
 from ..compiled.cache import graph_of
-from ..compiled.compiler import UNLIMITED_WIDTH, Budget, TooTangledError
+from ..compiled.compiler import INSISTENT, Budget, TooTangledError
 from ..errors import LimitReachedError
 from ..formula import TRUE, Formula
 from ..problem import encode
@@ -77,9 +77,7 @@ def _on_and_off(codes: Sequence[str]) -> list[Formula]:
 def _compiled(rules: RuleSet, settings: Settings, clock: Clock) -> tuple[str, list[Formula]]:
     """The number of cars, and the options, on or off, that no car of the graph has."""
     encoding = encode(rules).encoding
-    graph = graph_of(
-        encoding, UNLIMITED_WIDTH if settings.oracle == "compiled" else Budget(), clock
-    )
+    graph = graph_of(encoding, INSISTENT if settings.oracle == "compiled" else Budget(), clock)
     possible = np.isin(np.arange(encoding.value_count), graph.children)
     choices = np.bincount(graph.variable_of, possible)[encoding.option_variables]
     absent = [

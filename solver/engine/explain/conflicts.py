@@ -24,7 +24,9 @@ _LONGEST = 60.0  # seconds, where no time limit is set
 _PATIENCE = 10.0  # seconds for any one stage, once there is a conflict to report
 _TRIES_PER_CONFLICT = 4
 _ROUNDS_BEFORE_HELP = 80
+_SUSPECTS = (30, 120)
 _MOST_LOCK_CONFLICTS = 10
+_ROUNDING = 1e-9
 
 
 def find_conflicts(
@@ -121,14 +123,28 @@ class _Search:
         clock = self._share()
         with suppress(LimitReachedError):
             return self.moves.breach(shown, level, clock, _ROUNDS_BEFORE_HELP)
-        self._seed(shown, level, clock.within(clock.remaining / 2))
-        return self.moves.breach(shown, level, clock)
+        return self._faint_breach(shown, level, clock)
 
-    def _seed(self, shown: NDArray[np.bool_], level: float, clock: Clock) -> None:
-        """Where all lines are nearly met, a projection gets there far sooner than the LP."""
-        shrinker = self.shrinker
-        box = shrinker.target.widened(level)
-        self.moves.program.add_cars(nearest_mix(shrinker.cars, box, shown, shrinker.hull, clock))
+    def _faint_breach(self, shown: NDArray[np.bool_], level: float, clock: Clock) -> Breach | None:
+        """Where all lines can nearly be met, a projection gets there far sooner than the LP.
+
+        The lines that it misses most are the suspects. If they are cleared, all lines are tried.
+        """
+        cars, target, hull = self.shrinker.cars, self.shrinker.target, self.shrinker.hull
+        rows = np.flatnonzero(shown)
+        for box, enough in ((target, level), (target.widened(level), 0.0)):
+            points = nearest_mix(cars, box, rows, hull, enough, clock.within(clock.remaining / 3))
+            misses = np.where(shown, np.abs(box.misses(points[0])), 0.0)
+            if (misses <= np.where(target.locked, EXACT, enough + _ROUNDING)).all():
+                return None
+            self.moves.program.add_cars(points[:1])
+            for count in _SUSPECTS:
+                suspects = misses > max(_ROUNDING, np.sort(misses)[::-1][count:].max(initial=0.0))
+                with suppress(LimitReachedError):
+                    if breach := self.moves.breach(suspects, level, clock, 5 * count):
+                        return breach
+        self.moves.program.add_cars(points[1:])
+        return self.moves.breach(shown, level, clock)
 
     def _shrink(self, breach: Breach) -> None:
         proof = self.shrinker.draft(breach.weights, self.moves.program.points, self._share())

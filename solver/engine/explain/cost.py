@@ -44,6 +44,7 @@ def cost_as_bought(
     built, used = min(1.0, float(shares.sum())), shares @ points
     if built:
         used = _fullest_use(cars, stock, shares, points, clock.within(_LONGEST_FILLING))
+    cars.verify()
     left = (stock.low - used).tolist()
     return Shortfall(
         buildable=round(built, 9),
@@ -71,8 +72,8 @@ def _most_cars(cars: OracleCars, stock: Target, clock: Clock) -> tuple[Floats, F
             over = program.rates - stock.high
             short = np.argsort(-over, kind="stable")[:_ROWS_PER_ROUND]
             if len(short := short[over[short] > _MET]):
-                no_floor, no_slack = np.full(len(short), -np.inf), np.zeros((len(short), 1))
-                program.add_rows(short, no_floor, stock.high[short], no_slack)
+                nothing = np.zeros(len(short))
+                program.add_rows(short, nothing - np.inf, stock.high[short], 0 * short, nothing)
                 continue
             shares, points = program.shares, program.points
             if shares.sum() >= bound - _MET:
@@ -100,7 +101,9 @@ def _fullest_use(
     count, used = len(stock.low), shares @ points
     program = Program(count, np.ones(count), (shares.sum(), shares.sum()))
     program.add_cars(points)
-    program.add_rows(np.arange(count), stock.low, np.maximum(stock.high, used), np.eye(count))
+    program.add_rows(
+        np.arange(count), stock.low, np.maximum(stock.high, used), np.arange(count), np.ones(count)
+    )
     plenty, per_car = np.zeros(count), stock.low / shares.sum()
     with suppress(LimitReachedError):
         while True:

@@ -77,7 +77,8 @@ class LeastMove:
                 lines,
                 np.where(sides > 0, self._low[lines], -np.inf),
                 np.where(sides > 0, np.inf, self._high[lines]),
-                np.column_stack([sides * ~locked, sides * locked]),
+                locked.astype(np.intp),
+                sides,
             )
         return bool(len(lines))
 

@@ -3,7 +3,8 @@
 It reads them as written: the oracles' encoding turns families into variables, with no switch.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from functools import cached_property
 from itertools import combinations
 
 from pysat.solvers import Solver
@@ -20,6 +21,10 @@ _MOST_PAIRWISE = 6
 
 def reasons_of(rules: RuleSet) -> list[Reason]:
     return [*rules.families, *rules.rules]
+
+
+def options_of(reason: Reason) -> tuple[str, ...]:
+    return reason.formula.options if isinstance(reason, Rule) else reason.options
 
 
 def names(reasons: Sequence[Reason]) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -76,6 +81,35 @@ class Logic:
 
     def named(self, switches: Iterable[int]) -> list[Reason]:
         return [self.reasons[switch - 1] for switch in sorted(switches)]
+
+    def prove_nearby(self, codes: Collection[str], is_proven: Callable[[], bool]) -> bool:
+        """Try a proof on ever more of the reasons, those nearest to these options first.
+
+        Given all at once, the solver may take a long way round, and no step of that can be dropped.
+        """
+        every, mentions = self.switches, self._mentions
+        families = [switch for switch in every if isinstance(self.reasons[switch - 1], Family)]
+        direct = {switch for code in codes for switch in mentions.get(code, ())}
+        siblings = (
+            code for own in self.named(direct.intersection(families)) for code in options_of(own)
+        )
+        near = direct.union(*(mentions[code] for code in siblings))
+        try:
+            for switches in (direct, near, near.union(families), every):
+                self.switches = sorted(switches)
+                if is_proven():
+                    return True
+        finally:
+            self.switches = every
+        return False
+
+    @cached_property
+    def _mentions(self) -> dict[str, list[int]]:
+        mentions: dict[str, list[int]] = {}
+        for switch, reason in enumerate(self.reasons, 1):
+            for code in options_of(reason):
+                mentions.setdefault(code, []).append(switch)
+        return mentions
 
     def prefer(self, literals: list[int]) -> None:
         self._solver.set_phases(literals)

@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from ..encoding import Floats
 from ..features import Features
 from ..formula import Formula
-from ..oracle import Need, Oracle
+from ..oracle import Need, Oracle, no_cars
 from ..problem import encode, open_oracle
 from ..rules import RuleSet
 from ..settings import Clock, Settings
+from ..verify import verify_cars
 from .logic import Logic, reasons_of
 from .maxsat import best_car
 
@@ -55,12 +56,17 @@ class SatCars:
     def best_score(self, weights: Floats, clock: Clock) -> float:
         return self.offer(weights, math.inf, clock).bound
 
+    def proves(self, coefficients: Floats, bound: int, clock: Clock) -> bool:
+        """Whether every car satisfies this inequality in whole numbers."""
+        return not len(self.offer(coefficients, bound + 0.5, clock).points)
+
 
 class OracleCars:
     """The cars of the whole rule set. `prover` settles what a searching oracle leaves open."""
 
     def __init__(self, oracle: Oracle, features: Features, prover: SatCars | None) -> None:
         self.oracle, self.features, self.prover = oracle, features, prover
+        self._given = [no_cars(features.encoding)]
 
     def subset(self, rows: Rows) -> "OracleCars":
         prover = self.prover and self.prover.subset(rows)
@@ -82,12 +88,18 @@ class OracleCars:
         """Good cars, at little cost."""
         cars, bound = self.oracle.best(self.features.spread(weights), clock, Need(-math.inf))
         clock.raise_if_expired()
+        self._given.append(cars)
         return Offer(self.features.points(cars), bound)
 
     def best_score(self, weights: Floats, clock: Clock) -> float:
         if self.prover:
             return self.prover.best_score(weights, clock)
         return self.guess(weights, clock).bound
+
+    def verify(self) -> None:
+        """Check every car that the oracle has given against the rules as written."""
+        encoding = self.features.encoding
+        verify_cars(encoding.rules, encoding.decode(np.concatenate(self._given)))
 
 
 def open_cars(

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array, hstack
 
 from ..encoding import Floats
 from ..errors import ProofError
 from ..settings import Clock
+from .pricing import Rows
 
 _PRECISION = 1e-9
 _SLICE = 200  # pivots between two looks at the clock
@@ -58,16 +60,18 @@ class Program:
     def add_cars(self, points: Floats) -> None:
         self._drop_idle_cars()
         count = len(points)
-        entries = _sparse(np.column_stack([np.ones(count), points[:, self.lines]]))
+        entries = _entries(csr_array(np.column_stack([np.ones(count), points[:, self.lines]])))
         self._highs.addCols(
             count, np.zeros(count), np.zeros(count), np.full(count, np.inf), *entries
         )
         self.points = np.concatenate([self.points, points])
 
-    def add_rows(self, lines: NDArray[np.intp], low: Floats, high: Floats, slacks: Floats) -> None:
-        """low ≤ rate + slacks @ (the slack columns) ≤ high, for each of these lines."""
-        entries = _sparse(np.column_stack([slacks, self.points[:, lines].T]))
-        self._highs.addRows(len(lines), low, high, *entries)
+    def add_rows(self, lines: Rows, low: Floats, high: Floats, slacks: Rows, signs: Floats) -> None:
+        """low ≤ rate + sign × slack ≤ high, for each of these lines."""
+        count = len(lines)
+        own = csr_array((signs, (np.arange(count), slacks)), shape=(count, self._slack_count))
+        rows = hstack([own, csr_array(self.points[:, lines].T)], format="csr")
+        self._highs.addRows(count, low, high, *_entries(rows))
         self.lines = np.concatenate([self.lines, lines])
 
     def keep_rows(self, kept: NDArray[np.bool_]) -> None:
@@ -110,7 +114,6 @@ class Program:
             self._losses = self._losses[kept]
 
 
-def _sparse(dense: Floats) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
-    outer, inner = np.nonzero(dense)
-    starts = np.searchsorted(outer, np.arange(len(dense))).astype(np.int32)
-    return len(outer), starts, inner.astype(np.int32), dense[outer, inner]
+def _entries(matrix: csr_array) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
+    starts, columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+    return matrix.nnz, starts, columns, matrix.data

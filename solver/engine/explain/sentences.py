@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..encoding import Floats
 from ..errors import LimitReachedError
 from ..forecast import ForecastLine
 from ..rules import Family, Rule
@@ -37,20 +38,15 @@ class _Side:
         return len(self.lines)
 
     @property
-    def rates(self) -> str:
-        """For instance "A 30%, B locked at 20%"."""
+    def rated(self) -> list[str]:
+        """For instance "A (30%)" and "B (locked at 20%)"."""
         pairs = zip(self.labels, self.lines, strict=True)
-        return ", ".join(f"{label} {self._rate(line)}" for label, line in pairs)
-
-    @property
-    def amount(self) -> str:
-        """The total, as "only 30%" on the side that is too low."""
-        return self._qualified(self.total, self.lines, "only " * self._end)
+        return [f"{label} ({self._rate(line)})" for label, line in pairs]
 
     def claim(self, verb: str = "is ") -> str:
-        """For instance "A is 60%" or "A and B add up to 60% (A 40%, B 20%)"."""
+        """For instance "A is 60%" or "A (40%) and B (20%) add up to 60%"."""
         if len(self) > 1:
-            return f"{_listed(self.labels)} add up to {self.amount} ({self.rates})"
+            return f"{_listed(self.rated)} add up to {self.total_with(0)}"
         return f"{self.labels[0]} {verb}{self._rate(self.lines[0], 'only ' * self._end)}"
 
     def formula(self, constant: int) -> str:
@@ -58,7 +54,8 @@ class _Side:
         terms = [label if count == 1 else f"{count}×{label}" for count, label in pairs]
         return " + ".join(terms + [str(constant)] * (constant > 0)) or "0"
 
-    def plus(self, constant: float) -> str:
+    def total_with(self, constant: float) -> str:
+        """As "only 30%" on the side that is too low."""
         return self._qualified(self.total + constant, self.lines, "only " * self._end)
 
     def _rate(self, line: ForecastLine, otherwise: str = "") -> str:
@@ -67,8 +64,9 @@ class _Side:
 
     def _qualified(self, rate: float, lines: list[ForecastLine], otherwise: str) -> str:
         loose = any(line.interval[0] < line.interval[1] for line in lines)
-        words = ("at least ", "at most ")[self._end] if loose else otherwise * (rate > 0)
-        return words + _percent(rate, self._digits)
+        if loose:
+            return ("at least ", "at most ")[self._end] + _percent(rate, self._digits)
+        return (otherwise if rate and lines else "") + _percent(rate, self._digits)
 
 
 class _Wording:
@@ -82,7 +80,8 @@ class _Wording:
         step = proof.inequality.excess / np.abs(self.counts).sum()
         self.digits = max(2, math.ceil(-math.log10(100 * step)))
         self.high, self.low = self._side(1), self._side(-1)
-        self.why = self._citation()
+        self.cited = self._citation()
+        self.why = f" ({self.cited})" if self.cited else ""
         # Where one family is the whole reason, the sentence is about that family.
         only = proof.reasons[0] if len(proof.reasons) == 1 else None
         plain = all(line.formula.code for line in self.lines)
@@ -102,31 +101,32 @@ class _Wording:
 
     def _too_many(self) -> str:
         high, why = self.high, self.why
+        if self.bound == len(high) - 1 > 1:
+            return f"No car can have all of {_listed(high.labels)}{why}, but {self._overlap()}."
         if self.bound == 0:
-            return f"No car can have {_listed(high.labels, 'or')}{why}, but {high.claim()}."
-        added = f"they add up to {high.amount} ({high.rates})"
-        if self.bound > 1:
-            limit = f"so their rates cannot pass {self.bound}00%"
-            most = f"at most {_number(self.bound)} of {_listed(high.labels)}"
-            return f"A car can have {most}{why}, {limit}, but {added}."
-        if len(high) == 2:
-            opening = f"No car can have both {_listed(high.labels)}"
+            opening = f"No car can have {_listed(high.labels, 'or')}{why}"
+        elif self.family:
+            opening = f"No car has two options of {self.cited}"
+        elif len(high) == 2:
+            opening = f"No car can have both {_listed(high.labels)}{why}"
         else:
-            opening = f"A car can have at most one of {_listed(high.labels)}"
-        return f"{opening}{why}, but {added}.{self._rest_of_family()}"
+            opening = f"A car can have at most {_number(self.bound)} of {_listed(high.labels)}{why}"
+        if self.bound > 1:
+            opening += f", so their rates cannot pass {self.bound}00% in all"
+        return f"{opening}, but {high.claim()}.{self._rest_of_family()}"
 
     def _too_few(self) -> str:
-        low, why = self.low, self.why
+        low, why, least = self.low, self.why, -self.bound
         if len(low) == 1:
-            return f"Every car has {low.labels[0]}{why}, but {low.claim()}."
-        added = f"they add up to {low.amount} ({low.rates})"
-        if self.bound < -1:
-            limit = f"so their rates must reach {-self.bound}00%"
-            least = f"at least {_number(-self.bound)} of {_listed(low.labels)}"
-            return f"Every car needs {least}{why}, {limit}, but {added}."
-        if self.family:
-            return f"Every car has one option of family {self.family.name}, but {added}."
-        return f"Every car needs {_listed(low.labels, 'or')}{why}, but {added}."
+            opening = f"Every car has {low.labels[0]}{why}"
+        elif self.family:
+            opening = f"Every car has an option of {self.cited}"
+        elif least == 1:
+            opening = f"Every car needs {_listed(low.labels, 'or')}{why}"
+        else:
+            opening = f"Every car needs at least {_number(least)} of {_listed(low.labels)}{why}"
+            opening += f", so their rates must reach {least}00% in all"
+        return f"{opening}, but {low.claim()}."
 
     def _needs(self) -> str:
         high, low, why = self.high, self.low, self.why
@@ -145,21 +145,22 @@ class _Wording:
     def _together_need(self) -> str:
         high, low = self.high, self.low
         have = f"{'both' if len(high) == 2 else 'all of'} {_listed(high.labels)}"
-        overlap = _percent(high.total - self.bound, self.digits)
-        return (
-            f"Every car with {have} needs {_listed(low.labels, 'or')}{self.why}. Their rates "
-            f"({high.rates}) put them together on at least {overlap} of the cars, "
-            f"but {low.claim()}."
-        )
+        opening = f"Every car with {have} needs {_listed(low.labels, 'or')}{self.why}"
+        return f"{opening}. {self._overlap()}, but {low.claim()}."
 
     def _general(self) -> str:
         high, low, left, right = self.high, self.low, max(-self.bound, 0), max(self.bound, 0)
-        rates = ", ".join(side.rates for side in (high, low) if side)
+        rates = _listed([*high.rated, *low.rated])
         return (
             f"Counting 1 for what a car has and 0 for what it lacks, every car satisfies "
-            f"{high.formula(left)} ≤ {low.formula(right)}{self.why}. So must the rates, but they "
-            f"make the left side {high.plus(left)} and the right side {low.plus(right)} ({rates})."
+            f"{high.formula(left)} ≤ {low.formula(right)}{self.why}. So must the rates, "
+            f"but {rates} make the left side {high.total_with(left)} "
+            f"and the right {low.total_with(right)}."
         )
+
+    def _overlap(self) -> str:
+        share = _percent(self.high.total - self.bound, self.digits)
+        return f"{_listed(self.high.rated)} must overlap on at least {share} of the cars"
 
     def _contrast(self) -> str:
         if len(self.high) == len(self.low) == 1:
@@ -172,7 +173,7 @@ class _Wording:
         lines = [line for line in self.forecast if line.formula.code in members]
         whole = _Side(lines, [1] * len(lines), 0, self.digits)
         is_more = whole.total > self.high.total + 10 ** -(self.digits + 2)
-        return f" The whole family adds up to {whole.amount}." if is_more else ""
+        return f" The whole family adds up to {whole.total_with(0)}." if is_more else ""
 
     def _side(self, sign: int) -> _Side:
         own = np.flatnonzero(sign * self.counts > 0)
@@ -191,19 +192,20 @@ class _Wording:
         )
         steps = [code for code, count in mentions.items() if count > 1 and code not in own]
         way = f", by way of {_listed(steps)}" if 0 < len(steps) <= _MOST_STEPS else ""
-        return f" ({'; '.join(filter(None, cited))}{way})" if any(cited) else ""
+        return "; ".join(filter(None, cited)) + way
 
-    def _holds(self, coefficients: np.ndarray, bound: int) -> bool:
+    def _holds(self, coefficients: Floats, bound: int) -> bool:
         """Whether the named reasons prove this inequality as well."""
         try:
             logic = Logic(self.proof.reasons, self.clock)
             cars = SatCars(logic, [line.formula for line in self.lines])
-            return not len(cars.offer(coefficients, bound + 0.5, self.clock).points)
+            return cars.proves(coefficients, bound, self.clock)
         except LimitReachedError:
             return False
 
 
 def _cited(one: str, several: str, cited: Sequence[str]) -> str:
+    cited = [f'"{name}"' if " " in name else name for name in cited]
     if len(cited) > _MOST_NAMED:
         cited = [*cited[:3], f"{len(cited) - 3:,} more"]
     return f"{one if len(cited) == 1 else several} {_listed(cited)}" if cited else ""

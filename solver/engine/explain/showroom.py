@@ -31,7 +31,9 @@ class Showroom:
         if self._logic.size > self._largest_size:
             self._start_afresh()
         logic = self._logic
-        if not logic.allows([logic.literal(formula)], self._clock):
+        wanted = [logic.literal(formula)]
+        if not logic.allows(wanted, self._clock):
+            logic.prove_nearby(formula.options, lambda: not logic.allows(wanted, self._clock))
             return logic.named(logic.blamed()[0])
         if self._every_car.bit_length() < _MOST_CARS:
             car = self._every_car + 1

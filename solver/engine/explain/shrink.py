@@ -8,13 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..encoding import Floats
-from ..errors import LimitReachedError
+from ..errors import LimitReachedError, ProofError
 from ..features import Target
-from ..rules import Rule
 from ..settings import Clock
 from .inequality import Inequality, in_whole_numbers
 from .least_move import LeastMove
-from .logic import Logic, Reason
+from .logic import Logic, Reason, options_of
 from .pricing import CarSource, OracleCars, Rows, SatCars
 
 TIE = 1e-5  # severities this close are equal; wider than the room that locks get
@@ -64,12 +63,7 @@ class Shrinker:
         inequality = self._whole(weights[rows], rows, self.cars.subset(rows), clock)
         if inequality is None:
             return None
-        traced = self.traced.subset(rows)
-        reasons = traced.logic.reasons
-        with suppress(LimitReachedError):
-            share = clock.within(clock.remaining / 3)
-            traced.offer(inequality.coefficients, inequality.bound + 0.5, share)
-            reasons = traced.logic.named(traced.blamed)
+        reasons = self._reasons_for(inequality, rows, clock.within(clock.remaining / 3))
         return _without_idle_lines(Proof(rows, inequality, reasons, fewest_lines=minimal))
 
     def finish(self, proof: Proof, known: Floats, free: NDArray[np.bool_], clock: Clock) -> Proof:
@@ -82,6 +76,18 @@ class Shrinker:
                 if other.minimal and other.severity > proof.severity - TIE:
                     return min(proof, other, key=lambda each: each.size)
         return proof
+
+    def _reasons_for(self, inequality: Inequality, rows: Rows, clock: Clock) -> list[Reason]:
+        """Enough to prove it: all of them, if time runs out."""
+        cars = self.traced.subset(rows)
+        codes = [code for formula in cars.formulas for code in formula.options]
+        with suppress(LimitReachedError):
+            if not cars.logic.prove_nearby(
+                codes, lambda: cars.proves(inequality.coefficients, inequality.bound, clock)
+            ):
+                raise ProofError("The rules as written allow a car that the solver ruled out.")
+            return cars.logic.named(cars.blamed)
+        return cars.logic.reasons
 
     def _fewest_reasons(self, proof: Proof, known: Floats, clock: Clock) -> Proof:
         with suppress(LimitReachedError):
@@ -121,8 +127,8 @@ class Shrinker:
             for switch in sorted(kept):
                 if switch in kept:
                     cars.logic.switches = sorted(kept - {switch})
-                    offer = cars.offer(inequality.coefficients, inequality.bound + 0.5, clock)
-                    kept = kept if len(offer.points) else cars.blamed
+                    if cars.proves(inequality.coefficients, inequality.bound, clock):
+                        kept = cars.blamed
         return replace(proof, reasons=cars.logic.named(kept))
 
     def _fewest_for_lines(self, proof: Proof, known: Floats, clock: Clock) -> Proof:
@@ -163,10 +169,6 @@ class Shrinker:
                 weights = np.bincount(rows, breach.weights, len(free)).astype(float)
                 kept.remove(switch)
         return weights
-
-
-def options_of(reason: Reason) -> tuple[str, ...]:
-    return reason.formula.options if isinstance(reason, Rule) else reason.options
 
 
 def stakes(weights: Floats, target: Target) -> Floats:
