@@ -12,6 +12,7 @@ from forecasting.api.base import CAR_LINES, EditableViewSet, changed, download
 from forecasting.api.fields import Number, Reference, SearchQuery, Strict
 from forecasting.api.rules import CarLineRow
 from forecasting.models import NAME_LENGTH
+from forecasting.reports.layout import about
 from forecasting.services.rule_edits import formula_reader
 from forecasting.ui.downloads import attachment
 from solver import engine
@@ -74,7 +75,7 @@ class PartViewSet(EditableViewSet):
         query = self.query()
         car_line, extension = query["car_line"], query["format"]
         listed = services.load_parts(car_line), services.load_groups(car_line)
-        content = export_parts(*listed, extension, {"Car line": car_line.name})
+        content = export_parts(*listed, extension, about("parts list", {"Car line": car_line.name}))
         return attachment(f"{car_line.name} parts", extension, content)
 
 

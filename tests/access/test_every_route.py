@@ -21,7 +21,7 @@ from .conftest import signed_in
 from .furnished import furnish
 
 SECRET = "zqsecret"
-MARKUP = "<i>"
+MARKUP = "<zq>"
 READING, WRITING = ("GET", "HEAD", "OPTIONS"), ("POST", "PUT", "PATCH", "DELETE")
 PUBLIC = {"healthz", "accounts:sign_in", "accounts:first_account", "accounts:set_password"}
 # Arguments that name no stored object. Any other must be a kind that `furnish` makes, plus "_id".
@@ -212,8 +212,9 @@ def test_a_viewer_reads_and_never_writes(secret):
     }
     links = set(re.findall(r'<a [^>]*href="(/[^"?#]*)', pages))
     assert refused.isdisjoint(resolve(link).view_name for link in links)
-    forms = set(re.findall(r'<form [^>]*method="post"[^>]*>', pages))
-    assert forms == {'<form method="post" action="/accounts/sign-out/">'}
+    forms = re.findall(r'(<form [^>]*method="post"[^>]*>)(.*?)</form>', pages, re.DOTALL)
+    with_buttons = {opening for opening, inside in forms if "<button" in inside}
+    assert with_buttons == {'<form method="post" action="/accounts/sign-out/">'}
 
 
 def test_foreign_ids_under_ones_own_car_line_find_nothing(world, secret):

@@ -39,11 +39,13 @@ class SignInView(auth_views.LoginView):
 @sensitive_post_parameters()
 def first_account(request: HttpRequest, key: str) -> HttpResponse:
     form = FirstAccountForm(request.POST if request.method == "POST" else None)
+    if not opens_first_account(key):
+        return _dead_link(request)
+    if not form.is_valid():
+        return render(request, "accounts/first_account.html", {"form": form})
     with transaction.atomic():
-        if not opens_first_account(key):
+        if User.objects.exists():  # a second click got here first
             return _dead_link(request)
-        if not form.is_valid():
-            return render(request, "accounts/first_account.html", {"form": form})
         form.instance.is_staff = form.instance.is_superuser = True
         user = form.save()
         adopt_car_lines_without_members(user)

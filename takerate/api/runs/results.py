@@ -5,7 +5,7 @@ from typing import Any
 from rest_framework.exceptions import APIException
 
 from forecasting import reports as forecast_reports
-from forecasting.services import check_report
+from forecasting.services import audit_download, check_report
 from parts import reports as part_reports
 from parts.services.results import ranges_report
 from solver.engine import Evidence, InputError, PartRange
@@ -20,7 +20,7 @@ class NoResultError(APIException):
 
 
 def result_json(run: Run) -> dict[str, Any]:
-    _require(run, True)
+    _require_ended(run)
     if run.kind == Kind.CHECK:
         return forecast_reports.check_json(check_report(record_of(run)))
     if run.kind == Kind.RANGES:
@@ -33,14 +33,15 @@ def result_json(run: Run) -> dict[str, Any]:
 
 
 def result_file(run: Run, extension: str, supplier: str | None, volume: float | None) -> bytes:
+    _require_ended(run)
     if run.kind != Kind.RANGES and (supplier, volume) != (None, None):
         raise InputError("Only part ranges can be had for a supplier or at a volume.")
     if run.kind == Kind.CHECK:
         _require(run, run.slices.exclude(distance=None).exists())
         return forecast_reports.check_file(check_report(record_of(run)), extension)
     if run.kind == Kind.AUDIT:
-        audit, inputs = _require(run, run.audit), {"Car line": record_of(run).car_line.name}
-        return forecast_reports.audit_file(run.snapshot.rules, audit, extension, inputs)
+        _require(run, run.audit)
+        return audit_download(record_of(run), extension)
     if run.kind != Kind.RANGES:
         raise NoResultError("This kind of run has no file. Read its result instead.")
     _require(run, run.rows.exists())
@@ -52,9 +53,12 @@ def result_file(run: Run, extension: str, supplier: str | None, volume: float | 
     )
 
 
-def _require(run: Run, result: Any) -> Any:
+def _require_ended(run: Run) -> None:
     if run.active:
         raise NoResultError(f"The run is still {run.status}. Poll it until `active` is false.")
+
+
+def _require(run: Run, result: Any) -> Any:
     if not result:
         raise NoResultError(f"The run is {run.status} and has no result. {run.error}".strip())
     return result
