@@ -1,7 +1,7 @@
 """A stored range run in the terms of `parts.reports`, which does the arithmetic and the files."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from django.db.models import QuerySet
@@ -44,17 +44,6 @@ def compare_runs(before: RangeRun, after: RangeRun) -> list[Move]:
     return compare_ranges(_bounds(before.run), _bounds(after.run))
 
 
-def part_results(rows: QuerySet[RangeRow]) -> Iterator[tuple[int, bool, PartResult]]:
-    """Slice id, whether it is a group, and result, without the cost of a model instance each."""
-    proven = "name", "min", "max", "min_bound", "max_bound", "finished"
-    practice = "practice_point", "practice_low", "practice_high"
-    columns = "slice_id", "is_group", "estimate", *proven, *practice
-    solved: Any = rows.filter(error="").values_list(*columns)
-    for row in solved:
-        today = None if row[9] is None else Practice(*row[9:])
-        yield row[0], row[1], PartResult(PartRange(*row[3:9]), row[2], today)
-
-
 def is_provisional(solved: RunSlice, gap: float) -> bool:
     """Whether the ranges rest on a repair that a limit cut short."""
     # The columns spare unpacking the result in the usual case.
@@ -84,8 +73,15 @@ def _report(
     range_run: RangeRun, parts: Sequence[Part], groups: Sequence[Group], rows: QuerySet[RangeRow]
 ) -> RangesReport:
     results: dict[tuple[int, bool], list[PartResult]] = defaultdict(list)
-    for slice_id, is_group, result in part_results(rows):
-        results[slice_id, is_group].append(result)
+    proven = "name", "min", "max", "min_bound", "max_bound", "finished"
+    practice = "practice_point", "practice_low", "practice_high"
+    # Plain values: a model instance for each row would cost more than all the rest.
+    solved: Any = rows.filter(error="").values_list(
+        "slice_id", "is_group", *proven, "estimate", *practice
+    )
+    for row in solved:
+        today = None if row[9] is None else Practice(*row[9:])
+        results[row[:2]].append(PartResult(PartRange(*row[2:8]), row[8], today))
     settings, stored = range_run.run.settings, list(range_run.run.slices.all())
     slices = [
         RangedSlice(
@@ -112,9 +108,9 @@ def _bounds(run: Run) -> dict[str, Any]:
         pk: {"market": market or None, "period": period or None, "parts": [], "groups": []}
         for pk, market, period in run.slices.values_list("pk", "market", "period")
     }
+    solved = RangeRow.objects.filter(slice__in=run.slices.values("pk"), error="")
     columns = "slice_id", "is_group", "name", "min_bound", "max_bound", "exact"
-    for pk, is_group, name, low, high, exact in run.rows.filter(error="").values_list(*columns):
-        kind = "group" if is_group else "part"
-        record = {kind: name, "min_bound": low, "max_bound": high, "exact": exact}
-        slices[pk][f"{kind}s"].append(record)
+    for pk, is_group, name, low, high, exact in solved.values_list(*columns):
+        kind, kinds = ("group", "groups") if is_group else ("part", "parts")
+        slices[pk][kinds].append({kind: name, "min_bound": low, "max_bound": high, "exact": exact})
     return {"slices": list(slices.values())}

@@ -1,6 +1,6 @@
 """A range run's tables for one slice: parts, groups and suppliers, and today's practice."""
 
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 from django.db.models import Count, F, Q
 from django.db.models.functions import Abs
@@ -14,7 +14,6 @@ from solver.engine.results import EXACT
 from solver.models.ranges import RangeRowQuerySet
 
 from ..reports import practice_flags, practice_mape, sum_of_singles
-from ..services.results import part_results
 from .reading import Reading
 
 SORTS = {
@@ -30,6 +29,26 @@ KINDS = {
     "open": Q(exact=False, error=""),
     "failed": ~Q(error=""),
 }
+
+
+class _Compared(NamedTuple):
+    """Stands in for a result, its range and its practice, which cost too much by the thousand."""
+
+    name: str
+    min: float
+    max: float
+    max_bound: float
+    finished: bool
+    low: float
+    high: float
+
+    @property
+    def range(self) -> Self:
+        return self
+
+    @property
+    def practice(self) -> Self:
+        return self
 
 
 @member_required()
@@ -76,27 +95,29 @@ def group_ranges(request: HttpRequest, car_line: CarLine, range_run_id: int) -> 
 def practice(request: HttpRequest, car_line: CarLine, range_run_id: int) -> HttpResponse:
     reading = Reading(request, car_line, range_run_id)
     parts = reading.slice.rows.filter(is_group=False)
-    results = [each for _, _, each in part_results(parts)]
-    compared = [each for each in results if each.practice]
-    flags = {e.range.part: practice_flags(e.practice, e.range) for e in results if e.practice}
+    solved = parts.filter(error="")
+    with_practice = solved.exclude(practice_high=None).values_list(
+        "name", "min", "max", "max_bound", "finished", "practice_low", "practice_high"
+    )
+    compared: list[Any] = list(map(_Compared._make, with_practice))
+    flags = {each.name: practice_flags(each, each) for each in compared}
     flagged = {
-        "shortage": [each for each in compared if flags[each.range.part].shortage],
-        "excess": [each for each in compared if flags[each.range.part].excess],
+        "shortage": [each for each in compared if flags[each.name].shortage],
+        "excess": [each for each in compared if flags[each.name].excess],
     }
-    show, name = request.GET.get("show", ""), "range.part"
-    table = Table(request, flagged.get(show, compared), search=[name], sorts={"part": name})
-    names = [each.range.part for each in table]
-    rows = {row.name: row for row in parts.filter(name__in=names)}
+    show = request.GET.get("show", "")
+    table = Table(request, flagged.get(show, compared), search=["name"], sorts={"part": "name"})
+    rows = {row.name: row for row in parts.filter(name__in=[each.name for each in table])}
     return reading.render(
         "parts/practice.html",
         tab="practice",
         table=table,
-        rows=[(rows[each], flags[each]) for each in names],
+        rows=[(rows[each.name], flags[each.name]) for each in table],
         show=show,
         flagged=flagged,
         compared=len(compared),
-        skipped=len(results) - len(compared),
-        mape=practice_mape(results),
+        skipped=solved.count() - len(compared),
+        mape=practice_mape(compared),
     )
 
 

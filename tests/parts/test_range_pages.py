@@ -155,6 +155,9 @@ def test_joint_ranges_stand_beside_the_sum_of_singles(client, range_run):
 def test_practice_is_flagged(client, range_run):
     rows = by_name(client.get(url("practice", range_run)), "practice")
     assert rows["BOLT"] == ["4.6000", "4.6000", "4.1400", "5.0600", "", "Orders too much"]
+    mape = client.get(url("practice", range_run)).context["mape"]
+    errors = [abs(float(cells[3]) / float(cells[1]) - 1) for cells in rows.values()]
+    assert mape.max == pytest.approx(sum(errors) / 4, abs=1e-3)
     short = by_name(client.get(url("practice", range_run), {"show": "shortage"}), "practice")
     assert short
     assert all(float(cells[3]) < float(cells[1]) for cells in short.values())
