@@ -85,7 +85,9 @@ def _read_options(table: Records, stored: _Options) -> _Options:
         name = "" if name in (NO_FAMILY, "–") else names(name)
         text = description.prose(row) if description else stored.descriptions.get(code, "")
         first = rows.setdefault(code, row.number)
-        if first != row.number and row.cells[option.index].kind is Kind.NUMBER:
+        if not any(map(str.isalnum, code)):
+            option.reject(row, "A code needs a letter or a digit. Is this a dividing line?")
+        elif first != row.number and row.cells[option.index].kind is Kind.NUMBER:
             option.reject(row, f"Row {first} has this code too. Has one lost its leading zeros?")
         elif found.family.setdefault(code, name) != name:
             family.reject(row, f"Row {first} puts {code} in {found.family[code] or 'no family'}.")

@@ -29,6 +29,7 @@ def test_a_model_in_three_tables():
         ("options.csv", "option,family\nA,Engine\nB,Engine\nC,\nA,\n", "Row 2 puts A in Engine"),
         ("options.csv", "option,family\nA,Engine\nB,Engin\nC,\n", "Did you mean Engine?"),
         ("options.csv", f"option\nA\nB\nC\n{'D' * 201}", "1 to 200 characters"),
+        ("options.csv", "option\nA\nB\nC\n-----", "dividing line"),
         ("families.csv", "family,type\nEngine,X\n", "E (exactly one)"),
         ("families.csv", "family,type\nEngine,E\nEngine,L\n", "the other type"),
         ("rules.csv", "id,rule\nR1,A\nr1,B\n", "Row 2 has another rule"),
