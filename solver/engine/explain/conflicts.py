@@ -132,7 +132,7 @@ class _Search:
         """
         cars, target, hull = self.shrinker.cars, self.shrinker.target, self.shrinker.hull
         rows = np.flatnonzero(shown)
-        for box, enough in ((target, level), (target.widened(level), 0.0)):
+        for box, enough in ((target.widened(0.0), level), (target.widened(level), 0.0)):
             points = nearest_mix(cars, box, rows, hull, enough, clock.within(clock.remaining / 3))
             misses = np.where(shown, np.abs(box.misses(points[0])), 0.0)
             if (misses <= np.where(target.locked, EXACT, enough + _ROUNDING)).all():

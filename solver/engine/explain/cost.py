@@ -5,6 +5,7 @@ low end is bought, and more can be called off up to the high end. Whatever is no
 short. So a forecast costs nothing exactly when it is consistent.
 """
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -19,9 +20,12 @@ from ..rules import RuleSet
 from ..settings import Clock, Settings, ShouldStop
 from .pricing import OracleCars, open_cars
 from .program import Program
+from .seeds import repairs_within
 
 _LONGEST = 60.0  # seconds, where no time limit is set
-_LONGEST_FILLING = 5.0
+_LONGEST_FILLING = 10.0
+_ROUNDS_BEFORE_HELP = 100
+_NEARLY_ALL = 0.9  # above this volume every line is tight, and the LPs need a repair to start from
 _ROWS_PER_ROUND = 30
 _CARS_PER_ROUND = 10
 _NUDGE, _PUSH = 1e-4, 1e-2  # toward the options that recent cars left in stock
@@ -40,15 +44,26 @@ def cost_as_bought(
     clock = Clock(_LONGEST if settings.time_limit is None else settings.time_limit, should_stop)
     cars, _ = open_cars(rules, [line.formula for line in lines], settings, clock)
     stock = Target.of(lines)
-    shares, points, bound = _most_cars(cars, stock, clock)
-    built, used = min(1.0, float(shares.sum())), shares @ points
+    volume, seeds = _Volume(cars, stock), []
+    with suppress(LimitReachedError):
+        volume.maximise(clock, _ROUNDS_BEFORE_HELP)
+        if lines and volume.bound > _NEARLY_ALL:
+            with suppress(LimitReachedError):
+                for seed in repairs_within(
+                    cars, stock, volume.bound, clock.within(clock.remaining / 2)
+                ):
+                    seeds.append(seed)
+                    volume.program.add_cars(seed[None])
+        volume.maximise(clock)
+    built, used = min(1.0, float(volume.shares.sum())), volume.shares @ volume.points
     if built:
-        used = _fullest_use(cars, stock, shares, points, clock.within(_LONGEST_FILLING))
+        known = np.vstack([volume.points, *seeds])
+        used = _fullest_use(cars, stock, built, used, known, clock.within(_LONGEST_FILLING))
     cars.verify()
     left = (stock.low - used).tolist()
     return Shortfall(
         buildable=round(built, 9),
-        buildable_bound=round(max(built, bound), 9),
+        buildable_bound=round(max(built, volume.bound), 9),
         unused={
             line.label: round(share, 9)
             for line, share in zip(lines, left, strict=True)
@@ -57,54 +72,56 @@ def cost_as_bought(
     )
 
 
-def _most_cars(cars: OracleCars, stock: Target, clock: Clock) -> tuple[Floats, Floats, float]:
-    """The shares and points of a mix within the stock, and a bound on the volume of any.
+class _Volume:
+    """The mix within the stock that has most cars. Its one slack is the lost sales.
 
     At any prices, no more cars can be built than the stock's worth over the cheapest car's.
     """
-    count = len(stock.high)
-    program = Program(count, np.ones(1), (1.0, 1.0), in_total=[0])
-    shares, points, bound = np.zeros(0), np.zeros((0, count)), 1.0
-    plenty = np.zeros(count)
-    with suppress(LimitReachedError):
-        while True:
+
+    def __init__(self, cars: OracleCars, stock: Target) -> None:
+        self.cars, self.stock = cars, stock
+        self.program = Program(len(stock.high), np.ones(1), (1.0, 1.0), in_total=[0])
+        self.shares, self.points, self.bound = np.zeros(0), self.program.points, 1.0
+        self._plenty = np.zeros(len(stock.high))
+
+    def maximise(self, clock: Clock, rounds: float = math.inf) -> None:
+        program, high = self.program, self.stock.high
+        while (rounds := rounds - 1) > 0:
             program.solve(clock)
-            over = program.rates - stock.high
+            over = program.rates - high
             short = np.argsort(-over, kind="stable")[:_ROWS_PER_ROUND]
             if len(short := short[over[short] > _MET]):
                 nothing = np.zeros(len(short))
-                program.add_rows(short, nothing - np.inf, stock.high[short], 0 * short, nothing)
+                program.add_rows(short, nothing - np.inf, high[short], 0 * short, nothing)
                 continue
-            shares, points = program.shares, program.points
-            if shares.sum() >= bound - _MET:
-                break
+            self.shares, self.points = program.shares, program.points
+            if self.shares.sum() >= self.bound - _MET:
+                return
             prices = np.minimum(program.prices, 0.0)
-            # Among equally cheap cars, prefer those whose other options are in stock.
-            nudge = _NUDGE * (plenty - over - (stock.high == 0))
-            offer = cars.offer(prices, program.entry_score, clock, nudge)
+            nudge = _NUDGE * (self._plenty - over - (high == 0))
+            offer = self.cars.offer(prices, program.entry_score, clock, nudge)
             if offer.bound < 0:
-                bound = min(bound, float(prices @ stock.high) / offer.bound)
+                self.bound = min(self.bound, float(prices @ high) / offer.bound)
             if not len(offer.points):
-                break
-            plenty = _MEMORY * plenty + stock.high - offer.points[0]
+                return
+            self._plenty = _MEMORY * self._plenty + high - offer.points[0]
             program.add_cars(offer.points)
-    return shares, points, bound
 
 
 def _fullest_use(
-    cars: OracleCars, stock: Target, shares: Floats, points: Floats, clock: Clock
+    cars: OracleCars, stock: Target, built: float, used: Floats, known: Floats, clock: Clock
 ) -> Floats:
     """The rates of as many cars, chosen to leave the least stock.
 
     Otherwise an option that nothing keeps off the cars could be left over by mere chance.
     """
-    count, used = len(stock.low), shares @ points
-    program = Program(count, np.ones(count), (shares.sum(), shares.sum()))
-    program.add_cars(points)
+    count = len(stock.low)
+    program = Program(count, np.ones(count), (built, built))
+    program.add_cars(known)
     program.add_rows(
         np.arange(count), stock.low, np.maximum(stock.high, used), np.arange(count), np.ones(count)
     )
-    plenty, per_car = np.zeros(count), stock.low / shares.sum()
+    plenty, per_car = np.zeros(count), stock.low / built
     with suppress(LimitReachedError):
         while True:
             program.solve(clock)

@@ -36,7 +36,7 @@ class Inequality:
 
     def is_broken(self, tolerance: float) -> bool:
         room = np.where(self.target.locked, EXACT, tolerance)
-        return self.excess > np.abs(self.coefficients) @ room + 1e-12
+        return self.excess > float(np.abs(self.coefficients) @ room) + 1e-12
 
 
 def in_whole_numbers(

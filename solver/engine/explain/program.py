@@ -33,7 +33,7 @@ class Program:
         import highspy  # late, as most checks never need it
 
         self._highs = highs = highspy.Highs()
-        for name, value in {
+        options: dict[str, float | str] = {
             "output_flag": False,
             "presolve": "off",
             "simplex_strategy": 0,  # primal after new cars, dual after new rows
@@ -41,7 +41,8 @@ class Program:
             "simplex_iteration_limit": _SLICE,
             "primal_feasibility_tolerance": _PRECISION,
             "dual_feasibility_tolerance": _PRECISION,
-        }.items():
+        }
+        for name, value in options.items():
             highs.setOptionValue(name, value)
         count = self._slack_count = len(slacks)
         highs.addVars(count, np.zeros(count), np.full(count, np.inf))

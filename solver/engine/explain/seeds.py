@@ -1,5 +1,8 @@
 """Mixes close to the forecast, which spare an LP most of its search for cars."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from ..encoding import Floats
@@ -10,8 +13,10 @@ from ..settings import Clock
 from .pricing import OracleCars, Rows
 
 _MOST_CARS = 200
-_CLOSE_ENOUGH = 0.999  # lower bound over distance
+_CLOSE_ENOUGH = 1 - 1e-8  # lower bound over distance
 _ROUNDING = 1e-10
+_REPAIRS = 3
+_FIRM = 30.0  # the weight of a line that a repair has taken past its stock
 
 
 def average_car(cars: OracleCars, target: Target, clock: Clock) -> Floats:
@@ -35,8 +40,8 @@ def nearest_mix(
     room = np.where(box.locked, 0.0, enough) + _ROUNDING
     start = cars.oracle.best(features.spread(box.low - 0.5), clock, Need(-np.inf)).cars
     clock.raise_if_expired()
-    evenly = Target(box.low, box.high, np.ones(len(rows)), np.zeros(len(rows), bool))
-    search = Projection(cars.oracle, features, evenly, start, hull=hull)
+    unlocked = replace(box, locked=np.zeros(len(rows), bool))
+    search = Projection(cars.oracle, features, unlocked, start, hull=hull)
     while not (search.stalled or clock.expired() or (np.abs(search.misses) <= room).all()):
         if search.lower_bound > _CLOSE_ENOUGH * search.distance:
             break
@@ -44,3 +49,20 @@ def nearest_mix(
     mix, shares = search.mix()
     points = cars.features.points(mix)
     return np.vstack([shares @ points, points])
+
+
+def repairs_within(
+    cars: OracleCars, stock: Target, volume: float, clock: Clock
+) -> Iterator[Floats]:
+    """Points of mixes near the forecast, which go past the stock for this volume less and less."""
+    box, rows = stock.widened(0.0), np.arange(len(stock.low))
+    for attempt in range(_REPAIRS):
+        point = nearest_mix(cars, box, rows, True, 0.0, clock)[0]
+        yield point
+        over = np.maximum(point - stock.high / volume, 0.0)
+        if over.max() <= _ROUNDING:
+            return
+        # A firm weight leaves a thousandth of the excess; aim below the stock by more than that.
+        high = box.high - over * (2.0 if attempt else 0.01)
+        weights = np.where(over > _ROUNDING, _FIRM, box.weights)
+        box = Target(np.minimum(box.low, high), high, weights, box.locked)
