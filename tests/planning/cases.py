@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 from hypothesis import assume
 from hypothesis import strategies as st
 
@@ -39,8 +41,16 @@ def part_on(*conditions):
 def solvers(draw):
     """(rules, all their cars, a solver) for a steered forecast that may have needed a repair."""
     rules, cars = draw(brute_force.buildable_rule_sets(most_options=6, most_rules=3))
-    assume(len(cars) > 3)
-    lines = draw(brute_force.forecasts(rules, cars, steered=True, consistent=draw(st.booleans())))
+    assume(3 < len(cars) < 2 ** len(rules.options))
+    lines = draw(brute_force.forecasts(rules, cars, steered=True, consistent=True))
+    if draw(st.booleans()):  # rates drawn blindly mostly need a repair
+        random = draw(st.randoms(use_true_random=True))
+        lines = [
+            replace(line, rate=round(random.random(), 2), low=None, high=None)
+            if line.low is None and not line.locked
+            else line
+            for line in lines
+        ]
     try:
         return rules, cars, solver_for(rules, lines)
     except LockConflictError:

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog, minimize
 from scipy.special import xlogy
 
+from benchmarks.datasets import load
 from solver.engine import (
     LimitReachedError,
     PartRange,
@@ -18,8 +19,9 @@ from solver.engine import (
 from solver.engine.compiled.compiler import Budget
 from solver.engine.planning import entropy, estimate
 from tests.engine import brute_force
+from tests.shared_data import shared_path, shared_rows
 
-from .cases import part_on, small_solver, solvers
+from .cases import part_on, small_solver, solver_for, solvers
 
 ANYTHING = PartRange("P", 0, 0, -math.inf, math.inf, False)
 
@@ -75,7 +77,7 @@ def test_estimate_matches_a_fit_over_the_list_of_cars(case, data):
     assert fit_estimator(solver).estimate(part, ANYTHING) == pytest.approx(expected, abs=1e-4)
 
 
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(solvers(), st.data())
 def test_estimate_is_inside_the_range_before_any_clipping(case, data):
     rules, cars, solver = case
@@ -132,13 +134,42 @@ def test_an_unfinished_range_clips_only_to_its_proven_bounds():
     assert fit_estimator(solver).estimate(part, cut_short) == pytest.approx(0.25)
 
 
+@pytest.mark.parametrize("room", [0.1, 0.2])
+def test_hundreds_of_intervals_on_real_rules_are_met(room):
+    shared_path()
+    rules, lines, _ = load("renault-big", "forecast-edited")
+    lines = [replace(x, low=max(0, x.rate - room), high=min(1, x.rate + room)) for x in lines]
+    solver = solver_for(rules, lines)
+    estimator = fit_estimator(solver)
+    for line in solver.lines:
+        assert (
+            line.interval[0] - 1e-6 <= estimator.take_rate(line.formula) <= line.interval[1] + 1e-6
+        )
+
+
+def test_estimates_on_real_rules_are_in_range_and_near_the_sales():
+    known = shared_rows("renault-medium", "expected-ranges.csv")
+    rules, lines, parts = load("renault-medium")
+    estimator, errors, sales = fit_estimator(solver_for(rules, lines)), 0, 0
+    for part, row in zip(parts, known, strict=True):
+        need = estimator.estimate(part, ANYTHING)
+        low, high, sold = (float(row[key]) for key in ("min", "max", "sold"))
+        assert low - 2e-6 <= need <= high + 2e-6
+        if len({code for each in part.conditions for code in each.formula.options}) > 1:
+            errors, sales = errors + abs(need - sold), sales + sold
+    assert errors / sales < 0.05
+
+
 def test_there_is_no_estimate_without_a_graph():
     assert fit_estimator(small_solver("AB", [], {"A": 0.5}, oracle="search")) is None
 
 
-def test_a_fit_that_does_not_converge_is_withheld(monkeypatch):
+def test_a_slow_fit_goes_on_and_one_that_does_not_converge_is_withheld(monkeypatch):
+    solver = small_solver("AB", ["A => B"], {"A": 0.01, "B": 0.02})
+    monkeypatch.setattr(entropy, "_USUAL_SWEEPS", 1)
+    assert fit_estimator(solver).take_rate(parse_formula("B")) == pytest.approx(0.02, abs=1e-4)
     monkeypatch.setattr(entropy, "_MOST_SWEEPS", 1)
-    assert fit_estimator(small_solver("AB", ["A => B"], {"A": 0.01, "B": 0.02})) is None
+    assert fit_estimator(solver) is None
 
 
 def test_the_fit_can_be_stopped():

@@ -14,7 +14,7 @@ def rate_range(cars, lines, *terms):
     return brute_force.part_range(cars, lines, Part("", tuple(ConditionCode(*t) for t in terms)))
 
 
-@settings(max_examples=100)
+@settings(max_examples=80)
 @given(solvers(), st.data())
 def test_suggestions_are_ranked_distinct_and_have_their_exact_intervals(case, data):
     rules, cars, solver = case

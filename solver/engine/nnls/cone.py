@@ -71,7 +71,9 @@ class _Metric:
 
     def push_forward(self, weights: Floats) -> Floats:
         """The reverse of `pull_back`."""
-        return weights / self._w if self._w.ndim == 1 else np.linalg.solve(self._w.T, weights)
+        if self._w.ndim == 1:
+            return weights / self._w
+        return np.linalg.solve(self._w.T, weights).astype(float)
 
 
 class _Search:

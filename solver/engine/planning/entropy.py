@@ -19,7 +19,7 @@ from .sums import choices, flows
 _PRECISION = 2e-8  # of the rates, where the fit stops
 _MOST_ERROR = 1e-4  # of a fit that is still used
 _LEAST_VARIANCE = 1e-6
-_MOST_SWEEPS = 5000
+_USUAL_SWEEPS, _MOST_SWEEPS = 4000, 40_000  # past the first, a fit that can be used will do
 _MEMORY = 20
 
 
@@ -51,19 +51,19 @@ def fit_weights(graph: Graph, features: Features, target: Target, clock: Clock) 
         return log_total - (units * point) @ goal, units * (reached[lines] - goal)
 
     point, value = np.zeros(len(lines)), np.inf
-    error, sweeps = (np.inf if len(lines) else 0.0), _MOST_SWEEPS
+    error, sweeps = (np.inf if len(lines) else 0.0), 0
     # L-BFGS-B can halt far from the end when many bounds change at once. A fresh start goes on.
-    while error > _PRECISION and sweeps > 0:
+    while error > (_PRECISION if sweeps < _USUAL_SWEEPS else _MOST_ERROR) and sweeps < _MOST_SWEEPS:
         fit = scipy.optimize.minimize(
             objective,
             point,
             jac=True,
             method="L-BFGS-B",
             bounds=scipy.optimize.Bounds(least, np.inf),
-            options={"ftol": 0, "gtol": _PRECISION, "maxcor": _MEMORY, "maxfun": sweeps},
+            options={"ftol": 0, "gtol": _PRECISION, "maxcor": _MEMORY, "maxfun": _USUAL_SWEEPS},
         )
         if not fit.fun < value:
             break
-        point, value, sweeps = fit.x, fit.fun, sweeps - fit.nfev
+        point, value, sweeps = fit.x, fit.fun, sweeps + fit.nfev
         error = np.abs(np.minimum(fit.jac, point - least) / units).max()
     return weights_of(point) if error <= _MOST_ERROR else None

@@ -9,13 +9,15 @@ from ..forecast import ForecastLine
 from ..ranges.requirement import Requirement
 from ..ranges.solver import RangeSolver
 from ..results import Practice
-from ..settings import Clock
+from ..settings import Clock, ShouldStop
 
 _RADIUS = 0.1
 _TIE_BREAK = 1e-5
 
 
-def current_practice(solver: RangeSolver, part: Part) -> Practice | None:
+def current_practice(
+    solver: RangeSolver, part: Part, *, should_stop: ShouldStop | None = None
+) -> Practice | None:
     """None if the part has too many sub-configurations.
 
     It sees the rules, and the rates of the part's own options in the forecast that `solver` ranges
@@ -25,7 +27,7 @@ def current_practice(solver: RangeSolver, part: Part) -> Practice | None:
     for each in part.conditions:
         setting.rules.require(each.formula.options, f"Part {part.name}")
     patterns = solver.subconfigurations.patterns(
-        part.conditions, Clock(setting.settings.time_limit)
+        part.conditions, Clock(setting.settings.time_limit, should_stop)
     )
     if patterns is None:
         return None
