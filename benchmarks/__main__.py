@@ -16,7 +16,7 @@ from pathlib import Path
 
 from tests.shared_data import ROOT
 
-from . import application, cones, estimates, least_squares, published, ranges, repairs
+from . import application, cones, estimates, explanations, least_squares, published, ranges, repairs
 from .harness import Row
 from .table import HEADER, duration, machine, markdown
 
@@ -32,6 +32,7 @@ CASES: dict[str, Callable[[float], Iterator[Row]]] = {
     "group": ranges.group,
     "estimate": estimates.errors,
     "suggestions": estimates.suggestions,
+    "explanations": explanations.run,
     "table-4.1": cones.table_4_1,
     "clusters": cones.clusters,
     "least-squares": least_squares.compare,

@@ -20,13 +20,13 @@ _TARGET_RATIO = 200
 
 
 def repair(caps: float) -> Iterator[Row]:
-    """Algorithm 1 on forecast-edited.csv of both Renault sets, capped at 60 s and 20 s.
+    """Algorithm 1 on forecast-edited.csv of both Renault sets, capped at 40 s and 15 s.
 
     It works in the cone, so the engine is timed in the cone too, compiling included. Both aim at a
     gap of 1e-6. The baseline's bounds are converted from the surrogate hyperplane, and must hold
     the expected distance. Where the cap stops it, the ratio is a lower bound.
     """
-    for case, cap in ((repairs.MEDIUM_CONE, 60), (repairs.BIG_CONE, 20)):
+    for case, cap in ((repairs.MEDIUM_CONE, 40), (repairs.BIG_CONE, 15)):
         (ours,) = fresh(repairs.measure, case, caps)
         (theirs,) = fresh(_algorithm_1, case, caps * cap)
         yield from (ours, theirs)

@@ -72,7 +72,8 @@ def _generated(name: str, count: int, target: int | None, caps: float) -> Iterat
     for found in ranges if check.verdict == "consistent" else ():
         assert check.mix
         codes = parts[found.part].conditions
-        need = check.mix.rates([each.formula for each in codes]) @ [e.quantity for e in codes]
+        rates = check.mix.rates([each.formula for each in codes])
+        need = float(rates @ [each.quantity for each in codes])
         require(_holds(found, need), f"A mix needs {need} of {found.part}, outside its range.")
     yield row
 

@@ -45,7 +45,7 @@ def algorithm_1(rules: RuleSet, lines: Sequence[ForecastLine], clock: Clock) -> 
     if poorest is None or car is None:
         return Bounds(0.0, math.sqrt(square), 0)
     model = CarModel(rules, formulas)
-    image = _add_image(model, forecast, big_m=square / (forecast @ poorest))
+    image = _add_image(model, forecast, big_m=square / float(forecast @ poorest))
     images, lower = [car * square / (forecast @ car)], 0.0
     while True:
         nearest = _nearest_in_hull(np.array(images), forecast)
