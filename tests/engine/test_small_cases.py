@@ -150,6 +150,13 @@ def test_drivers_name_the_lines_that_move_each_end(oracle):
     assert [(each.line, each.slope) for each in found.max_evidence.drivers] == [("B", 1)]
 
 
+def test_a_tight_conflict_elsewhere_stays_out_of_the_drivers():
+    rules = rule_set("A B X Y Z", "!(X & Y)", "!(X & Z)", "!(Y & Z)", "X => !B")
+    solver = solver_for(rules, forecast(rules, [0.3, 0.6, 0.2, 0.3, 0.5]))
+    drivers = solver.solve(part("A & B"), evidence=True).max_evidence.drivers
+    assert [(each.line, each.slope) for each in drivers] == [("A", 1)]
+
+
 def test_within_tolerance_is_about_the_largest_miss_not_the_nearest_mix():
     # The nearest mix moves B by 0.0006; meeting halfway moves no line by more than 0.00045.
     rules = rule_set("A1 A2 B", "A1 <=> A2", "A1 => B")

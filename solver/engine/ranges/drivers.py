@@ -1,54 +1,73 @@
 """Which forecast lines move the end of a range, from the duals."""
 
+import math
 from collections.abc import Collection
 
+import highspy
 import numpy as np
-import scipy.optimize
+import scipy.sparse
 
-from ..encoding import Floats
+from ..encoding import Cars, Floats
 from ..forecast import ForecastLine
+from ..highs import run_on_one_thread
+from ..oracle import Need, Pricer
 from ..results import Driver
 from ..settings import Clock
 from .end import End
-from .face import spanning_cars
-from .setting import Setting
 
 _MOST_DRIVERS = 20
-_MOST_RATES = 800
+_FIRST_CARS = 300
+_TOLERANCE = 1e-7
+_LEAST_SLOPE = 1e-4  # of the steepest; below that it is the LP's tolerance showing
 
 
-def plainest_prices(setting: Setting, end: End, own_options: set[str]) -> Floats:
-    """Of all prices that rank the possible cars as the end's do, those of least absolute sum.
+def plainest_prices(end: End, pricer: Pricer, preferred: Collection[bool], clock: Clock) -> Floats:
+    """Of all line prices that prove the end's value, those of least absolute sum.
 
-    Rates that the rules tie together can stand in for each other in a dual. An analyst wants to
-    read "the tow bar", not "everything else in its family".
+    Rates that the rules or a tight conflict tie together can stand in for each other in a dual,
+    with any multiplier. An analyst wants to read "the tow bar", not "ten times these five".
+    The LP gains a row for each car that undercuts its prices. At a limit, all prices are zero.
     """
-    scope, prices = end.scope, end.prices
-    rates = np.flatnonzero(scope.target.low == scope.target.high)
-    if not 0 < len(rates) <= _MOST_RATES or np.count_nonzero(prices.round(9)) < 2:
-        return prices
-    if setting.graph:
-        cars = spanning_cars(setting.graph, scope.features, setting.cars, Clock())
-    else:
-        cars = np.concatenate([setting.cars, end.mix[0]])
-    points = scope.features.points(cars)[:, rates]
-    preferred = [own_options.issuperset(setting.formulas[row].options) for row in scope.rows]
-    _, sizes, axes = np.linalg.svd(points - points[0], full_matrices=False)
-    axes = axes[sizes > 1e-8]
-    costs = np.where(np.array(preferred)[rates], 0.99, 1.0)
-    solved = scipy.optimize.linprog(
-        np.tile(costs, 2), A_eq=np.hstack([axes, -axes]), b_eq=axes @ prices[rates]
-    )
-    plain = prices.copy()
-    if solved.success:
-        plain[rates] = solved.x[: len(rates)] - solved.x[len(rates) :]
-    return plain
+    features, target = end.scope.features, end.scope.target
+    count = len(features)
+    highs = highspy.Highs()
+    highs.silent()
+    # Columns: the prices' positive parts, their negative parts, and the price of a car as such.
+    costs = np.append(np.tile(np.where(list(preferred), 0.99, 1.0), 2), 0.0)
+    highs.addVars(len(costs), np.append(np.zeros(2 * count), -np.inf), np.full(len(costs), np.inf))
+    columns = np.arange(len(costs), dtype=np.int32)
+    highs.changeColsCost(len(costs), columns, costs)
+    proves = np.concatenate([target.low, -target.high, [1.0]])
+    value = end.upper if end.upper - end.lower < _TOLERANCE / 10 else end.lower
+    highs.addRow(value, np.inf, len(costs), columns, proves)
+
+    def forbid_undercutting(cars: Cars) -> None:
+        points = features.points(cars)
+        rows = scipy.sparse.csr_array(np.hstack([points, -points, np.ones((len(cars), 1))]))
+        limits = np.full(len(cars), -np.inf), end.per_unit * end.requirement.of(cars)
+        highs.addRows(len(cars), *limits, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+
+    forbid_undercutting(end.mix[0][np.argsort(-end.mix[1])[:_FIRST_CARS]])
+    while not clock.expired():
+        run_on_one_thread(highs)
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            break
+        solution = np.array(highs.getSolution().col_value)
+        prices, beat = solution[:count] - solution[count:-1], 10 * _TOLERANCE - solution[-1]
+        cars, bound = pricer.best(
+            features.spread(prices), -end.per_unit, clock, Need(beat, math.inf)
+        )
+        if bound <= beat + _TOLERANCE:
+            return prices
+        forbid_undercutting(cars)
+    return np.zeros(count)
 
 
 def steepest(lines: Collection[ForecastLine], slopes: Floats) -> tuple[Driver, ...]:
+    least = _LEAST_SLOPE * np.abs(slopes).max()
     drivers = [
         Driver(line.label, slope)
         for line, slope in zip(lines, slopes.round(6).tolist(), strict=True)
-        if slope
+        if abs(slope) > least
     ]
     return tuple(sorted(drivers, key=lambda each: -abs(each.slope))[:_MOST_DRIVERS])

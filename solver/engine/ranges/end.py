@@ -19,10 +19,7 @@ from .scope import Scope
 
 
 class End:
-    """Minimises `per_unit` × the requirement: the max of a range is the min of the negative.
-
-    With `needs_prices`, it stays open until `prices` prove its value, even if `lower` does already.
-    """
+    """Minimises `per_unit` × the requirement: the max of a range is the min of the negative."""
 
     def __init__(
         self,
@@ -32,7 +29,6 @@ class End:
         mix: tuple[Cars, Floats],
         lower: float,
         gap: float,
-        needs_prices: bool,
     ) -> None:
         self.requirement, self.per_unit, self.gap = requirement, per_unit, gap
         self.scope, self.mix, self.lower = scope, mix, lower
@@ -40,14 +36,11 @@ class End:
         self.prices = np.zeros(len(scope.rows))
         self.merit = -math.inf  # of `prices`: their bound, or a guess at it where there is no proof
         self.history: list[tuple[float, float, float]] = []  # time, lower, upper
-        self._needs_prices, self._proven_by_prices = needs_prices, -math.inf
         self.record()
 
     @property
     def is_closed(self) -> bool:
-        return (
-            self.upper - (self._proven_by_prices if self._needs_prices else self.lower) <= self.gap
-        )
+        return self.upper - self.lower <= self.gap
 
     def cost(self, cars: Cars, shares: Floats) -> float:
         return self.per_unit * float(shares @ self.requirement.of(cars))
@@ -55,9 +48,8 @@ class End:
     def consider(self, prices: Floats, bound: float, merit: float = -math.inf) -> None:
         """Take the bound that these prices prove, and keep them if they are the best yet."""
         merit = max(merit, bound)
-        if merit > self.merit or bound > self._proven_by_prices:
+        if merit > self.merit or bound > self.lower:
             self.merit, self.prices = merit, prices
-        self._proven_by_prices = max(self._proven_by_prices, bound)
         self.lower = max(self.lower, bound)
 
     def record(self) -> None:

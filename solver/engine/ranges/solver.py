@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +10,7 @@ import numpy as np
 from ..bom import ConditionCode, Part
 from ..cubes import Term
 from ..encoding import Cars, Floats
-from ..errors import InputError, ProofError
+from ..errors import InputError, LimitReachedError, ProofError
 from ..forecast import ForecastLine
 from ..formula import Formula
 from ..mix import Mix
@@ -20,6 +21,7 @@ from ..verify import verify_cars
 from .drivers import plainest_prices, steepest
 from .end import End
 from .known_rates import KnownRates
+from .pricing import pricing_for
 from .requirement import Requirement
 from .setting import Setting
 from .strategy import Strategy
@@ -27,6 +29,7 @@ from .subconfigurations import SubConfigurations
 
 _MOST_MISS = 1e-7  # of a reported mix, on any line
 _MOST_STEPS = 40
+_SECONDS_FOR_SLOPES = 15.0
 _MOST_REMEMBERED = 20_000
 
 
@@ -43,6 +46,10 @@ class _Split:
     @property
     def size(self) -> float:
         return sum(abs(each.quantity) for each in self.conditions)
+
+    @property
+    def native_terms(self) -> list[Term]:
+        return [] if self.has_helpers else self.terms
 
     @property
     def options(self) -> set[str]:
@@ -180,18 +187,16 @@ class RangeSolver:
                 (setting.cars, setting.shares),
                 sign * sum(span[side] for span in spans) / split.size,
                 gap / split.size,
-                needs_prices=evidence,
             )
             for side, sign in enumerate((1, -1))
         ]
-        terms = [] if split.has_helpers else split.terms
-        self._strategy.close(ends, split.conditions, terms, clock, should_stop)
+        self._strategy.close(ends, split.conditions, split.native_terms, clock, should_stop)
         low, high = (
             _Answer(
                 self._verified_value(end, split),
                 end.lower / end.per_unit,
                 _thinned(end, started),
-                self._mix_and_slopes(end, split) if evidence else None,
+                self._mix_and_slopes(end, split, clock) if evidence else None,
             )
             for end in ends
         )
@@ -212,10 +217,15 @@ class RangeSolver:
             raise ProofError("The solver's mix misses the forecast, or contradicts its own bound.")
         return value
 
-    def _mix_and_slopes(self, end: End, split: _Split) -> tuple[Cars, Floats, Floats]:
-        slopes = np.zeros(len(self.lines))
-        slopes[end.scope.rows] = plainest_prices(self.setting, end, split.options) / end.per_unit
-        return *self.setting.whole_mix(end.scope, *end.mix), slopes
+    def _mix_and_slopes(self, end: End, split: _Split, clock: Clock) -> tuple[Cars, Floats, Floats]:
+        setting, rows, own = self.setting, end.scope.rows, split.options
+        slopes, clock = np.zeros(len(self.lines)), clock.within(_SECONDS_FOR_SLOPES)
+        if end.is_closed:
+            with suppress(LimitReachedError):
+                pricer = pricing_for(setting, split.conditions, split.native_terms, clock).pricer
+                preferred = [own.issuperset(setting.formulas[row].options) for row in rows]
+                slopes[rows] = plainest_prices(end, pricer, preferred, clock) / end.per_unit
+        return *setting.whole_mix(end.scope, *end.mix), slopes
 
     def _evidence(self, split: _Split, end: _Answer) -> Evidence:
         setting = self.setting
