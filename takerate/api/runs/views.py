@@ -3,6 +3,7 @@ from typing import Any
 from django.db.models import F
 from django.http import HttpResponse
 from drf_spectacular.utils import (
+    OpenApiExample,
     OpenApiResponse,
     PolymorphicProxySerializer,
     extend_schema,
@@ -28,6 +29,13 @@ from .results import result_file, result_json
 from .starting import STARTS
 
 _NO_RESULT = {409: OpenApiResponse(ErrorSerializer, "The run is active, or ended with no result.")}
+_EXAMPLES: dict[str, dict[str, Any]] = {
+    "check": {"version": 1},
+    "ranges": {"version": 1, "time_limit": 600},
+    "audit": {"car_line": 1},
+    "allowed": {"version": 1, "option": "ENG1 & TOW"},
+    "part": {"run": 2, "part": "COOLER"},
+}
 
 
 class RunViewSet(ScopedViewSet):
@@ -43,6 +51,10 @@ class RunViewSet(ScopedViewSet):
     @extend_schema(
         request=PolymorphicProxySerializer("Start", STARTS, "kind"),
         responses={201: shapes.RunSerializer},
+        examples=[
+            OpenApiExample(kind, {"kind": kind, **fields}, request_only=True)
+            for kind, fields in _EXAMPLES.items()
+        ],
     )
     def create(self, request: Request) -> Response:
         """Start a run. It answers at once, and a worker does the rest."""
