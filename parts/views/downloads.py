@@ -36,9 +36,10 @@ def ranges(request: HttpRequest, car_line: CarLine, range_run_id: int) -> HttpRe
     if reading.volume_form.errors:
         raise BadRequest("The volume is not a number of cars.")
     report = reading.at_volume(ranges_report(reading.range_run))
-    if supplier := request.GET.get("supplier", ""):
+    supplier = request.GET.get("supplier", "")
+    if "supplier" in request.GET:  # an empty name must not hand one supplier everyone's figures
         report = report.for_supplier(supplier)
-        if not report.parts:
+        if not supplier or not report.parts:
             raise Http404
     name = f"{car_line.name} ranges {range_run_id} {supplier}"
     return attachment(name, extension, ranges_file(report, extension))

@@ -47,9 +47,9 @@ class Planner:
             return self._estimator.estimate(part, within) if self._estimator else None
         return None
 
-    def practice(self, part: Part) -> Practice | None:
+    def practice(self, part: Part, should_stop: Callable[[], bool]) -> Practice | None:
         with _optional("current practice"):
-            return engine.current_practice(self.solver, part)
+            return engine.current_practice(self.solver, part, should_stop=should_stop)
         return None
 
 

@@ -45,7 +45,7 @@ class DetailPart(Checking):
         found = planner.solver.solve(
             part, evidence=True, time_limit=clock.remaining, should_stop=self.should_stop
         )
-        practice = planner.practice(part) if self.run.with_practice else None
+        practice = planner.practice(part, self.should_stop) if self.run.with_practice else None
         detail = PartDetail(found, planner.estimate(part, found), practice)
         with self.writing():
             self.record_result(result, detail_data=pack(detail))

@@ -162,7 +162,8 @@ class Chunk(Work):
         except Exception as error:
             return self._row(position, error=self.describe(error)[1])
         row = self._row(position, allowance=allowance, estimate=planner.estimate(part, found))
-        row.fill(found, planner.practice(part) if self.run.with_practice else None)
+        practice = planner.practice(part, self.should_stop) if self.run.with_practice else None
+        row.fill(found, practice)
         return row
 
     def _find(self, planner: Planner, part: Part, allowance: float) -> PartRange:

@@ -88,7 +88,9 @@ def _study(inputs: Inputs, part: Part, clock: Clock) -> dict[str, Any]:
         clock.raise_if_expired()
         estimator = fit_estimator(solver, should_stop=clock.expired)
         estimate = estimator.estimate(part, found) if estimator else None
-        result = PartResult(found, estimate, current_practice(solver, part))
+        result = PartResult(
+            found, estimate, current_practice(solver, part, should_stop=clock.expired)
+        )
         suggestions = suggest_rates(solver, part, solved=found, should_stop=clock.expired)
     ranged = RangedSlice([result], volume=forecast.volume)
     report = RangesReport([part], [], [ranged], solver.oracle, inputs.settings)

@@ -173,7 +173,12 @@ def test_downloads_in_units_and_per_supplier(client, range_run):
     cells = {cell for sheet in book for row in sheet.values for cell in row}
     assert "BOLT" in cells
     assert not cells & {"BOTH", "Acme", "Press"}
-    for query, status in (({"supplier": "X"}, 404), ({"format": "x"}, 404), ({"volume": -1}, 400)):
+    for query, status in (
+        ({"supplier": "X"}, 404),
+        ({"supplier": ""}, 404),
+        ({"format": "x"}, 404),
+        ({"volume": -1}, 400),
+    ):
         assert client.get(download, query).status_code == status
 
 
