@@ -84,7 +84,8 @@ def _listen(host: str, port: int) -> socket.socket:
         family = socket.AF_INET6 if ":" in host else socket.AF_INET
         return socket.create_server((host, port), family=family, backlog=1024)
     except OSError as error:
-        cause = os.strerror(error.errno) if error.errno in errno.errorcode else "unknown name"
+        number = error.errno or 0
+        cause = os.strerror(number) if number in errno.errorcode else "unknown name"
         raise ServerError(
             f"Cannot listen on {host}, port {port}: {cause}. Choose another with --host or --port."
         ) from error
