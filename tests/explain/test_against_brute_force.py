@@ -1,5 +1,3 @@
-import os
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -24,7 +22,7 @@ from tests.engine import brute_force as truth
 
 from .truth import cars_under
 
-EXAMPLES = settings(max_examples=int(os.environ.get("N", 50)))
+EXAMPLES = settings(max_examples=50)
 SLACK = 2e-5  # either side of the tolerance, for the room that locks get
 both_oracles = pytest.mark.parametrize("oracle", ["compiled", "search"])
 

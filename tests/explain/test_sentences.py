@@ -142,3 +142,10 @@ def test_locks_are_named_as_locks_and_get_no_tolerance():
     (conflict,) = find_lock_conflicts(rule_set("A => B", "!C"), lines)
     assert conflict.text.endswith("(rule R1), but A is locked at 30.04% and B locked at 30%.")
     assert conflict.severity == pytest.approx(0.0002)
+
+
+def test_a_long_list_is_cut_in_the_sentence_but_not_in_the_conflict():
+    codes = [f"P{at}" for at in range(30)]
+    (conflict,) = find_conflicts(rule_set(F=" ".join(codes)), [line(code, 0.02) for code in codes])
+    assert conflict.text.endswith("P4 (2%), P5 (2%) and 24 more add up to only 60%.")
+    assert conflict.lines == tuple(codes)

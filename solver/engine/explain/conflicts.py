@@ -172,7 +172,7 @@ class _Search:
         return clock.within(_PATIENCE) if self.accepted or self.waiting else clock
 
     def _restates(self, one: Proof, other: Proof) -> bool:
-        """Whether they miss by the same amount inequalities that every car meets by the same."""
+        """Whether the two inequalities are one on every car, and the forecast misses both alike."""
         first, second = one.inequality, other.inequality
         if abs(first.excess - second.excess) > self.shrinker.tolerance:
             return False

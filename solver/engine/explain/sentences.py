@@ -15,7 +15,8 @@ from .logic import Logic, names
 from .pricing import SatCars
 from .shrink import Proof
 
-_MOST_NAMED = 6  # rules or families in a sentence; the conflict lists them all
+# In one list of a sentence. The conflict itself lists them all.
+_MOST_NAMED, _MOST_LINES = 6, 12
 _MOST_STEPS = 3  # options named as the way of a chain
 _SECONDS_TO_WORD = 1.0
 _NUMBERS = ("none", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
@@ -206,12 +207,13 @@ class _Wording:
 
 def _cited(one: str, several: str, cited: Sequence[str]) -> str:
     cited = [f'"{name}"' if " " in name else name for name in cited]
-    if len(cited) > _MOST_NAMED:
-        cited = [*cited[:3], f"{len(cited) - 3:,} more"]
-    return f"{one if len(cited) == 1 else several} {_listed(cited)}" if cited else ""
+    listed = _listed(cited, most=_MOST_NAMED) if cited else ""
+    return listed and f"{one if len(cited) == 1 else several} {listed}"
 
 
-def _listed(words: Sequence[str], last: str = "and") -> str:
+def _listed(words: Sequence[str], last: str = "and", most: int = _MOST_LINES) -> str:
+    if len(words) > most:
+        words = [*words[: most // 2], f"{len(words) - most // 2:,} more"]
     return f"{', '.join(words[:-1])} {last} {words[-1]}" if len(words) > 1 else words[0]
 
 

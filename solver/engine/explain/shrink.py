@@ -135,7 +135,7 @@ class Shrinker:
         """Without a reason that this inequality needs, the same lines may still break another."""
         rows, inequality = proof.rows, proof.inequality
         cars = self._under(proof.reasons, rows, clock)
-        kept = set(cars.logic.switches)
+        kept, fewest = set(cars.logic.switches), True
         for switch in sorted(kept):
             cars.logic.switches = sorted(kept - {switch})
             search = self._least_move(rows, cars, known)
@@ -143,8 +143,10 @@ class Shrinker:
             if breach and (other := self._whole(breach.weights, rows, cars, clock)):
                 inequality = other
                 kept.remove(switch)
+            elif breach:  # too close to the tolerance to tell
+                fewest = False
         return replace(
-            proof, inequality=inequality, reasons=cars.logic.named(kept), fewest_reasons=True
+            proof, inequality=inequality, reasons=cars.logic.named(kept), fewest_reasons=fewest
         )
 
     def _reworded(
