@@ -34,7 +34,8 @@ def _large_files() -> Iterator[Row]:
             f"{each['time_growth']} times the time and {each['memory_growth']} times the memory"
         )
         work = f"import, {name}, {each['rows']:,} rows"
-        yield _within(work, each["seconds"], _IMPORT_TARGET, f"{growth} of a tenth of the rows")
+        result = f"the reader allocates {each['peak_mb']} MB; {growth} of a tenth of the rows"
+        yield _within(work, each["seconds"], _IMPORT_TARGET, result)
 
 
 def _many_slices() -> Iterator[Row]:

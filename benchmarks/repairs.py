@@ -30,6 +30,7 @@ BIG_CONE = Repair("renault-big", (0.190738, 0.190738), space="cone")
 AUTOMOTIVE = Repair("automotive01", (3.218395, 3.218395), 15)
 TANGLED_200 = Repair("tangled-200", (0.551588, 0.551588), 5)
 TANGLED_415 = Repair("tangled-415", (0.5722, 0.6083), 30, gap=0.01 * math.sqrt(415))
+TANGLED_415_EXACT = Repair("tangled-415", (0.5722, 0.6083))
 TANGLED_415_TRUE = Repair("tangled-415", (0, 0), 60, "forecast")
 
 
@@ -51,9 +52,9 @@ def compiled(caps: float) -> Iterator[Row]:
 def tangled(caps: float) -> Iterator[Row]:
     """`check_forecast` on the rules that do not compile. Trying to compile is in the time.
 
-    The edited forecast of tangled-415 goes to a gap of 1% of sqrt(n), the others to 1e-6.
+    The edited forecast of tangled-415 goes first to a gap of 1% of sqrt(n). All else goes to 1e-6.
     """
-    for repair in (TANGLED_200, TANGLED_415, TANGLED_415_TRUE):
+    for repair in (TANGLED_200, TANGLED_415, TANGLED_415_EXACT, TANGLED_415_TRUE):
         yield from fresh(measure, repair, caps)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .encoding import Floats
-from .kernel import kernel
+from .kernel import copy_into, kernel
 
 K = TypeVar("K")
 
@@ -101,7 +101,7 @@ def _remove_along(unit: Floats, vector: Floats) -> float:
 def _append(q: Floats, r: Floats, size: int, column: Floats, dependent: float) -> bool:
     """Gram-Schmidt, twice over. Row j of `q` is the j-th orthonormal vector."""
     new = q[size]
-    new[:] = column
+    copy_into(new, column)
     r[: size + 1, size] = 0.0
     r[size, :size] = 0.0
     for _ in range(2):
@@ -110,7 +110,8 @@ def _append(q: Floats, r: Floats, size: int, column: Floats, dependent: float) -
     length = math.sqrt((new * new).sum())
     if size == len(new) or length <= dependent * math.sqrt((column * column).sum()):
         return False
-    new /= length
+    for i in range(len(new)):
+        new[i] /= length
     r[size, size] = length
     return True
 
@@ -162,13 +163,14 @@ def _minor_cycles(
                 if blocker < 0 or allowed < step:
                     step, blocker = allowed, j
         if blocker < 0:
-            x[:size] = centroid[:size]
+            copy_into(x, centroid[:size])
             return dropped[:count], multiplier
         for j in range(size):
             x[j] = min(max(x[j] + step * (centroid[j] - x[j]), 0.0), upper[j])
         at_upper = centroid[blocker] > 0.0
         if at_upper:
-            projected[: blocker + 1] -= upper[blocker] * r[: blocker + 1, blocker]
+            for j in range(blocker + 1):
+                projected[j] -= upper[blocker] * r[j, blocker]
         dropped[count, 0], dropped[count, 1] = blocker, at_upper
         count += 1
         _delete(q, r, state, size, blocker)

@@ -16,3 +16,10 @@ def kernel(function: F) -> F:
     fastmath = {"reassoc", "contract", "nsz"}
     jit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=fastmath)
     return cast(F, jit(function))
+
+
+@kernel
+def copy_into(target: Any, source: Any) -> None:
+    """`target[: len(source)] = source`, which takes Numba seconds longer to compile."""
+    for at in range(len(source)):
+        target[at] = source[at]

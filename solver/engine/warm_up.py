@@ -1,6 +1,9 @@
 """Loading the numeric kernels ahead of the first real problem."""
 
+from collections.abc import Callable
+
 import numpy as np
+from numba.core import event
 
 from .bom import ConditionCode
 from .compiled.compiler import Budget, compile_rules
@@ -23,11 +26,28 @@ from .search.local import LocalSearch
 from .settings import Clock
 
 
-def warm_up() -> None:
+def warm_up(on_slow: Callable[[], object] = lambda: None) -> None:
     """Run each kernel once. Numba compiles them the first time ever, and later reads its cache.
 
-    It starts no thread, so it is safe before a fork.
+    `on_slow` is called if it has to compile. It starts no thread, so it is safe before a fork.
     """
+    with event.install_listener("numba:compile", _FirstCompile(on_slow)):
+        _run_each_kernel()
+
+
+class _FirstCompile(event.Listener):
+    def __init__(self, tell: Callable[[], object]) -> None:
+        self._untold = [tell]
+
+    def on_start(self, started: event.Event) -> None:
+        if self._untold:
+            self._untold.pop()()
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+def _run_each_kernel() -> None:
     line, clock = ForecastLine(Formula.option("A"), 0.5), Clock()
     features, target = encode(RuleSet(("A",)), [line.formula]), Target.of([line])
     encoding = features.encoding

@@ -29,7 +29,7 @@ def run(given: Namespace, console: Console) -> int:
     formulas = [
         read_formula(text, inputs.rules, inputs.options.notation) for text in given.formulas
     ]
-    warm_up()
+    warm_up(on_slow=console.announce_first_use)
     records, finished = [], True
     with console.interruptible() as should_stop:
         clock = Clock(inputs.settings.time_limit, should_stop)

@@ -16,7 +16,7 @@ from .console import Console
 @command
 def run(given: Namespace, console: Console) -> int:
     inputs = Inputs(given, console)
-    warm_up()
+    warm_up(on_slow=console.announce_first_use)
     with console.interruptible() as should_stop:
         console.progress("Auditing the rules")
         audit = audit_rules(inputs.rules, inputs.parts, inputs.settings, should_stop=should_stop)

@@ -28,7 +28,7 @@ _MOST_IN_FULL = 3
 @command
 def run(given: Namespace, console: Console) -> int:
     inputs = Inputs(given, console)
-    warm_up()
+    warm_up(on_slow=console.announce_first_use)
     with console.interruptible() as should_stop:
         checked = check_slices(
             inputs.rules,

@@ -44,6 +44,9 @@ class Console:
             self._next_progress = time.monotonic() + 2
             print(text, file=sys.stderr, flush=True)
 
+    def announce_first_use(self) -> None:
+        self.progress("Setting up the solver. This takes about 20 s, on first use only")
+
     def warn(self, text: str) -> None:
         self._rewrite("")
         print(text, file=sys.stderr, flush=True)

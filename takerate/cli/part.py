@@ -55,7 +55,7 @@ def run(given: Namespace, console: Console) -> int:
         raise InputError(
             f"The forecast has {len(inputs.slices)} slices. Choose one with --market and --period."
         )
-    warm_up()
+    warm_up(on_slow=console.announce_first_use)
     with console.interruptible() as should_stop:
         console.progress(f"Solving {part.name}")
         data = _study(inputs, part, Clock(inputs.settings.time_limit, should_stop))

@@ -29,7 +29,7 @@ def run(given: Namespace, console: Console) -> int:
     if given.supplier:
         suppliers = (part.supplier for part in inputs.parts)
         report = report.for_supplier(find_name(given.supplier, suppliers, "supplier"))
-    warm_up()
+    warm_up(on_slow=console.announce_first_use)
     with console.interruptible() as should_stop:
         slices, oracle = range_slices(
             inputs.rules,

@@ -15,7 +15,7 @@ from .startup import holding, set_up_django
 WEB_THREADS = 8
 LARGEST_REQUEST = 512 * 2**20
 MOST_MEMORY_BETWEEN_JOBS = 700 * 2**20
-_COMPILING = "Preparing the solver. On the first start this takes a minute, and runs wait for it."
+_COMPILING = "Preparing the solver. On the first start this takes about 20 s, and runs wait for it."
 
 
 def run_child(target: Callable[..., None], *arguments: Any) -> None:
@@ -73,10 +73,7 @@ def run_worker(queues: Sequence[str]) -> None:
 
     # On the first start the kernels are compiled: one worker does it, and the others load them.
     with holding(settings.DATA_FOLDER / "warm-up.lock"):
-        notice = threading.Timer(5, print, [_COMPILING], {"flush": True})
-        notice.start()
-        engine.warm_up()
-        notice.cancel()
+        engine.warm_up(on_slow=lambda: print(_COMPILING, flush=True))
     gc.freeze()
     os.environ["CELERY_SKIP_CHECKS"] = "1"  # Django's checks would load every view
     warnings.filterwarnings("ignore", "You're running the worker with superuser")

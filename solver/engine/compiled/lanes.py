@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..cubes import Cube
 from ..encoding import Cars, Encoding, Floats, Literal
-from ..kernel import kernel
+from ..kernel import copy_into, kernel
 from ..oracle import Answer, Need
 from ..settings import Clock
 from .graph import Graph
@@ -177,5 +177,5 @@ def _best_cars(
         totals[lane] = -np.inf
         for at in range(len(nodes)):
             scores[nodes[at]] = table[at, lane]
-        cars[rank] = trace_car(graph, scores)
+        copy_into(cars[rank], trace_car(graph, scores))
     return cars, best

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..encoding import Cars, Floats
-from ..kernel import kernel
+from ..kernel import copy_into, kernel
 
 Arrays = tuple[NDArray[np.int32], NDArray[np.bool_], NDArray[np.uint32], NDArray[np.uint32]]
 
@@ -14,7 +14,7 @@ def best_scores(graph: Arrays, weights: Floats) -> Floats:
     """For each node, the highest sum of value weights below it. A weight of -inf bans a value."""
     _, is_and, first, children = graph
     scores = np.empty(len(is_and))
-    scores[: len(weights)] = weights
+    copy_into(scores, weights)
     for node in range(len(weights), len(is_and)):
         if is_and[node]:
             score = 0.0

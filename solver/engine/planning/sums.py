@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..compiled.sweeps import Arrays
 from ..encoding import Cars, Floats
-from ..kernel import kernel
+from ..kernel import copy_into, kernel
 
 
 @kernel
@@ -19,7 +19,7 @@ def choices(graph: Arrays, weights: Floats) -> tuple[float, Floats]:
     """log Z, and the chance of each edge given its parent: 1 below an AND."""
     _, is_and, first, children = graph
     logs, chances = np.empty(len(is_and)), np.ones(len(children))
-    logs[: len(weights)] = weights
+    copy_into(logs, weights)
     for node in range(len(weights), len(is_and)):
         total = 0.0
         if is_and[node]:
@@ -63,7 +63,8 @@ def share_of_cubes(
     lanes = allowed.shape[1]
     table, above = np.empty((len(is_and), lanes)), np.zeros(len(is_and), np.bool_)
     for at, value in enumerate(values):
-        table[value], above[value] = allowed[at], True
+        copy_into(table[value], allowed[at])
+        above[value] = True
     for node in range(len(variable_of), len(is_and)):
         for edge in range(first[node], first[node + 1]):
             if not above[children[edge]]:

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..encoding import Cars, Encoding, Floats, Literal
-from ..kernel import kernel
+from ..kernel import copy_into, kernel
 
 Indices = NDArray[np.uint32]
 # variable_of value, clause_of literal, literals by clause, failing values by literal, and back.
@@ -89,7 +89,8 @@ def _walk(tables: _Tables, weights: Floats, car: Cars, steps: int, keep: int, se
         if broken_count == 0:
             worst = scores.argmin()
             if score > scores[worst] and np.abs(scores - score).min() > 1e-12:
-                found[worst], scores[worst] = car, score
+                copy_into(found[worst], car)
+                scores[worst] = score
         for variable in range(len(car)):
             value = car[variable]
             held[variable] = (
