@@ -29,6 +29,7 @@ ROLES = {
 TABLE_CHOICES = (*sorted(SCHEMAS), IGNORE)
 
 _PROSE = frozenset(map(header_key, ("about", "readme", "notes", "instructions", "help", "legend")))
+_BESIDE_A_REPAIR = ("Conflicts", "Mix")  # sheets of our own workbook that look like a forecast
 _COLUMN_NAMES = frozenset(key for schema in SCHEMAS.values() for key in schema.names)
 
 
@@ -69,6 +70,7 @@ def sort_files(files: Sequence[InputFile], report: Report) -> list[Source]:
             if source.opening.total and set(source.hints) & set(wanted) - certain:
                 report.adopt(source.opening)
             doubtful = source.table in wanted or bool(set(source.hints) & set(wanted) - certain)
+            doubtful &= not ("forecast" in certain and source.title in _BESIDE_A_REPAIR)
             text = f"Ignored, as {reason}."
             report.decide("table", source.place, IGNORE, text, TABLE_CHOICES, warning=doubtful)
         else:

@@ -94,6 +94,11 @@ def _without_rivals(name: str, sources: list[Source], report: Report) -> list[So
     sources = list({(each.file.content, each.place): each for each in sources}.values())
     if len(sources) == 1 or name in ("forecast", "model"):
         return sources
+    own = [each for each in sources if each.file.role == "forecast"]
+    if len(own) == 1 and all(each.file.role == "model" for each in sources if each is not own[0]):
+        # As when a downloaded repair is checked against the folder that it came from.
+        report.warn(own[0].place, f"The forecast's table {name} is used, and not the model's.")
+        return own
     first = sources[0].place
     for source in sources[1:]:
         question = f"{first.sheet or first.file} holds the table {name} too. Keep just one."

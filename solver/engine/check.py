@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .easing import eased_targets
 from .encoding import Cars, Floats
 from .errors import InputError, LimitReachedError, LockConflictError, ProofError
 from .features import Features, Target
@@ -19,6 +20,7 @@ from .settings import Clock, Settings, ShouldStop
 from .verify import verify_cars
 
 _POLISHED = 1e-11
+_STEPS_BEFORE_EASING = 100
 _ROUNDING = 1e-9  # so that a miss of exactly the tolerance counts as within it
 
 
@@ -68,20 +70,21 @@ class _Check:
         self.target = Target.of(lines)
         self.anchors: Cars | None = None
         start = self._first_cars(warm_start)
+        self.any_car = start[:1]
         if self.target.locked.any():
             start = self._meet_locks(start)
         self.repair = self._projection(features, self.target, start)
 
     def run(self, on_step: Callable[[Step], None] | None) -> CheckResult:
         repair = self.repair
+        slow_proofs = isinstance(self.oracle, Relaxable)
         if isinstance(self.oracle, Relaxable) and not self._is_settled():
             repair.prove(*self.oracle.relax(self.features, self.target, repair.hull, self.clock))
-        slow_proofs = isinstance(self.oracle, Relaxable)
         while not (self._is_done() or repair.stalled or self.clock.expired()):
+            if repair.iterations == _STEPS_BEFORE_EASING:
+                self._ease(on_step)
             repair.step(self.clock, prove=not (slow_proofs and self._is_settled()))
-            if on_step:
-                lower = min(repair.lower_bound, repair.distance)
-                on_step(Step(repair.iterations, self.clock.elapsed, lower, repair.distance))
+            self._report(on_step)
         mix, rates = self._verified(repair)
         misses = np.where(self.target.locked, 0.0, Target.of(self.lines).misses(rates))
         distance = float(np.linalg.norm(self.target.weights * misses))
@@ -104,6 +107,31 @@ class _Check:
             seconds=self.clock.elapsed,
             tolerance_mix=witness,
         )
+
+    def _report(self, on_step: Callable[[Step], None] | None) -> None:
+        if on_step:
+            repair = self.repair
+            lower = min(repair.lower_bound, repair.distance)
+            on_step(Step(repair.iterations, self.clock.elapsed, lower, repair.distance))
+
+    def _ease(self, on_step: Callable[[Step], None] | None) -> None:
+        repair = self.repair
+        cars = self._cars_of(repair)
+        for target in eased_targets(self.target):
+            eased = Projection(self.oracle, self.features, target, cars, hull=repair.hull)
+            while eased.distance - eased.lower_bound > _POLISHED and not eased.stalled:
+                if self.clock.expired():
+                    return
+                eased.step(self.clock, prove=not isinstance(self.oracle, Relaxable))
+                repair.iterations += 1
+                repair.lower_bound = max(repair.lower_bound, eased.lower_bound)
+                self._report(on_step)
+            cars = self._cars_of(eased)
+            repair.offer(cars)
+
+    def _cars_of(self, projection: Projection) -> Cars:
+        """Never none, though a mix in the cone may be empty."""
+        return np.concatenate([projection.mix()[0], self.any_car])
 
     def _first_cars(self, warm_start: Mix | None) -> Cars:
         encoding = self.features.encoding
@@ -209,8 +237,7 @@ class _Check:
         if self.clock.expired():
             return None, None
         widened = self.target.widened(tolerance)
-        start = self.repair.mix()[0]
-        search = self._projection(self.features, widened, start)
+        search = self._projection(self.features, widened, self._cars_of(self.repair))
         while search.largest_miss > _ROUNDING / 2:
             if search.least_miss > 0:
                 return False, None

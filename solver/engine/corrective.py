@@ -12,6 +12,7 @@ _NOISE = 3e-15
 _LOCK_PRECISION = 1e-11
 _LOCK_STIFFNESS = 100.0
 _MOST_LOCK_ROUNDS = 200
+_FRESH_START = 8
 
 
 class Corrective:
@@ -35,9 +36,10 @@ class Corrective:
         # +1 for a slack at its lower bound, -1 at its upper bound, 0 for none or a free one.
         self._slack_side = (self._room > 0).astype(float)
         self._has_slack = bool(self._slack_side.any())
-        self._cars: dict[int, Cars] = {}
+        self._cars: dict[int, tuple[Floats, Cars]] = {}  # those in the mix, with their points
         self._next_key = 0
-        self._anchors = anchors if self._has_locks else None
+        self._anchors = list(zip(*anchors, strict=True)) if anchors else []
+        self._offers = 0
 
     @property
     def direction(self) -> Floats:
@@ -57,7 +59,7 @@ class Corrective:
     def mix(self) -> tuple[list[Cars], Floats]:
         keys = self._active.keys
         is_car = np.array(keys, int) >= 0
-        return [self._cars[key] for key in keys if key >= 0], self._active.values[is_car]
+        return [self._cars[key][1] for key in keys if key >= 0], self._active.values[is_car]
 
     def offer(self, points: Floats, cars: Cars) -> bool:
         """Re-optimise with these cars at hand. Says whether the mix got better."""
@@ -65,17 +67,25 @@ class Corrective:
             self._enter_car(points[0], cars[0])
             self.offer(points, cars)
             return True
-        if self._anchors:
-            points = np.concatenate([points, self._anchors[0]])
-            cars = np.concatenate([cars, self._anchors[1]])
+        return self._hold_locks(points, cars) if self._has_locks else self._descend(points, cars)
+
+    def _hold_locks(self, points: Floats, cars: Cars) -> bool:
+        at_hand = [*zip(points, cars, strict=True), *self._cars.values(), *self._anchors]
+        points, cars = (np.array(each) for each in zip(*at_hand, strict=True))
         improved = self._descend(points, cars)
-        for _ in range(_MOST_LOCK_ROUNDS if self._has_locks else 0):
-            unmet = np.where(self._target.locked, self.misses, 0.0)
-            if np.abs(unmet).max() <= _LOCK_PRECISION:
-                break
-            self._shift += unmet
-            self._settle(self._active.shift_target(np.concatenate([[0.0], self._scale * unmet])))
+        # Multipliers are seldom unique. Those left by early, poor mixes are needlessly large, which
+        # costs the bound its precision, so now and then they start again from zero.
+        self._offers += 1
+        change = -self._shift if improved and self._offers % _FRESH_START == 0 else None
+        for _ in range(_MOST_LOCK_ROUNDS):
+            if change is None:
+                change = np.where(self._target.locked, self.misses, 0.0)
+                if np.abs(change).max() <= _LOCK_PRECISION:
+                    break
+            self._shift = self._shift + change
+            self._settle(self._active.shift_target(np.concatenate([[0.0], self._scale * change])))
             self._descend(points, cars)
+            change = None
         return improved
 
     def _descend(self, points: Floats, cars: Cars) -> bool:
@@ -101,7 +111,7 @@ class Corrective:
 
     def _enter_car(self, point: Floats, car: Cars) -> bool:
         key, self._next_key = self._next_key, self._next_key + 1
-        self._cars[key] = car.copy()
+        self._cars[key] = point.copy(), car.copy()
         column = np.concatenate([[self._total], self._scale * point])
         self._settle(self._active.enter(key, column))
         return key in self._cars

@@ -62,7 +62,7 @@ class Projection:
             self._block_of[block.rows] = at
         self.direction, self.misses = np.zeros(len(features)), np.zeros(len(features))
         self._scores = np.full(len(self._blocks), -math.inf)
-        self._offer(start)
+        self.offer(start)
 
     @property
     def distance(self) -> float:
@@ -90,7 +90,7 @@ class Projection:
             answer = self.oracle.best(self.features.spread(self.direction), clock, need)
             self.prove(self.direction, answer.bound)
             cars = answer.cars if self.hull else self._steepest_cars(answer, clock)
-            if self._offer(cars) or clock.expired():
+            if self.offer(cars) or clock.expired():
                 return
             if self.largest_miss < 1e-9:
                 break
@@ -138,7 +138,8 @@ class Projection:
             found.append(answer.cars)
         return np.concatenate(found)
 
-    def _offer(self, cars: Cars) -> bool:
+    def offer(self, cars: Cars) -> bool:
+        """Re-optimise with these cars at hand. Says whether the mix got better."""
         if not len(cars):
             return False
         points = self.features.points(cars)

@@ -1,7 +1,10 @@
+from pathlib import Path
+
 import pytest
 from openpyxl import load_workbook
 
 from parts.files import export_template
+from takerate import demo
 
 from .cases import BUILDABLE, EXAMPLE_1, TUCSON, TUCSON_OPTIONS, tucson
 from .conftest import sheet
@@ -75,6 +78,16 @@ def test_the_repair_reads_back_as_consistent(takerate, extension, space):
         ("UK", "consistent"),
     ]
     assert again[1]["rates"]["WHL1"] == pytest.approx(1)
+
+
+def test_a_repair_with_markets_reads_back_against_a_model_that_has_them_too(takerate):
+    folder = str(Path(demo.__file__).parent)
+    only = ["--market", "Norway", "--period", "2027-Q2"]
+    assert takerate(["check", folder, folder, *only, "--output", "repair.xlsx"]).status == 1
+    again = takerate(["check", folder, "repair.xlsx", "--json"])
+    assert again.slice["verdict"] == "consistent"
+    assert "markets is used, and not the model's" in again.err
+    assert "Ignored" not in again.err
 
 
 def test_the_workbook_holds_the_evidence(takerate):

@@ -107,6 +107,20 @@ def test_the_check(oracle, space, steered, data):
         assert misses(lines, witness).max() <= 0.0005 + 1e-8
 
 
+@pytest.mark.parametrize("space", ["hull", "cone"])
+@EXAMPLES
+@given(data=st.data())
+def test_easing_the_locks_changes_no_answer(space, data):
+    rules, cars = data.draw(truth.buildable_rule_sets())
+    lines = data.draw(truth.forecasts(rules, cars, steered=True))
+    assume(any(line.interval[0] for line in lines))
+    assume(truth.least_miss(cars, lines, space == "hull") is not None)
+    with mock.patch("solver.engine.check._STEPS_BEFORE_EASING", 0):
+        result = check_forecast(rules, lines, Settings(space=space))
+    distance, _ = truth.nearest(cars, lines, space == "hull")
+    assert (result.lower_bound, result.distance) == pytest.approx([distance] * 2, abs=1e-6)
+
+
 def solver_for(data, oracle, steered):
     rules, cars = data.draw(truth.buildable_rule_sets())
     lines = data.draw(truth.forecasts(rules, cars, steered=steered))

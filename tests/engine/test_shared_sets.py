@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 from solver.engine import RangeSolver, Settings, check_forecast
@@ -47,6 +49,26 @@ def test_tangled_415_is_proven_inconsistent():
     result = check_forecast(shared_rules("tangled-415"), lines, Settings(gap=0.01))
     assert (result.verdict, result.finished) == ("inconsistent", True)
     assert 0.5722 <= result.lower_bound <= result.distance <= result.lower_bound + 0.01
+
+
+def test_many_locks_do_not_make_the_repair_crawl():
+    true, edited = (shared_forecast(BIG, f"forecast{each}.csv") for each in ("", "-edited"))
+    for free_lines in (true, edited):
+        lines = [
+            replace(true[at], locked=True) if at % 3 == 0 else line
+            for at, line in enumerate(free_lines)
+        ]
+        steps = []
+        result = check_forecast(
+            shared_rules(BIG),
+            lines,
+            on_step=steps.append,
+            should_stop=lambda s=steps: len(s) > 5000,
+        )
+        assert result.finished
+        assert result.verdict == ("consistent" if free_lines is true else "inconsistent")
+        assert result.rates[::3] == pytest.approx([line.rate for line in true[::3]], abs=1e-9)
+        assert all(step.lower - 1e-9 <= result.distance <= step.upper + 1e-9 for step in steps)
 
 
 @pytest.mark.parametrize("name", [MEDIUM, BIG])

@@ -184,6 +184,13 @@ def test_empty_and_all_zero_forecasts():
     assert check_forecast(EITHER, forecast(EITHER, [0] * 3)).verdict == "consistent"
 
 
+def test_a_cone_whose_nearest_point_is_the_origin():
+    rules = rule_set("A B C", "!A", "!B")
+    for rate, verdict in ((0.0004, "within_tolerance"), (0.0006, "inconsistent")):
+        result = check_forecast(rules, forecast(rules, [rate, 0.0002, 0]), Settings(space="cone"))
+        assert (result.verdict, result.scale) == (verdict, 0)
+
+
 def test_unknown_codes_get_a_suggestion():
     with pytest.raises(UnknownOptionError, match=r"ENGG1\. Did you mean ENG1"):
         check_forecast(TUCSON, [ForecastLine(Formula.option("ENGG1"), 0.5)])
