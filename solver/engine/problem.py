@@ -1,13 +1,14 @@
 """From rules and formulas to an oracle that can score them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import lru_cache
 
 from .compiled.cache import graph_of
 from .compiled.compiler import INSISTENT, Budget, TooTangledError
 from .compiled.oracle import CompiledOracle
 from .encoding import Cars, Encoding
-from .errors import InputError
+from .errors import InputError, LimitReachedError
 from .features import Features
 from .formula import Formula
 from .oracle import Oracle, no_cars
@@ -30,15 +31,18 @@ def encode(rules: RuleSet, formulas: Sequence[Formula] = ()) -> Features:
 
 def open_oracle(encoding: Encoding, settings: Settings, clock: Clock) -> Oracle:
     """`auto` compiles within a budget, and otherwise searches."""
-    if settings.oracle in ("auto", "compiled"):
+    if settings.oracle == "compiled":
         try:
-            budget = Budget() if settings.oracle == "auto" else INSISTENT
-            return CompiledOracle(encoding, graph_of(encoding, budget, clock))
+            return CompiledOracle(encoding, graph_of(encoding, INSISTENT, clock))
         except TooTangledError:
-            if settings.oracle == "compiled":
-                raise InputError(
-                    "These rules are too tangled to compile. Choose the auto oracle."
-                ) from None
+            message = "These rules are too tangled to compile. Choose the auto oracle."
+            raise InputError(message) from None
+    if settings.oracle == "auto":
+        # Under a tight limit, some time must be left to search in.
+        with suppress(TooTangledError, LimitReachedError):
+            graph = graph_of(encoding, Budget(), clock.within(clock.remaining * 2 / 3))
+            return CompiledOracle(encoding, graph)
+    clock.raise_if_expired()
     return uncompiled_oracle(encoding, settings, no_cars(encoding))
 
 

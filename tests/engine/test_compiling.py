@@ -3,7 +3,15 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
-from solver.engine import InputError, ProofError, RuleSet, Settings, check_forecast
+from solver.engine import (
+    InputError,
+    LimitReachedError,
+    ProofError,
+    RangeSolver,
+    RuleSet,
+    Settings,
+    check_forecast,
+)
 from solver.engine.compiled import cache
 from solver.engine.compiled.compiler import Budget, TooTangledError
 from solver.engine.compiled.oracle import CompiledOracle
@@ -58,6 +66,18 @@ def test_insisting_on_compiling_gives_a_clear_error(monkeypatch):
     monkeypatch.setattr("solver.engine.problem.INSISTENT", Budget(work=1))
     with pytest.raises(InputError, match="too tangled"):
         check_forecast(TUCSON, forecast(TUCSON, TUCSON_RATES), Settings(oracle="compiled"))
+
+
+def test_a_slow_compile_leaves_time_to_search(monkeypatch):
+    def uses_up_its_share(encoding, budget, clock):
+        assert clock.remaining < 700
+        raise LimitReachedError
+
+    monkeypatch.setattr(cache, "compile_rules", uses_up_its_share)
+    lines = forecast(TUCSON, TUCSON_RATES)
+    result = check_forecast(TUCSON, lines, Settings(time_limit=1000))
+    assert (result.oracle, result.finished) == ("search", True)
+    assert RangeSolver(TUCSON, lines, result).oracle == "search"
 
 
 def test_a_long_chain_of_rules_needs_no_recursion():

@@ -83,6 +83,8 @@ class RangeSolver:
             raise InputError("Part ranges need a check of this forecast in the hull, with its mix.")
         self.repaired = check.verdict != "consistent"
         mix = check.mix if self.repaired else check.tolerance_mix or check.mix
+        if settings.oracle == "auto" and check.oracle == "search":
+            settings = replace(settings, oracle="search")  # the check has tried to compile
         self.setting = setting = Setting(rules, lines, mix, settings)
         self.oracle = setting.oracle.name
         self.lines = tuple(lines)
