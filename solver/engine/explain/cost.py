@@ -23,7 +23,7 @@ from .program import Program
 from .seeds import repairs_within
 
 _LONGEST = 60.0  # seconds, where no time limit is set
-_LONGEST_FILLING = 10.0
+_LONGEST_FILLING = 3.0
 _ROUNDS_BEFORE_HELP = 100
 _NEARLY_ALL = 0.9  # above this volume every line is tight, and the LPs need a repair to start from
 _ROWS_PER_ROUND = 30
