@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
+import highspy
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import csr_array, hstack
 
 from ..encoding import Floats
 from ..errors import ProofError
+from ..highs import run_on_one_thread, sparse_rows
 from ..settings import Clock
 from .pricing import Rows
 
@@ -30,8 +31,6 @@ class Program:
         in_total: Sequence[int] = (),
     ) -> None:
         """`in_total` are the slacks that count as shares."""
-        import highspy  # late, as most checks never need it
-
         self._highs = highs = highspy.Highs()
         options: dict[str, float | str] = {
             "output_flag": False,
@@ -61,7 +60,7 @@ class Program:
     def add_cars(self, points: Floats) -> None:
         self._drop_idle_cars()
         count = len(points)
-        entries = _entries(csr_array(np.column_stack([np.ones(count), points[:, self.lines]])))
+        entries = sparse_rows(np.column_stack([np.ones(count), points[:, self.lines]]))
         self._highs.addCols(
             count, np.zeros(count), np.zeros(count), np.full(count, np.inf), *entries
         )
@@ -70,9 +69,10 @@ class Program:
     def add_rows(self, lines: Rows, low: Floats, high: Floats, slacks: Rows, signs: Floats) -> None:
         """low ≤ rate + sign × slack ≤ high, for each of these lines."""
         count = len(lines)
-        own = csr_array((signs, (np.arange(count), slacks)), shape=(count, self._slack_count))
-        rows = hstack([own, csr_array(self.points[:, lines].T)], format="csr")
-        self._highs.addRows(count, low, high, *_entries(rows))
+        own = np.zeros((count, self._slack_count))
+        own[np.arange(count), slacks] = signs
+        rows = np.hstack([own, self.points[:, lines].T])
+        self._highs.addRows(count, low, high, *sparse_rows(rows))
         self.lines = np.concatenate([self.lines, lines])
 
     def keep_rows(self, kept: NDArray[np.bool_]) -> None:
@@ -82,8 +82,6 @@ class Program:
 
     def solve(self, clock: Clock) -> None:
         """At a limit, the last solution stands."""
-        from ..highs import run_on_one_thread
-
         restarted = False
         while True:
             clock.raise_if_expired()
@@ -113,8 +111,3 @@ class Program:
             self._highs.deleteCols(len(gone), gone)
             self.points, self.shares = self.points[kept], self.shares[kept]
             self._losses = self._losses[kept]
-
-
-def _entries(matrix: csr_array) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
-    starts, columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-    return matrix.nnz, starts, columns, matrix.data

@@ -5,11 +5,10 @@ from collections.abc import Collection
 
 import highspy
 import numpy as np
-import scipy.sparse
 
 from ..encoding import Cars, Floats
 from ..forecast import ForecastLine
-from ..highs import run_on_one_thread
+from ..highs import run_on_one_thread, sparse_rows
 from ..oracle import Need, Pricer
 from ..results import Driver
 from ..settings import Clock
@@ -43,9 +42,9 @@ def plainest_prices(end: End, pricer: Pricer, preferred: Collection[bool], clock
 
     def forbid_undercutting(cars: Cars) -> None:
         points = features.points(cars)
-        rows = scipy.sparse.csr_array(np.hstack([points, -points, np.ones((len(cars), 1))]))
+        rows = np.hstack([points, -points, np.ones((len(cars), 1))])
         limits = np.full(len(cars), -np.inf), end.per_unit * end.requirement.of(cars)
-        highs.addRows(len(cars), *limits, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+        highs.addRows(len(cars), *limits, *sparse_rows(rows))
 
     forbid_undercutting(end.mix[0][np.argsort(-end.mix[1])[:_FIRST_CARS]])
     while not clock.expired():
