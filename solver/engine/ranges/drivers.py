@@ -43,8 +43,8 @@ def plainest_prices(end: End, pricer: Pricer, preferred: Collection[bool], clock
     def forbid_undercutting(cars: Cars) -> None:
         points = features.points(cars)
         rows = np.hstack([points, -points, np.ones((len(cars), 1))])
-        limits = np.full(len(cars), -np.inf), end.per_unit * end.requirement.of(cars)
-        highs.addRows(len(cars), *limits, *sparse_rows(rows))
+        car_costs = end.per_unit * end.requirement.of(cars)
+        highs.addRows(len(cars), np.full(len(cars), -np.inf), car_costs, *sparse_rows(rows))
 
     forbid_undercutting(end.mix[0][np.argsort(-end.mix[1])[:_FIRST_CARS]])
     while not clock.expired():
