@@ -10,7 +10,7 @@ from .encoding import Cars, Floats
 from .errors import InputError, LimitReachedError, LockConflictError, ProofError
 from .features import Features, Target
 from .forecast import ForecastLine
-from .mix import Mix
+from .mix import Mix, verified_mix
 from .oracle import Need, Oracle, Relaxable
 from .problem import encode, open_oracle
 from .projection import Projection
@@ -203,9 +203,7 @@ class _Check:
     def _verified(self, projection: Projection) -> tuple[Mix, Floats]:
         """The mix, and its rates as the plain evaluator finds them."""
         cars, shares = projection.mix()
-        encoding = self.features.encoding
-        mix = Mix(encoding.rules.options, encoding.decode(cars), shares)
-        verify_cars(encoding.rules, mix.cars)
+        mix = verified_mix(self.features.encoding, cars, shares)
         rates = mix.rates([line.formula for line in self.lines])
         if projection.hull:
             rates = np.minimum(rates, 1.0)

@@ -76,17 +76,19 @@ class Corrective:
         # Multipliers are seldom unique. Those left by early, poor mixes are needlessly large, which
         # costs the bound its precision, so now and then they start again from zero.
         self._offers += 1
-        change = -self._shift if improved and self._offers % _FRESH_START == 0 else None
+        if improved and self._offers % _FRESH_START == 0:
+            self._shift_locks(-self._shift, points, cars)
         for _ in range(_MOST_LOCK_ROUNDS):
-            if change is None:
-                change = np.where(self._target.locked, self.misses, 0.0)
-                if np.abs(change).max() <= _LOCK_PRECISION:
-                    break
-            self._shift = self._shift + change
-            self._settle(self._active.shift_target(np.concatenate([[0.0], self._scale * change])))
-            self._descend(points, cars)
-            change = None
+            unmet = np.where(self._target.locked, self.misses, 0.0)
+            if np.abs(unmet).max() <= _LOCK_PRECISION:
+                break
+            self._shift_locks(unmet, points, cars)
         return improved
+
+    def _shift_locks(self, change: Floats, points: Floats, cars: Cars) -> None:
+        self._shift = self._shift + change
+        self._settle(self._active.shift_target(np.concatenate([[0.0], self._scale * change])))
+        self._descend(points, cars)
 
     def _descend(self, points: Floats, cars: Cars) -> bool:
         improved = False

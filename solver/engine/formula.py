@@ -25,7 +25,7 @@ class Op(StrEnum):
 # An option code, or an operator and its operand count. An empty AND is true, an empty OR false.
 Token = str | tuple[Op, int]
 
-_STRENGTH = {Op.IFF: 1, Op.IMPLIES: 2, Op.IMPLIED_BY: 2, Op.OR: 3, Op.AND: 4, Op.NOT: 5}
+STRENGTH = {Op.IFF: 1, Op.IMPLIES: 2, Op.IMPLIED_BY: 2, Op.OR: 3, Op.AND: 4, Op.NOT: 5}
 _ATOM = 6
 # Words that the parser reads as operators or constants, so a code spelled like one is quoted.
 KEYWORDS = frozenset(
@@ -125,7 +125,7 @@ class Formula:
         def lay_out(op: Op, operands: list[tuple[int, Any]]) -> tuple[int, Any]:
             if not operands:
                 return _ATOM, "true" if op is Op.AND else "false"
-            strength = _STRENGTH[op]
+            strength = STRENGTH[op]
             if op is Op.NOT:
                 inner, piece = operands[0]
                 return strength, ["!", piece] if inner >= strength else ["!(", piece, ")"]

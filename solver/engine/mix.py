@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from .encoding import Cars, Encoding, Floats
 from .formula import Formula
-from .verify import truth_table
+from .verify import truth_table, verify_cars
 
 
 class Mix:
@@ -31,3 +32,10 @@ class Mix:
     def rates(self, formulas: Sequence[Formula]) -> NDArray[np.float64]:
         """The take rate of each formula in this mix."""
         return self.shares @ truth_table(formulas, self.options, self.cars)
+
+
+def verified_mix(encoding: Encoding, cars: Cars, shares: Floats) -> Mix:
+    """A solver's cars as a mix, once the plain evaluator has found each of them buildable."""
+    mix = Mix(encoding.rules.options, encoding.decode(cars), shares)
+    verify_cars(encoding.rules, mix.cars)
+    return mix

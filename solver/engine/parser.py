@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from .errors import FormulaSyntaxError
-from .formula import Formula, Op, Token
+from .formula import STRENGTH, Formula, Op, Token
 
 _EXCLUDES = "excludes"
 _SPELLINGS = {
@@ -17,7 +17,6 @@ _SPELLINGS = {
 }
 _STANDARD = {spelling: op for op, each in _SPELLINGS.items() for spelling in each.split()}
 _CODE_SIGNS = {"+": Op.AND, "/": Op.OR, "-": Op.NOT, "−": Op.NOT, "–": Op.NOT}
-_STRENGTH = {Op.IFF: 1, Op.IMPLIES: 2, Op.IMPLIED_BY: 2, Op.OR: 3, Op.AND: 4, Op.NOT: 5}
 _CONSTANTS: dict[str, Token] = {"true": (Op.AND, 0), "false": (Op.OR, 0)}
 
 
@@ -99,10 +98,10 @@ class _Builder:
 
     def connect(self, new: _Pending) -> None:
         assert new.op
-        strength = _STRENGTH[new.op]
+        strength = STRENGTH[new.op]
         self._close(strength)
         last = self.pending[-1] if self.pending else None
-        if last is None or last.op is None or _STRENGTH[last.op] < strength:
+        if last is None or last.op is None or STRENGTH[last.op] < strength:
             self.pending.append(new)
         elif new.op in (Op.AND, Op.OR):
             last.operands += 1
@@ -125,13 +124,13 @@ class _Builder:
 
     def _close(self, stronger_than: int) -> None:
         pending = self.pending
-        while pending and (op := pending[-1].op) and _STRENGTH[op] > stronger_than:
+        while pending and (op := pending[-1].op) and STRENGTH[op] > stronger_than:
             closed = pending.pop()
             if (
                 op is Op.AND
                 and pending
                 and pending[-1].excludes
-                and stronger_than < _STRENGTH[Op.OR]
+                and stronger_than < STRENGTH[Op.OR]
             ):
                 cause = "Write 'or' to exclude each, or parentheses to exclude the combination"
                 raise FormulaSyntaxError(cause, self.text, closed.position)

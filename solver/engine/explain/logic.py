@@ -5,18 +5,15 @@ It reads them as written: the oracles' encoding turns families into variables, w
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cached_property
-from itertools import combinations
 
 from pysat.solvers import Solver
 
 from ..formula import Formula, Op
 from ..rules import Family, Rule, RuleSet
+from ..sat import at_most_one, is_satisfiable
 from ..settings import Clock
 
 Reason = Rule | Family
-
-_CONFLICTS_PER_POLL = 2000
-_MOST_PAIRWISE = 6
 
 
 def reasons_of(rules: RuleSet) -> list[Reason]:
@@ -60,13 +57,8 @@ class Logic:
 
     def allows(self, literals: Iterable[int], clock: Clock) -> bool:
         """Whether some car has these literals under the reasons now in `switches`."""
-        assumptions = [*self.switches, *literals]
-        while True:
-            clock.raise_if_expired()
-            self._solver.conf_budget(_CONFLICTS_PER_POLL)
-            found = self._solver.solve_limited(assumptions)
-            if found is not None:
-                return bool(found)
+        clock.raise_if_expired()
+        return is_satisfiable(self._solver, [*self.switches, *literals], clock)
 
     def truths(self, literals: Iterable[int]) -> list[bool]:
         """Of the car that `allows` has just found."""
@@ -153,14 +145,5 @@ class Logic:
         members = [self._option(code) for code in family.options]
         if family.exactly_one:
             self.add([-switch, *members])
-        if len(members) <= _MOST_PAIRWISE:
-            for one, other in combinations(members, 2):
-                self.add([-switch, -one, -other])
-            return
-        earlier = members[0]  # true once any member so far is taken
-        for member in members[1:]:
-            so_far = self._variable()
-            self.add([-switch, -earlier, -member])
-            self.add([-earlier, so_far])
-            self.add([-member, so_far])
-            earlier = so_far
+        for clause, excludes in at_most_one(members, self._variable):
+            self.add([-switch, *clause] if excludes else clause)

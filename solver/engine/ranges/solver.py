@@ -13,11 +13,10 @@ from ..encoding import Cars, Floats
 from ..errors import InputError, LimitReachedError, ProofError
 from ..forecast import ForecastLine
 from ..formula import Formula
-from ..mix import Mix
+from ..mix import verified_mix
 from ..results import EXACT, CheckResult, Evidence, PartRange, Step
 from ..rules import RuleSet
 from ..settings import Clock, Settings, ShouldStop
-from ..verify import verify_cars
 from .drivers import plainest_prices, steepest
 from .end import End
 from .known_rates import KnownRates
@@ -209,8 +208,7 @@ class RangeSolver:
         setting, (cars, shares) = self.setting, end.mix
         if cars is setting.cars:  # verified once, for all parts
             return end.upper / end.per_unit
-        mix = Mix(setting.rules.options, setting.encoding.decode(cars), shares)
-        verify_cars(setting.rules, mix.cars)
+        mix = verified_mix(setting.encoding, cars, shares)
         lines = [setting.formulas[row] for row in end.scope.rows]
         rates = mix.rates([*lines, *(each.formula for each in split.conditions)])
         misses = np.append(end.scope.target.misses(rates[: len(lines)]), shares.sum() - 1)
@@ -237,8 +235,7 @@ class RangeSolver:
             np.zeros(len(self.lines)),
         )
         slopes[list(split.slopes)] += list(split.slopes.values())
-        mix = Mix(setting.rules.options, setting.encoding.decode(cars), shares)
-        verify_cars(setting.rules, mix.cars)
+        mix = verified_mix(setting.encoding, cars, shares)
         return Evidence(mix, steepest(self.lines, slopes))
 
 
