@@ -4,9 +4,9 @@ import csv
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from parts.files import read_bundle
 from sheets import load_path
 from solver.engine import ForecastLine, Part, PartRange, RuleSet
+from takerate.reader import read_bundle
 from tests.shared_data import ROOT
 
 from .harness import require

@@ -12,7 +12,7 @@ from solver.engine import (
     fit_estimator,
     suggest_rates,
 )
-from solver.engine.formula import Op
+from solver.engine.model.formula import Op
 
 from .datasets import RATE_PRECISION, expected, load
 from .harness import Row, Stopwatch, fresh, require

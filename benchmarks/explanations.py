@@ -15,7 +15,7 @@ from solver.engine import (
     cost_as_bought,
     find_conflicts,
 )
-from solver.engine.formula import Op
+from solver.engine.model.formula import Op
 
 from .datasets import load
 from .harness import Row, Stopwatch, fresh, require

@@ -8,8 +8,8 @@ import numpy as np
 import pulp
 
 from solver.engine import ConditionCode, ForecastLine, Formula, Part, RuleSet
-from solver.engine.encoding import Floats
-from solver.engine.formula import Op
+from solver.engine.logic.encoding import Floats
+from solver.engine.model.formula import Op
 
 
 def generated_parts(rules: RuleSet, lines: Sequence[ForecastLine], count: int) -> list[Part]:

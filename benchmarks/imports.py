@@ -10,10 +10,11 @@ import tracemalloc
 from collections.abc import Callable
 
 from forecasting.files import export_model
-from parts.files import export_parts, read_bundle
+from parts.files import export_parts
 from sheets import InputFile
 from solver.engine import ConditionCode, Family, Formula, Part, Rule, RuleSet
-from solver.engine.formula import Op
+from solver.engine.model.formula import Op
+from takerate.reader import read_bundle
 
 _OPTIONS = tuple(f"OP{number:04}" for number in range(2000))
 _FAMILIES = tuple(Family(f"F{at}", _OPTIONS[at : at + 5]) for at in range(0, 1500, 5))

@@ -8,12 +8,12 @@ import numpy as np
 import scipy.optimize
 
 from solver.engine import Settings
-from solver.engine.encoding import Floats
+from solver.engine.logic.encoding import Floats
 from solver.engine.nnls import bounded_least_squares
 from solver.engine.nnls.coordinate import CoordinateUpdates
 from solver.engine.nnls.gradient import GradientUpdates
-from solver.engine.oracle import Need
-from solver.engine.problem import encode, open_oracle
+from solver.engine.oracles.interface import Cutoff
+from solver.engine.oracles.selection import encode, open_oracle
 from solver.engine.settings import Clock
 
 from .datasets import DISTANCE_PRECISION, load
@@ -105,7 +105,7 @@ def _sequence(repair: Repair, cap: float) -> Iterator[Row]:
     for name, method in methods.items():
         seconds = 0.0
         while seconds < cap:
-            cars, score = oracle.best(features.spread(method.residual), Clock(), Need())
+            cars, score = oracle.best(features.spread(method.residual), Clock(), Cutoff())
             if score <= 1e-9:
                 distance = np.linalg.norm(method.residual)
                 miss = abs(distance - repair.distance[0])

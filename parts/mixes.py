@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from sheets import Column, Table
 from solver.engine import TRUE, Formula, Mix, Part, PartRange
-from solver.engine.verify import truth_table
+from solver.engine.model.verify import truth_table
 
 MOST_TRAITS = 4
 

@@ -10,7 +10,7 @@ from typing import Any, Generic, TypeVar
 import msgspec
 from django.db import models
 
-from solver.engine.plain import from_plain, to_plain
+from solver.engine.serialization import from_plain, to_plain
 
 T = TypeVar("T")
 

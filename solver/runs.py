@@ -11,7 +11,7 @@ from django.dispatch import receiver
 from django.utils import timezone
 
 from solver.engine import Formula, Group, InputError, Mix, Part, RuleSet, Settings, Slice
-from solver.engine.plain import to_plain
+from solver.engine.serialization import to_plain
 from solver.models import Job, Kind, Run, RunSlice, Snapshot, Status
 from solver.models.run import ACTIVE
 from solver.packing import pack

@@ -28,6 +28,7 @@ INSTALLED_APPS = [
     "django.contrib.humanize",
     "django.contrib.staticfiles",
     *API_APPS,
+    "web",
     "solver",
     "forecasting",
     "parts",

@@ -14,10 +14,10 @@ import numpy as np
 import pulp
 
 from solver.engine import Formula, RuleSet
-from solver.engine.encoding import Floats
-from solver.engine.highs import run_on_one_thread
-from solver.engine.problem import encode
-from solver.engine.search.inequalities import inequalities
+from solver.engine.logic.encoding import Floats
+from solver.engine.numerics.highs import run_on_one_thread
+from solver.engine.oracles.search.inequalities import inequalities
+from solver.engine.oracles.selection import encode
 from solver.engine.settings import Clock
 
 

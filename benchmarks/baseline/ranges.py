@@ -7,10 +7,10 @@ import highspy
 import numpy as np
 
 from solver.engine import ForecastLine, Formula, Mix, Part, RuleSet
-from solver.engine.encoding import Floats
-from solver.engine.highs import run_on_one_thread
+from solver.engine.logic.encoding import Floats
+from solver.engine.model.verify import truth_table
+from solver.engine.numerics.highs import run_on_one_thread
 from solver.engine.settings import Clock
-from solver.engine.verify import truth_table
 
 from .model import CarModel
 

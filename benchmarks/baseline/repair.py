@@ -9,7 +9,7 @@ import pulp
 import scipy.optimize
 
 from solver.engine import ForecastLine, RuleSet
-from solver.engine.encoding import Floats
+from solver.engine.logic.encoding import Floats
 from solver.engine.results import EXACT
 from solver.engine.settings import Clock
 

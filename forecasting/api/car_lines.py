@@ -9,14 +9,15 @@ from rest_framework.request import Request
 from rest_framework.serializers import BaseSerializer
 
 from solver.engine import InputError
+from web.api.fields import ListQuery, Strict
+from web.api.views import changed, download
+from web.downloads import attachment
 
 from .. import members, services
 from ..access import OWNER, car_lines_of
 from ..files import MODEL_FORMATS, export_model
 from ..models import NAME_LENGTH, CarLine, Membership, Role
-from ..ui.downloads import attachment
-from .base import CAR_LINES, EditableViewSet, changed, download
-from .fields import ListQuery, Reference, Strict
+from .scoped import CAR_LINES, EditableViewSet, Reference
 
 
 class CarLineSerializer(Strict):

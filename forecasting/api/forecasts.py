@@ -11,13 +11,15 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from web.api.fields import Label, ListQuery, Number, Strict, Whole
+from web.api.views import download, sublist
+from web.downloads import attachment
+
 from .. import services
 from ..files import export_forecast
 from ..models import NAME_LENGTH, Forecast, ForecastLine, ForecastVersion
-from ..ui.downloads import attachment
-from .base import VERSIONS, ScopedViewSet, download, sublist
-from .fields import CarLineQuery, Label, ListQuery, Number, Strict, Whole
 from .rules import CarLineRow
+from .scoped import VERSIONS, CarLineQuery, ScopedViewSet
 
 
 class ForecastSerializer(CarLineRow):

@@ -5,11 +5,12 @@ from typing import Any
 from rest_framework import serializers
 
 from solver.engine import InputError
+from web.api.fields import Label, Strict
+from web.api.views import changed
 
 from .. import services
 from ..models import NAME_LENGTH, Family, ForcedOption, Option, Rule
-from .base import CAR_LINES, EditableViewSet, ScopedViewSet, changed
-from .fields import Label, Reference, SearchQuery, Strict
+from .scoped import CAR_LINES, EditableViewSet, Reference, ScopedViewSet, SearchQuery
 
 
 class CarLineRow(Strict):

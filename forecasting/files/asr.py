@@ -2,9 +2,9 @@
 
 from sheets import LIMITS
 from solver.engine import FormulaSyntaxError, Rule, RuleSet, parse_formula
-from solver.engine.formula import Op, quote_code
+from solver.engine.model.formula import Op, quote_code
 
-from .clauses import Clause, Encoding
+from .clauses import Clause, Cnf
 from .lines import ModelText, OptionList, require_within
 from .original import original_comments, restore_original
 from .recovery import with_families
@@ -17,7 +17,7 @@ def write_asr(rules: RuleSet) -> str:
 
 
 def _lines(rules: RuleSet) -> list[str]:
-    encoding = Encoding(rules)
+    encoding = Cnf(rules)
     names = [quote_code(name) for name in encoding.names]
 
     def spell(literal: int) -> str:

@@ -5,7 +5,7 @@ from itertools import chain, combinations, product
 from math import prod
 
 from solver.engine import Family, Formula, RuleSet
-from solver.engine.formula import Op
+from solver.engine.model.formula import Op
 
 Clause = tuple[int, ...]  # option k is the literal k + 1, and its negation is -(k + 1)
 
@@ -55,7 +55,7 @@ def direct_clauses(formula: Formula, numbers: Mapping[str, int]) -> list[Clause]
     return None if clauses is None else [tuple(dict.fromkeys(each)) for each in clauses]
 
 
-class Encoding:
+class Cnf:
     """Each auxiliary variable is defined both ways, so the clauses have one model per car."""
 
     def __init__(self, rules: RuleSet) -> None:

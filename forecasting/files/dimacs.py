@@ -5,9 +5,9 @@ import re
 from sheets import LIMITS
 from sheets.problems import UnreadableError
 from solver.engine import Formula, Rule, RuleSet
-from solver.engine.formula import Op, Token
+from solver.engine.model.formula import Op, Token
 
-from .clauses import Clause, Encoding
+from .clauses import Clause, Cnf
 from .lines import ModelText, OptionList, require_within
 from .original import original_comments, restore_original
 from .recovery import with_families
@@ -22,7 +22,7 @@ def write_dimacs(rules: RuleSet) -> str:
 
 
 def _lines(rules: RuleSet) -> list[str]:
-    encoding = Encoding(rules)
+    encoding = Cnf(rules)
     return [
         *(f"c {number} {name}" for number, name in enumerate(encoding.names, 1)),
         f"p cnf {len(encoding.names)} {len(encoding.clauses)}",

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from sheets import About, Column, FileError, Problem, Table, write_csv, write_tables
 from solver.engine import Formula, RuleSet, Slice
-from solver.engine.formula import KEYWORDS
+from solver.engine.model.formula import KEYWORDS
 
 from .asr import write_asr
 from .dimacs import write_dimacs

@@ -10,7 +10,7 @@ from sheets.quantities import NumberColumn
 from sheets.records import Records, name_fault, says_total
 from sheets.report import Place, Report, listed
 from solver.engine import ForecastLine, Formula, InputError, RuleSet, Slice, merge_sources
-from solver.engine.forecast import LEAST_WEIGHT, MOST_WEIGHT
+from solver.engine.model.forecast import LEAST_WEIGHT, MOST_WEIGHT
 
 from .codes import Codes
 from .periods import read_period

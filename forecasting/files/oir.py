@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from sheets import LIMITS
 from sheets.records import name_fault
 from solver.engine import Family, Formula, Rule, RuleSet
-from solver.engine.formula import Op
+from solver.engine.model.formula import Op
 
 from .lines import ModelText, OptionList, require_within
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from sheets.records import CONTROL_CHARACTER, name_fault
 from sheets.report import Place, Report
 from solver.engine import RuleSet
-from solver.engine.plain import from_plain, to_plain
+from solver.engine.serialization import from_plain, to_plain
 
 _MARK = "takerate-model"
 _WIDTH = 160

@@ -10,7 +10,7 @@ from sheets import LIMITS
 from sheets.cells import tidy
 from sheets.matching import Matcher
 from solver.engine import Family, Formula, FormulaSyntaxError, Rule, RuleSet, parse_formula
-from solver.engine.formula import KEYWORDS, Op
+from solver.engine.model.formula import KEYWORDS, Op
 
 from .lines import ModelText, OptionList, require_within
 from .recovery import with_families

@@ -10,7 +10,7 @@ from django.db import transaction
 from sheets.cells import Cell, tidy
 from sheets.problems import UnreadableError
 from solver.engine import Formula, InputError, parse_formula
-from solver.engine.formula import quote_code
+from solver.engine.model.formula import quote_code
 
 from ..files.codes import Codes
 from ..models import CarLine, Family, Option, Rule

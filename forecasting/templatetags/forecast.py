@@ -6,9 +6,8 @@ from django import template
 from django.utils.html import format_html
 
 from solver.engine import ForecastLine, FormulaSyntaxError
-
-from ..ui.numbers import compact, percent
-from .ui import icon
+from web.numbers import compact, percent
+from web.templatetags.ui import icon
 
 register = template.Library()
 

@@ -8,12 +8,13 @@ from django.views.decorators.http import require_POST
 
 from solver import runs
 from solver.engine import Audit, RuleSet
+from web.listing import Listing
+from web.requests import user_of
 
 from ..access import EDITOR, member_required
 from ..models import CarLine
 from ..services import start_audit
-from ..ui.tables import Table
-from .common import ReasonFinder, showing_refusal, snapshot_rules, user_of
+from .common import ReasonFinder, showing_refusal, snapshot_rules
 
 
 @member_required()
@@ -60,6 +61,6 @@ def _findings(request: HttpRequest, result: Audit, rules: RuleSet) -> dict[str, 
     return {
         "result": result,
         "kind": chosen,
-        "table": Table(request, rows, search=search, per_page=25),
+        "table": Listing(request, rows, search=search, per_page=25),
         "contradiction": clash and reasons(clash.rules, clash.families),
     }

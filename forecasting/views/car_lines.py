@@ -6,13 +6,14 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
 
+from web.listing import Listing
+from web.requests import posted, user_of
+
 from ..access import OWNER, car_lines_of, member_required
 from ..extensions import overview_panels
 from ..forms import CarLineForm
 from ..models import CarLine, Forecast, ForecastVersion, Option, Rule
 from ..services import create_car_line
-from ..ui.tables import Table
-from .common import posted, user_of
 from .standings import latest_versions, with_standings
 
 
@@ -24,7 +25,7 @@ def home(request: HttpRequest) -> HttpResponse:
         forecast_count=_count(Forecast),
         newest=Subquery(newest),
     )
-    table = Table(request, car_lines, search=["name", "description"], per_page=25)
+    table = Listing(request, car_lines, search=["name", "description"], per_page=25)
     versions = ForecastVersion.objects.filter(pk__in=[each.newest for each in table])
     latest = {pair[0].pk: pair for pair in with_standings(versions.select_related("forecast"))}
     rows = [(each, *latest.get(each.newest, (None, None))) for each in table]

@@ -11,11 +11,11 @@ from solver.charts import check_chart
 from solver.engine import Conflict, Mix, RuleSet
 from solver.engine.results import EXACT
 from solver.models import RunSlice
+from web.listing import Listing
 
 from ..models import Check, slice_label
 from ..reports import changes, shortfall_sentence, verdict_sentence
 from ..services import checked_slice, has_repair
-from ..ui.tables import Table
 from .common import ReasonFinder, snapshot_rules
 from .heat_map import is_exact
 from .standings import OUTCOMES, outcome
@@ -54,7 +54,7 @@ def slice_details(request: HttpRequest, check: Check, row: RunSlice) -> dict[str
             if share > EXACT
         ]
         details["cost"] = shortfall_sentence(row.shortfall, row.volume)
-        details["unused"] = Table(request, unused, per_page=8, prefix="stock_")
+        details["unused"] = Listing(request, unused, per_page=8, prefix="stock_")
     if row.result and row.result.mix is not None:
         details |= _changes(request, rules, row) | _mix(request, row.result.mix, row.volume)
     return details
@@ -74,7 +74,7 @@ def _conflict(conflict: Conflict, row: RunSlice, reasons: ReasonFinder) -> dict[
 def _changes(request: HttpRequest, rules: RuleSet, row: RunSlice) -> dict[str, Any]:
     found = changes(rules, checked_slice(row))
     moved = [each for each in found if abs(each.change) >= VISIBLE_MOVE]
-    table = Table(
+    table = Listing(
         request,
         found,
         search=["label", "family", "description"],
@@ -94,7 +94,7 @@ def _mix(request: HttpRequest, mix: Mix, volume: float | None) -> dict[str, Any]
         named = [code == word for code in codes]
         named = named if any(named) else [word in code for code in codes]
         wanted &= mix.cars[:, named].any(axis=1)
-    table = Table(request, np.flatnonzero(wanted).tolist(), per_page=10, prefix="mix_")
+    table = Listing(request, np.flatnonzero(wanted).tolist(), per_page=10, prefix="mix_")
     cars = [
         {
             "number": at + 1,

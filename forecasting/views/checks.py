@@ -10,14 +10,15 @@ from django.views.decorators.http import require_POST
 from solver import runs
 from solver.engine import Settings
 from solver.models import RunSlice
+from web.listing import Listing
+from web.requests import user_of, whole_number
 
 from ..access import EDITOR, member_required
 from ..forms import SettingsForm
 from ..models import CarLine, Check
 from ..services import accept_repair, has_repair, last_settings, start_check
-from ..ui.tables import Table
 from .check_details import slice_details
-from .common import announce, check_of, showing_refusal, user_of, version_of, whole_number
+from .common import announce, check_of, showing_refusal, version_of
 from .heat_map import heat_map
 from .standings import Standing, outcome
 
@@ -48,7 +49,7 @@ def check(
     context = _frame(car_line, check, rows)
     if position is None and len(rows) > 1:
         context["heat_map"] = heat_map(check, rows)
-        context["troubled"] = Table(request, context["heat_map"]["troubled"], per_page=10)
+        context["troubled"] = Listing(request, context["heat_map"]["troubled"], per_page=10)
         return render(request, "forecasting/check_map.html", context)
     position = position or 0
     if position >= len(rows):

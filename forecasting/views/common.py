@@ -7,13 +7,14 @@ from functools import lru_cache
 from typing import Any
 
 from django.contrib import messages
-from django.http import Http404, HttpRequest, QueryDict
+from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
 
 from sheets import FileError
 from solver.engine import Family, InputError, Rule, RuleSet
 from solver.models import Run
 from solver.packing import unpack
+from web.requests import whole_number
 
 from ..models import CarLine, Check, ForecastSlice, ForecastVersion
 
@@ -30,15 +31,6 @@ def check_of(car_line: CarLine, check_id: int) -> Check:
     return get_object_or_404(checks, pk=check_id)
 
 
-def whole_number(parameters: QueryDict, name: str) -> int | None:
-    text = parameters.get(name) or ""
-    if not text:
-        return None
-    if not (text.isascii() and text.isdigit() and len(text) < 10):
-        raise Http404(f"{name} must be a whole number.")
-    return int(text)
-
-
 def slice_context(request: HttpRequest, version: ForecastVersion) -> dict[str, Any]:
     """The version, its slices, and the one that `?slice=` picks."""
     slices: list[ForecastSlice] = list(version.slices.all())
@@ -46,15 +38,6 @@ def slice_context(request: HttpRequest, version: ForecastVersion) -> dict[str, A
     if position >= len(slices):
         raise Http404("This version has no such slice.")
     return {"version": version, "slices": slices, "slice": slices[position]}
-
-
-def posted(request: HttpRequest) -> QueryDict | None:
-    return request.POST if request.method == "POST" else None
-
-
-def user_of(request: HttpRequest) -> Any:
-    """Sign-in is required everywhere, so this is never anonymous."""
-    return request.user
 
 
 @contextmanager

@@ -6,12 +6,13 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from solver.engine import Slice, merge_sources
+from web.listing import Listing
+from web.requests import whole_number
 
 from ..access import member_required
 from ..models import CarLine, ForecastVersion
 from ..services import diff_slices, load_options, load_slices
-from ..ui.tables import Table
-from .common import family_names, version_of, whole_number
+from .common import family_names, version_of
 
 MOST_CHOICES = 200
 
@@ -55,7 +56,7 @@ def compare(request: HttpRequest, car_line: CarLine) -> HttpResponse:
         "labels": labels,
         "chosen": chosen,
         "reshaped": [diff for diff in diffs if diff.reshaped],
-        "table": Table(
+        "table": Listing(
             request, rows, search=["label", "family", "description"], sorts=sorts, default="-size"
         ),
     }

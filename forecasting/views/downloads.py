@@ -3,12 +3,13 @@
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 
+from web.downloads import attachment, chosen_format
+
 from ..access import member_required
 from ..files import MODEL_FORMATS, export_forecast, export_model
 from ..models import CarLine
 from ..reports import check_file
 from ..services import audit_download, check_report, load_rule_set, load_slices
-from ..ui.downloads import attachment, chosen_format
 from .common import check_of, showing_refusal, version_of
 
 TABLE_FORMATS = ("xlsx", "csv")

@@ -7,13 +7,13 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from solver.engine import Slice
+from web.listing import Listing
+from web.requests import posted, user_of
 
 from ..access import EDITOR, member_required
 from ..forms import NameForm
 from ..models import CarLine
 from ..services import create_forecast
-from ..ui.tables import Table
-from .common import posted, user_of
 from .standings import latest_versions, with_standings
 
 
@@ -22,7 +22,7 @@ def forecasts(request: HttpRequest, car_line: CarLine) -> HttpResponse:
     versions = latest_versions(car_line).annotate(
         slice_count=Count("slices"), volume=Sum("slices__volume")
     )
-    table = Table(request, versions.order_by("-id"), search=["forecast__name"], per_page=25)
+    table = Listing(request, versions.order_by("-id"), search=["forecast__name"], per_page=25)
     context = {"car_line": car_line, "table": table, "rows": with_standings(table)}
     return render(request, "forecasting/forecasts.html", context)
 
@@ -46,7 +46,7 @@ def history(request: HttpRequest, car_line: CarLine, forecast_id: int) -> HttpRe
         forecast.name = form.cleaned_data["name"]
         forecast.save(update_fields=["name"])
         return redirect(forecast)
-    table = Table(request, forecast.versions.select_related("parent"), per_page=25)
+    table = Listing(request, forecast.versions.select_related("parent"), per_page=25)
     context = {
         "car_line": car_line,
         "forecast": forecast,

@@ -8,6 +8,7 @@ from django.shortcuts import render
 
 from solver.engine import ForecastLine, Formula, InputError, RuleSet
 from solver.models import RunSlice
+from web.requests import user_of
 
 from ..access import EDITOR, member_required
 from ..models import CarLine, ForecastVersion
@@ -20,7 +21,7 @@ from ..services import (
     load_slice,
     start_check,
 )
-from .common import announce, showing_refusal, slice_context, user_of, version_of
+from .common import announce, showing_refusal, slice_context, version_of
 
 
 @member_required(EDITOR)

@@ -4,12 +4,13 @@ from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
+from web.listing import Listing
+from web.requests import posted
+
 from ..access import EDITOR, member_required
 from ..forms import MarketForm
 from ..models import CarLine, ForecastSlice
 from ..services import load_forced_options, load_options, store_forced_options
-from ..ui.tables import Table
-from .common import posted
 from .standings import latest_versions
 
 
@@ -22,7 +23,7 @@ def markets(request: HttpRequest, car_line: CarLine) -> HttpResponse:
     ]
     context = {
         "car_line": car_line,
-        "table": Table(request, rows, search=["name", "on", "off"]),
+        "table": Listing(request, rows, search=["name", "on", "off"]),
         "versions": latest_versions(car_line)[:10],
     }
     return render(request, "forecasting/markets.html", context)

@@ -8,17 +8,19 @@ from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
+from web.listing import Listing
+from web.requests import posted, user_of
+
 from .. import services
 from ..access import EDITOR, member_required
 from ..forms import FamilyForm, OptionForm, RuleForm, ServiceForm, read_codes
 from ..models import CarLine, Family, Option, Rule
-from ..ui.tables import Table
-from .common import posted, showing_refusal, user_of
+from .common import showing_refusal
 
 
 @member_required()
 def options(request: HttpRequest, car_line: CarLine) -> HttpResponse:
-    table = Table(
+    table = Listing(
         request,
         car_line.options.select_related("family"),
         search=["code", "description", "family__name"],
@@ -29,7 +31,7 @@ def options(request: HttpRequest, car_line: CarLine) -> HttpResponse:
 
 @member_required()
 def families(request: HttpRequest, car_line: CarLine) -> HttpResponse:
-    table = Table(
+    table = Listing(
         request,
         car_line.families.annotate(size=Count("options")).prefetch_related("options"),
         search=["name", "options__code"],
@@ -43,7 +45,7 @@ def rules(request: HttpRequest, car_line: CarLine) -> HttpResponse:
     """`?name=` leads straight to that rule, for results that know rules only by name."""
     if named := car_line.rules.filter(name=request.GET.get("name")).first():
         return redirect("forecasting:rule", car_line.pk, named.pk)
-    table = Table(
+    table = Listing(
         request,
         car_line.rules.all(),
         search=["name", "formula", "description"],
@@ -62,7 +64,7 @@ def option(request: HttpRequest, car_line: CarLine, option_id: int | None = None
         return services.save_option(Option(row.pk, car_line=car_line, **values), user_of(request))
 
     used_by = services.rules_naming(car_line, row.code) if row.pk else []
-    table = Table(request, used_by, sorts={"name": "name"}, per_page=20)
+    table = Listing(request, used_by, sorts={"name": "name"}, per_page=20)
     return _edit(request, row, "options", form, save, services.delete_option, table=table)
 
 

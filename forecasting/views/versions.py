@@ -9,6 +9,8 @@ from django.shortcuts import redirect, render
 from solver.engine import ForecastLine, RuleSet, Slice, merge_sources
 from solver.engine.results import EXACT
 from solver.models import RunSlice
+from web.listing import Listing
+from web.requests import posted, user_of
 
 from ..access import EDITOR, member_required
 from ..forms import FormulaForm, VolumesForm
@@ -22,8 +24,7 @@ from ..services import (
     read_formula,
     revise_version,
 )
-from ..ui.tables import Table
-from .common import announce, family_names, posted, slice_context, user_of, version_of
+from .common import announce, family_names, slice_context, version_of
 from .standings import standings
 
 _SORTS = {name: name for name in ("label", "family", "rate", "spread")}
@@ -35,7 +36,7 @@ def version(request: HttpRequest, car_line: CarLine, version_id: int) -> HttpRes
     context = slice_context(request, version)
     given = load_slice(version, context["slice"].position)
     sources = list(dict.fromkeys(line.source for line in given.lines))
-    table = Table(
+    table = Listing(
         request,
         _line_rows(given, sources, load_options(car_line)),
         search=["label", "family", "description"],
@@ -89,7 +90,7 @@ def allowed_range(request: HttpRequest, car_line: CarLine, version_id: int) -> H
             formula = read_formula(car_line, form.cleaned_data["formula"])
             return redirect(ask_allowed_range(version, position, formula, user_of(request)))
     questions = car_line.ratequestions.filter(version=version, position=position)
-    table = Table(request, questions.select_related("run"), per_page=20)
+    table = Listing(request, questions.select_related("run"), per_page=20)
     runs = [question.run_id for question in table]
     answers = {row.run_id: row for row in RunSlice.objects.filter(run__in=runs)}
     lines = {str(line.formula): line for line in merge_sources(load_slice(version, position).lines)}

@@ -8,14 +8,15 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from forecasting.access import VIEWER
-from forecasting.api.base import CAR_LINES, EditableViewSet, changed, download
-from forecasting.api.fields import Number, Reference, SearchQuery, Strict
 from forecasting.api.rules import CarLineRow
+from forecasting.api.scoped import CAR_LINES, EditableViewSet, Reference, SearchQuery
 from forecasting.models import NAME_LENGTH
 from forecasting.reports.layout import about
 from forecasting.services.rule_edits import formula_reader
-from forecasting.ui.downloads import attachment
 from solver import engine
+from web.api.fields import Number, Strict
+from web.api.views import changed, download
+from web.downloads import attachment
 
 from .. import services
 from ..files import export_parts

@@ -1,13 +1,7 @@
-"""The tables of a bill of materials, and every table that an import knows."""
+"""The tables of a bill of materials."""
 
 from forecasting.files.schemas import (
     DESCRIPTION,
-    FAMILIES,
-    FORECAST,
-    MARKETS,
-    OPTIONS,
-    RULES,
-    VOLUMES,
 )
 from sheets.header import Schema
 
@@ -39,9 +33,3 @@ GROUPS = Schema(
     },
     required=("group", "part"),
 )
-
-# In the order in which a header is tried against them: the most telling first.
-SCHEMAS = {
-    schema.name: schema
-    for schema in (PARTS, GROUPS, MARKETS, FORECAST, RULES, OPTIONS, FAMILIES, VOLUMES)
-}

@@ -10,7 +10,7 @@ from forecasting.services import load_options, read_formula, storable, storable_
 from forecasting.services.text import some_of
 from solver import engine
 from solver.engine import TRUE, InputError, parse_formula
-from solver.engine.formula import quote_code
+from solver.engine.model.formula import quote_code
 
 from ..models import ConditionCode, Group, GroupMember, Part
 from .bom import BATCH, condition_rows, member_rows

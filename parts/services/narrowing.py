@@ -11,10 +11,10 @@ from typing import Any
 from django.db import transaction
 
 from forecasting.services import add_joint_rate, load_slice, revise_version
-from forecasting.ui.numbers import percent
 from solver import runs
 from solver.engine import Formula, InputError, Mix, PartRange, Slice
 from solver.models import RangeRow, RunSlice, Status
+from web.numbers import percent
 
 from ..models import NarrowingStep, PartStudy, RangeRun
 from .snapshots import part_of

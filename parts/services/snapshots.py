@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from solver.engine import Group, Part
-from solver.engine.plain import from_plain
+from solver.engine.serialization import from_plain
 from solver.models import RangeRow, Run
 from solver.packing import unpack
 

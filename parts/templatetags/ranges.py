@@ -6,10 +6,10 @@ from typing import Any
 from django import template
 from django.utils.html import format_html
 
-from forecasting.ui.bars import range_bar
-from forecasting.ui.numbers import compact, number, percent, whole
-from solver.engine.formula import Formula, Op
+from solver.engine.model.formula import Formula, Op
 from solver.engine.results import EXACT
+from web.bars import range_bar
+from web.numbers import compact, number, percent, whole
 
 from ..reports import is_wide
 from ..services.bom import condition_text

@@ -8,9 +8,9 @@ from django.views.decorators.http import require_safe
 
 from forecasting.access import member_required
 from forecasting.models import CarLine
-from forecasting.ui.downloads import attachment, chosen_format
-from forecasting.ui.tables import Table
 from solver.models.run import ACTIVE
+from web.downloads import attachment, chosen_format
+from web.listing import Listing
 
 from ..models import RangeRun
 from ..reports import comparison_file
@@ -33,7 +33,7 @@ def compare_page(request: HttpRequest, car_line: CarLine) -> HttpResponse:
             "after": after,
             "counts": Counter(move.status for move in moves),
             "largest": moves[0] if moves and moves[0].size else None,
-            "table": Table(request, moves, search=["name", "market", "period"], sorts=SORTS),
+            "table": Listing(request, moves, search=["name", "market", "period"], sorts=SORTS),
         }
     return render(request, "parts/compare.html", context)
 

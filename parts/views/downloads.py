@@ -7,8 +7,8 @@ from django.views.decorators.http import require_safe
 from forecasting.access import member_required
 from forecasting.models import CarLine
 from forecasting.reports.layout import about
-from forecasting.ui.downloads import attachment, chosen_format
 from sheets import write_tables
+from web.downloads import attachment, chosen_format
 
 from .. import services
 from ..files import export_parts

@@ -8,9 +8,9 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 
 from forecasting.access import EDITOR, member_required
 from forecasting.models import CarLine
-from forecasting.ui.tables import Table
-from forecasting.views.common import posted
 from solver.engine import InputError
+from web.listing import Listing
+from web.requests import posted
 
 from .. import services
 from ..forms import GroupForm, amount_text
@@ -21,7 +21,7 @@ from .history import recent_rows
 @member_required()
 @require_safe
 def group_list(request: HttpRequest, car_line: CarLine) -> HttpResponse:
-    table = Table(
+    table = Listing(
         request,
         car_line.groups.annotate(size=Count("members")),
         search=["name", "members__part__name"],
@@ -32,7 +32,7 @@ def group_list(request: HttpRequest, car_line: CarLine) -> HttpResponse:
         "car_line": car_line,
         "table": table,
         "has_groups": car_line.groups.exists(),
-        "suppliers": Table(
+        "suppliers": Listing(
             request,
             list(suppliers.order_by()),
             search=["supplier"],
@@ -48,7 +48,7 @@ def group_list(request: HttpRequest, car_line: CarLine) -> HttpResponse:
 @require_safe
 def group_page(request: HttpRequest, car_line: CarLine, group_id: int) -> HttpResponse:
     group = get_object_or_404(car_line.groups, pk=group_id)
-    table = Table(
+    table = Listing(
         request,
         group.members.select_related("part"),
         search=["part__name", "part__description"],

@@ -8,9 +8,9 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 
 from forecasting.access import EDITOR, member_required
 from forecasting.models import CarLine
-from forecasting.ui.tables import Table
-from forecasting.views.common import posted
 from solver.engine import ConditionCode, InputError
+from web.listing import Listing
+from web.requests import posted
 
 from .. import services
 from ..forms import PartForm, amount_text, condition_forms
@@ -21,7 +21,7 @@ from .history import recent_rows
 @member_required()
 @require_safe
 def part_list(request: HttpRequest, car_line: CarLine) -> HttpResponse:
-    table = Table(
+    table = Listing(
         request,
         car_line.parts.all(),
         search=["name", "description", "supplier", "conditions__formula"],

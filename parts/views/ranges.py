@@ -9,9 +9,9 @@ from django.views.decorators.http import require_safe
 
 from forecasting.access import member_required
 from forecasting.models import CarLine
-from forecasting.ui.tables import Table
 from solver.engine.results import EXACT
 from solver.models.ranges import RangeRowQuerySet
+from web.listing import Listing
 
 from ..reports import practice_flags, practice_mape, sum_of_singles
 from .reading import Reading
@@ -106,7 +106,7 @@ def practice(request: HttpRequest, car_line: CarLine, range_run_id: int) -> Http
         "excess": [each for each in compared if flags[each.name].excess],
     }
     show = request.GET.get("show", "")
-    table = Table(request, flagged.get(show, compared), search=["name"], sorts={"part": "name"})
+    table = Listing(request, flagged.get(show, compared), search=["name"], sorts={"part": "name"})
     rows = {row.name: row for row in parts.filter(name__in=[each.name for each in table])}
     return reading.render(
         "parts/practice.html",
@@ -121,7 +121,7 @@ def practice(request: HttpRequest, car_line: CarLine, range_run_id: int) -> Http
     )
 
 
-def _row_table(request: HttpRequest, rows: RangeRowQuerySet) -> Table:
+def _row_table(request: HttpRequest, rows: RangeRowQuerySet) -> Listing:
     found = rows.search(request.GET.get("q", "")).defer("min_steps_data", "max_steps_data")
     ranked = found.alias(relative_width=F("width") / (Abs("min") + EXACT))
-    return Table(request, ranked, sorts=SORTS)
+    return Listing(request, ranked, sorts=SORTS)

@@ -10,11 +10,11 @@ from django.views.decorators.http import require_POST, require_safe
 
 from forecasting.access import member_required
 from forecasting.models import CarLine
-from forecasting.ui.tables import Table
 from forecasting.views.common import showing_refusal
 from solver.charts import part_chart
 from solver.engine import Evidence, Part
 from solver.models import RangeRow, RunSlice
+from web.listing import Listing
 
 from .. import services
 from ..charts import band_chart
@@ -50,7 +50,7 @@ def row_page(
         "parts/row.html",
         row=row,
         part=part,
-        members=group and Table(request, group.members, per_page=40),
+        members=group and Listing(request, group.members, per_page=40),
         stored=(car_line.groups if group else car_line.parts).filter(name=row.name).first(),
         convergence=part_chart(row.min_steps, row.max_steps, by=request.GET.get("by", "")),
         band=band_chart(by_period) if len(by_period) > 1 else None,

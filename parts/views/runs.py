@@ -8,10 +8,10 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 
 from forecasting.access import EDITOR, member_required
 from forecasting.models import CarLine
-from forecasting.ui.tables import Table
-from forecasting.views.common import posted
 from solver import runs
 from solver.engine import InputError, Settings
+from web.listing import Listing
+from web.requests import posted
 
 from .. import services
 from ..forms import StartForm
@@ -24,7 +24,7 @@ def run_list(request: HttpRequest, car_line: CarLine) -> HttpResponse:
     range_runs = range_runs_of(car_line).annotate(slice_count=Count("run__slices")).order_by("-pk")
     context = {
         "car_line": car_line,
-        "table": Table(request, range_runs, per_page=25),
+        "table": Listing(request, range_runs, per_page=25),
         "has_parts": car_line.parts.exists(),
     }
     return render(request, "parts/run_list.html", context)

@@ -7,7 +7,7 @@ from django.views.decorators.http import require_safe
 
 from forecasting.access import member_required
 from forecasting.models import CarLine
-from forecasting.ui.tables import Table
+from web.listing import Listing
 
 from ..charts import band_chart
 from ..reports import RangesReport, totals
@@ -24,7 +24,7 @@ def totals_page(request: HttpRequest, car_line: CarLine, range_run_id: int) -> H
     # Any one slice lists the parts, and the first to be solved is the furthest on.
     listing = next((each for each in reading.slices if not each.error), reading.slice)
     rows = listing.rows.filter(is_group=of_groups).search(request.GET.get("q", ""))
-    table = Table(request, rows, sorts={"part": "name"}, per_page=20)
+    table = Listing(request, rows, sorts={"part": "name"}, per_page=20)
 
     report = reading.at_volume(excerpt_for_totals(reading.range_run, table.rows))
     in_market, in_period = _only(report, market=market), _only(report, period=period)

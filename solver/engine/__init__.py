@@ -1,7 +1,6 @@
 """The mathematics of Takerate, usable without Django. The names below are the public surface."""
 
-from .bom import ConditionCode, Group, Part, supplier_groups
-from .check import check_forecast
+from .check.verdict import check_forecast
 from .errors import (
     FormulaSyntaxError,
     InputError,
@@ -15,10 +14,12 @@ from .explain.allowed import allowed_range
 from .explain.audit import audit_rules
 from .explain.conflicts import find_conflicts, find_lock_conflicts
 from .explain.cost import cost_as_bought
-from .forecast import ForecastLine, Slice, merge_sources
-from .formula import FALSE, TRUE, Formula
-from .mix import Mix
-from .parser import parse_formula
+from .model.bom import ConditionCode, Group, Part, supplier_groups
+from .model.forecast import ForecastLine, Slice, merge_sources
+from .model.formula import FALSE, TRUE, Formula
+from .model.mix import Mix
+from .model.parser import parse_formula
+from .model.rules import Family, Rule, RuleSet
 from .planning.estimate import Estimator, fit_estimator
 from .planning.practice import current_practice
 from .planning.suggestions import suggest_rates
@@ -36,6 +37,5 @@ from .results import (
     Step,
     Suggestion,
 )
-from .rules import Family, Rule, RuleSet
 from .settings import Settings
 from .warm_up import warm_up

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Literal
 
-from .formula import Formula
-from .mix import Mix
+from .model.formula import Formula
+from .model.mix import Mix
 from .settings import Space
 
 Verdict = Literal["consistent", "within_tolerance", "inconsistent", "undecided"]

@@ -5,24 +5,24 @@ from collections.abc import Callable
 import numpy as np
 from numba.core import event
 
-from .bom import ConditionCode
-from .compiled.compiler import Budget, compile_rules
-from .compiled.lanes import LanePricer
-from .compiled.oracle import CompiledOracle
-from .cubes import Cube
-from .features import Target
-from .forecast import ForecastLine
-from .formula import Formula
-from .oracle import Need
+from .check.projection import Projection
+from .logic.cubes import Cube
+from .logic.features import Target
+from .model.bom import ConditionCode
+from .model.forecast import ForecastLine
+from .model.formula import Formula
+from .model.rules import RuleSet
+from .oracles.compiled.compiler import Budget, compile_rules
+from .oracles.compiled.conditioning import CubePricer
+from .oracles.compiled.oracle import CompiledOracle
+from .oracles.interface import Cutoff
+from .oracles.search.local import LocalSearch
+from .oracles.selection import encode
 from .planning.estimate import load_kernels
-from .problem import encode
-from .projection import Projection
 from .ranges.face import Face
 from .ranges.flow import take_apart
 from .ranges.master import Master
 from .ranges.requirement import Requirement
-from .rules import RuleSet
-from .search.local import LocalSearch
 from .settings import Clock
 
 
@@ -52,7 +52,7 @@ def _run_each_kernel() -> None:
     features, target = encode(RuleSet(("A",)), [line.formula]), Target.of([line])
     encoding = features.encoding
     graph, weights = compile_rules(encoding, Budget(), clock), np.zeros(encoding.value_count)
-    cars, _ = LanePricer(encoding, graph, [Cube({1: 1}, 1.0)]).best(weights, 1.0, clock, Need())
+    cars, _ = CubePricer(encoding, graph, [Cube({1: 1}, 1.0)]).best(weights, 1.0, clock, Cutoff())
     projection = Projection(CompiledOracle(encoding, graph), features, target, cars, hull=True)
     projection.step(clock)
     cars, _ = projection.mix()

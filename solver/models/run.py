@@ -8,7 +8,7 @@ from django.db import models
 from django.utils import timezone
 
 from solver.engine import Audit, Formula, Group, Mix, Part, RuleSet, Settings
-from solver.engine.plain import from_plain
+from solver.engine.serialization import from_plain
 from solver.packing import Packed
 
 

@@ -50,7 +50,7 @@ class AutoSchema(openapi.AutoSchema):
 
 
 class StrictRequests(OpenApiSerializerExtension):
-    target_class = "forecasting.api.fields.Strict"
+    target_class = "web.api.fields.Strict"
     match_subclasses = True
 
     def map_serializer(self, auto_schema: Any, direction: Any) -> dict[str, Any]:

@@ -8,14 +8,14 @@ from rest_framework import parsers, serializers, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from forecasting.api.base import CAR_LINES
-from forecasting.api.fields import Reference, Strict
+from forecasting.api.scoped import CAR_LINES, Reference
 from forecasting.models import NAME_LENGTH, Forecast
 from sheets import ReadOptions
 from sheets.options import ALTERNATIVES
 from takerate.uploads.forms import FilesField
 from takerate.uploads.importing import plan_import, store_plan
 from takerate.uploads.preview import preview_of
+from web.api.fields import Strict
 
 from .errors import DecisionSerializer
 

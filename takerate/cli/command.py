@@ -8,9 +8,9 @@ from functools import wraps
 from pathlib import Path
 
 from forecasting.files import normalise_period
-from parts.files import read_bundle
 from sheets import Decision, FileError, ReadOptions, load_path
 from solver.engine import InputError, LimitReachedError, Settings, Slice
+from takerate.reader import read_bundle
 
 from . import status
 from .console import Console, check_target

@@ -12,7 +12,7 @@ from dataclasses import replace
 from forecasting.reports import CheckedSlice
 from parts.reports import PartResult, RangedSlice
 from solver.engine import Group, InputError, LimitReachedError, Part, RuleSet, Settings, Slice
-from solver.engine.problem import encode, open_oracle
+from solver.engine.oracles.selection import encode, open_oracle
 from solver.engine.results import EXACT
 from solver.engine.settings import Clock, ShouldStop
 

@@ -17,7 +17,7 @@ from django.conf import settings
 from django.core.management.color import no_style
 from django.db import DatabaseError, connection, connections, transaction
 
-from .commands import ServerError
+from .errors import ServerError
 from .startup import holding, migrate, needs_migrating, set_up_django
 
 _FILE = "backup"  # the alias under which Django reaches the file

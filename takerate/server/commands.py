@@ -7,9 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-
-class ServerError(Exception):
-    """Something for the operator to mend. It is printed without a traceback."""
+from .errors import ServerError
 
 
 def add_commands(subparsers: Any) -> None:

@@ -6,7 +6,7 @@ import socket
 from typing import TYPE_CHECKING
 
 from .children import run_web, run_worker
-from .commands import ServerError
+from .errors import ServerError
 from .startup import holding, migrate, needs_migrating, set_up_django
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from django.core.management import call_command
 from django.db import connections
 from django.db.migrations.executor import MigrationExecutor
 
-from .commands import ServerError
+from .errors import ServerError
 
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "NUMBA")
 

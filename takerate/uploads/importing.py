@@ -9,10 +9,10 @@ from django.db import transaction
 from forecasting import services as forecasting
 from forecasting.models import CarLine, Forecast, ForecastVersion
 from parts import services as bom
-from parts.files import Bundle, read_bundle
 from sheets import Decision, FileError, InputFile, Problem, ReadOptions
 from sheets.report import listed
 from solver.engine import Group, InputError, Part, RuleSet, Slice
+from takerate.reader import Bundle, read_bundle
 
 Files = Sequence[InputFile | tuple[str, bytes]]
 

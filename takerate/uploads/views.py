@@ -10,11 +10,11 @@ from django.views.decorators.http import require_http_methods, require_safe
 
 from forecasting.access import EDITOR, member_required
 from forecasting.models import CarLine
-from forecasting.ui.downloads import attachment
-from forecasting.ui.tables import Table
-from parts.files import TEMPLATES, export_template
 from sheets import LIMITS
 from sheets.limits import megabytes
+from takerate.reader import TEMPLATES, export_template
+from web.downloads import attachment
+from web.listing import Listing
 
 from . import pending
 from .forms import UploadForm
@@ -123,13 +123,15 @@ def _shown(request: HttpRequest, upload: Upload) -> dict[str, Any]:
         "routine": [each for each in decisions if not each["warning"]],
     }
     if "problems" in found:
-        return shown | {"problems": Table(request, found["problems"], search=_PROBLEM_FIELDS)}
+        return shown | {"problems": Listing(request, found["problems"], search=_PROBLEM_FIELDS)}
     tables = found.get("tables", [])
     asked = [each for each in tables if each["title"] == request.GET.get("table")]
     # Rates are what a reader is most likely to misread, so they are shown first.
     likely = sorted(tables, key=lambda each: (not each["rows"], each["title"] != "Forecast lines"))
     current: dict[str, Any] = next(iter(asked or likely), {"rows": []})
-    rows = Table(request, current["rows"], search=("kind", "name", "before", "after"), per_page=15)
+    rows = Listing(
+        request, current["rows"], search=("kind", "name", "before", "after"), per_page=15
+    )
     return shown | {"current": current, "rows": rows}
 
 

@@ -6,7 +6,7 @@ import io
 from forecasting import services as forecasting
 from parts import services as parts
 from solver.engine import Formula
-from solver.engine.formula import quote_code
+from solver.engine.model.formula import quote_code
 from takerate.accounts.models import ApiToken
 from takerate.uploads import pending
 from takerate.uploads.importing import import_files

@@ -36,7 +36,7 @@ def test_algorithm_2_finds_the_range_once_it_has_listed_every_car(case, data):
 
 def test_a_cap_leaves_valid_answers_unproven():
     solver = small_solver("ABC", ["A => B"], {"A": 0.5, "B": 0.5, "C": 0.5})
-    rules, lines = solver.setting.rules, solver.lines
+    rules, lines = solver.problem.rules, solver.lines
     lower, upper, _ = algorithm_1(rules, lines, Clock(0))
     assert lower == 0
     assert upper > 0.1

@@ -3,8 +3,8 @@ from pathlib import Path
 import pytest
 from openpyxl import load_workbook
 
-from parts.files import export_template
 from takerate import demo
+from takerate.reader import export_template
 
 from .cases import BUILDABLE, EXAMPLE_1, TUCSON, TUCSON_OPTIONS, tucson
 from .conftest import sheet

@@ -1,10 +1,10 @@
 import pytest
 
-from parts.files import read_bundle
 from parts.reports import RangesReport, ranges_json
 from sheets import ReadOptions, load_path
 from solver.engine import Settings
 from takerate.cli.solving import range_slices
+from takerate.reader import read_bundle
 from tests.shared_data import shared_path, shared_rows
 
 MEDIUM = "renault-medium"

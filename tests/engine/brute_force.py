@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog, lsq_linear, nnls
 
 from solver.engine import ConditionCode, Family, ForecastLine, Formula, Part, Rule, RuleSet
-from solver.engine.formula import Op
+from solver.engine.model.formula import Op
 
 _MEANINGS = {
     Op.NOT: lambda values: not values[0],

@@ -12,8 +12,8 @@ from solver.engine import (
     Settings,
     check_forecast,
 )
-from solver.engine.oracle import Need
-from solver.engine.problem import encode, open_oracle
+from solver.engine.oracles.interface import Cutoff
+from solver.engine.oracles.selection import encode, open_oracle
 from solver.engine.settings import Clock
 
 from . import brute_force as truth
@@ -57,7 +57,7 @@ def test_the_oracle_finds_and_proves_the_best_car(oracle, rules, seed):
 
     def best():
         return open_oracle(encoding, Settings(oracle=oracle), Clock()).best(
-            weights, Clock(), Need()
+            weights, Clock(), Cutoff()
         )
 
     if not cars:
@@ -115,7 +115,7 @@ def test_easing_the_locks_changes_no_answer(space, data):
     lines = data.draw(truth.forecasts(rules, cars, steered=True))
     assume(any(line.interval[0] for line in lines))
     assume(truth.least_miss(cars, lines, space == "hull") is not None)
-    with mock.patch("solver.engine.check._STEPS_BEFORE_EASING", 0):
+    with mock.patch("solver.engine.check.verdict._STEPS_BEFORE_CONTINUATION", 0):
         result = check_forecast(rules, lines, Settings(space=space))
     distance, _ = truth.nearest(cars, lines, space == "hull")
     assert (result.lower_bound, result.distance) == pytest.approx([distance] * 2, abs=1e-6)
@@ -199,7 +199,7 @@ def test_a_stop_at_any_moment_leaves_valid_range_bounds(data, polls, oracle):
 @EXAMPLES
 @given(data=st.data())
 def test_independent_components_are_solved_apart(data):
-    with mock.patch("solver.engine.blocks._LEAST_LINES", 1):
+    with mock.patch("solver.engine.check.blocks._LEAST_LINES", 1):
         rules, cars = data.draw(truth.buildable_rule_sets(most_rules=2))
         lines = data.draw(truth.forecasts(rules, cars, steered=True))
         assume(truth.least_miss(cars, lines) is not None)

@@ -12,13 +12,13 @@ from solver.engine import (
     Settings,
     check_forecast,
 )
-from solver.engine.compiled import cache
-from solver.engine.compiled.compiler import Budget, TooTangledError
-from solver.engine.compiled.oracle import CompiledOracle
-from solver.engine.encoding import Encoding
-from solver.engine.oracle import Answer
+from solver.engine.logic.encoding import Encoding
+from solver.engine.model.verify import verify_cars
+from solver.engine.oracles.compiled import cache
+from solver.engine.oracles.compiled.compiler import Budget, TooTangledError
+from solver.engine.oracles.compiled.oracle import CompiledOracle
+from solver.engine.oracles.interface import Answer
 from solver.engine.settings import Clock
-from solver.engine.verify import verify_cars
 
 from .cases import TUCSON, TUCSON_RATES, forecast, rule_set
 
@@ -63,7 +63,7 @@ def test_a_failure_to_compile_is_remembered_for_that_budget(monkeypatch):
 
 
 def test_insisting_on_compiling_gives_a_clear_error(monkeypatch):
-    monkeypatch.setattr("solver.engine.problem.INSISTENT", Budget(work=1))
+    monkeypatch.setattr("solver.engine.oracles.selection.INSISTENT", Budget(work=1))
     with pytest.raises(InputError, match="too tangled"):
         check_forecast(TUCSON, forecast(TUCSON, TUCSON_RATES), Settings(oracle="compiled"))
 

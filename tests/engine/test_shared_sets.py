@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from solver.engine import RangeSolver, Settings, check_forecast
-from solver.engine.problem import encode, open_oracle
+from solver.engine.oracles.selection import encode, open_oracle
 from solver.engine.settings import Clock
 from tests.shared_data import shared_rows
 

@@ -21,8 +21,8 @@ from solver.engine import (
     merge_sources,
     parse_formula,
 )
-from solver.engine.plain import from_plain, to_plain
 from solver.engine.ranges.requirement import Requirement
+from solver.engine.serialization import from_plain, to_plain
 from solver.engine.settings import Clock
 
 from .cases import TUCSON, TUCSON_RATES, forecast, part, rule_set
@@ -118,7 +118,7 @@ def test_section_3_12_1(oracle):
 def test_the_outer_bound_knows_the_rules_and_tightens_with_related_options():
     solver = solver_for(EITHER, forecast(EITHER, [0.5, 0.5, 0.8]))
     codes = part("A & B").conditions
-    requirement = Requirement(solver.setting.encoding, codes)
+    requirement = Requirement(solver.problem.encoding, codes)
 
     def outer_range(related):
         patterns = solver.subconfigurations.patterns(codes, Clock(), related=related)

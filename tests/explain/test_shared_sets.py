@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import pytest
 
-from parts.files import read_bundle
 from sheets import load_path
 from solver.engine import Settings, audit_rules, check_forecast, cost_as_bought, find_conflicts
+from takerate.reader import read_bundle
 from tests.engine.cases import shared_forecast, shared_rules
 from tests.shared_data import shared_path
 

@@ -16,7 +16,7 @@ from solver.engine import (
     RuleSet,
     Slice,
 )
-from solver.engine.formula import Op
+from solver.engine.model.formula import Op
 
 AWKWARD = (
     *(

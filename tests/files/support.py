@@ -6,9 +6,9 @@ from itertools import product
 import openpyxl
 import pytest
 
-from parts.files import read_bundle
 from sheets import FileError, InputFile, ReadOptions
 from solver.engine import Family, Rule, RuleSet, parse_formula
+from takerate.reader import read_bundle
 
 MODEL = RuleSet(
     ("ENG1", "ENG2", "WHL1", "WHL2", "SUN", "0100", "1E3", "3-4", "494", "NA"),

@@ -11,8 +11,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from forecasting.files import export_model
-from parts.files import TEMPLATES, export_template
 from sheets import FileError
+from takerate.reader import TEMPLATES, export_template
 
 from .strategies import seeded
 from .support import MODEL, read

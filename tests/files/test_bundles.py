@@ -5,8 +5,8 @@ from zipfile import ZIP_DEFLATED, ZipFile
 
 import pytest
 
-from parts.files import TEMPLATES, export_template, read_bundle
 from sheets import LIMITS, FileError, InputFile, load_path
+from takerate.reader import TEMPLATES, export_template, read_bundle
 from tests.shared_data import shared_path, shared_rows
 
 from .support import MODEL, answer, rates, read, refusal, warnings, workbook

@@ -10,9 +10,9 @@ from pysat.formula import CNF
 from pysat.solvers import Solver
 
 from forecasting.files import export_model
-from parts.files import read_bundle
 from sheets import load_path
 from solver.engine import Family, Rule, RuleSet, parse_formula
+from takerate.reader import read_bundle
 from tests.shared_data import shared_path
 
 from .strategies import models, seeded

@@ -4,10 +4,10 @@ import pytest
 
 from forecasting import services
 from forecasting.models import Check, Rule
-from parts.files import read_bundle
 from sheets import InputFile
 from solver.engine import Settings, Slice
 from solver.models import RunSlice
+from takerate.reader import read_bundle
 from tests.support.work import work_off
 
 from .tucson import RIGHT, RULES, WRONG, line, lines, plan, rates_of, url

@@ -8,10 +8,10 @@ from forecasting import services
 from forecasting.models import CarLine, Forecast
 from forecasting.models import Rule as StoredRule
 from forecasting.templatetags.forecast import grouped, magnitude
-from parts.files import read_bundle
 from sheets import InputFile
 from solver.engine import ConditionCode, Family, Formula, Part, Rule, RuleSet, Slice, parse_formula
 from solver.engine import ForecastLine as Line
+from takerate.reader import read_bundle
 from tests.support.work import work_off
 
 from .tucson import RIGHT, RULES, WRONG, line, lines, plan, url

@@ -6,10 +6,10 @@ from django.urls import reverse
 
 from forecasting.services import delete_option, save_option
 from parts import services
-from parts.files import read_bundle
 from parts.models import ConditionCode
 from sheets import InputFile, ReadOptions
 from solver.engine import Group, InputError
+from takerate.reader import read_bundle
 from tests.parts.small_car import GROUPS, PARTS, RULES, part, table_text, url
 
 

@@ -1,10 +1,10 @@
 import pytest
 from django.template.loader import render_to_string
 
-from forecasting.ui import numbers
-from forecasting.ui.bars import range_bar
-from forecasting.ui.downloads import attachment
-from forecasting.ui.tables import Table
+from web import numbers
+from web.bars import range_bar
+from web.downloads import attachment
+from web.listing import Listing
 
 
 @pytest.mark.parametrize(
@@ -30,14 +30,14 @@ def test_numbers(show, value, text):
 @pytest.mark.parametrize(("sort", "order"), [("rate", "cab"), ("-rate", "acb"), ("x", "abc")])
 def test_a_list_sorts_with_empty_values_last(rf, sort, order):
     rows = [{"code": code, "rate": rate} for code, rate in (("a", 1), ("b", None), ("c", 0))]
-    table = Table(rf.get("/", {"sort": sort}), rows, sorts={"rate": "rate"})
+    table = Listing(rf.get("/", {"sort": sort}), rows, sorts={"rate": "rate"})
     assert "".join(row["code"] for row in table) == order
 
 
 def test_links_keep_the_search_and_sorting_starts_at_the_first_page(rf):
     request = rf.get("/", {"q": "x", "page": "99", "sort": "-n"})
     rows = [{"n": n, "text": "xy"[n % 2]} for n in range(10)]
-    table = Table(request, rows, search=["text"], sorts={"n": "n"}, per_page=2)
+    table = Listing(request, rows, search=["text"], sorts={"n": "n"}, per_page=2)
     assert [row["n"] for row in table] == [0]
     assert (table.previous_url(), table.sort_url("-n")) == ("?q=x&sort=-n&page=2", "?q=x&sort=n")
 

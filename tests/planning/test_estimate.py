@@ -16,7 +16,7 @@ from solver.engine import (
     fit_estimator,
     parse_formula,
 )
-from solver.engine.compiled.compiler import Budget
+from solver.engine.oracles.compiled.compiler import Budget
 from solver.engine.planning import entropy, estimate
 from tests.engine import brute_force
 from tests.shared_data import shared_path, shared_rows

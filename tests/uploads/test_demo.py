@@ -2,11 +2,11 @@ from pathlib import Path
 
 import takerate.demo
 from forecasting.models import CarLine, Check
-from parts.files import read_bundle
 from sheets import ReadOptions, load_path
 from solver.engine import Settings
 from takerate.cli.solving import check_slices, range_slices
 from takerate.demo import load_demo
+from takerate.reader import read_bundle
 
 
 def test_the_demo_is_stored_once_and_its_runs_are_started(admin_user):

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..bom import ConditionCode, Part
-from ..check import check_forecast
+from ..check.verdict import check_forecast
 from ..errors import LimitReachedError
-from ..forecast import ForecastLine
-from ..formula import TRUE, Formula
+from ..model.bom import ConditionCode, Part
+from ..model.forecast import ForecastLine
+from ..model.formula import TRUE, Formula
+from ..model.rules import RuleSet
 from ..ranges.solver import RangeSolver
 from ..results import PartRange
-from ..rules import RuleSet
 from ..settings import Clock, Settings, ShouldStop
 from .logic import Logic
 

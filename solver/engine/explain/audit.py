@@ -6,17 +6,17 @@ from decimal import Decimal
 
 import numpy as np
 
-from ..bom import Part
-from ..compiled.cache import graph_of
-from ..compiled.compiler import INSISTENT, Budget, TooTangledError
 from ..errors import LimitReachedError
-from ..formula import TRUE, Formula
-from ..problem import encode
+from ..model.bom import Part
+from ..model.formula import TRUE, Formula
+from ..model.rules import RuleSet
+from ..oracles.compiled.cache import graph_of
+from ..oracles.compiled.compiler import INSISTENT, Budget, TooTangledError
+from ..oracles.selection import encode
 from ..results import Audit, Finding
-from ..rules import RuleSet
 from ..settings import Clock, Settings, ShouldStop
 from .logic import Logic, Reason, names
-from .showroom import Showroom
+from .model_cache import ModelCache
 
 
 def audit_rules(
@@ -34,8 +34,8 @@ def audit_rules(
     impossible: dict[Formula, list[Reason]] = {}
     count, finished = None, False
     with suppress(LimitReachedError):
-        showroom = Showroom(rules, clock)
-        if (contradiction := showroom.reasons_against(TRUE)) is not None:
+        models = ModelCache(rules, clock)
+        if (contradiction := models.reasons_against(TRUE)) is not None:
             with suppress(LimitReachedError):
                 contradiction, finished = _minimal(contradiction, TRUE, clock), True
             return Audit("0", contradiction=Finding("", *names(contradiction)), finished=finished)
@@ -46,7 +46,7 @@ def audit_rules(
             counted = True
         conditions = (each.formula for part in parts for each in part.conditions)
         for formula in dict.fromkeys([*doubtful, *conditions]):
-            if (reasons := showroom.reasons_against(formula)) is not None:
+            if (reasons := models.reasons_against(formula)) is not None:
                 impossible[formula] = reasons
         for formula, reasons in impossible.items():
             impossible[formula] = _minimal(reasons, formula, clock)

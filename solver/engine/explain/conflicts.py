@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import LimitReachedError
-from ..features import Target
-from ..forecast import ForecastLine
+from ..logic.features import Target
+from ..model.forecast import ForecastLine
+from ..model.rules import RuleSet
 from ..results import EXACT, Conflict
-from ..rules import RuleSet
 from ..settings import Clock, Settings, ShouldStop
 from .least_move import Breach, LeastMove
 from .logic import names
@@ -137,17 +137,17 @@ class _Search:
             misses = np.where(shown, np.abs(box.misses(points[0])), 0.0)
             if (misses <= np.where(target.locked, EXACT, enough + _ROUNDING)).all():
                 return None
-            self.moves.program.add_cars(points[:1])
+            self.moves.master.add_cars(points[:1])
             for count in _SUSPECTS:
                 suspects = misses > max(_ROUNDING, np.sort(misses)[::-1][count:].max(initial=0.0))
                 with suppress(LimitReachedError):
                     if breach := self.moves.breach(suspects, level, clock, 5 * count):
                         return breach
-        self.moves.program.add_cars(points[1:])
+        self.moves.master.add_cars(points[1:])
         return self.moves.breach(shown, level, clock)
 
     def _shrink(self, breach: Breach) -> None:
-        proof = self.shrinker.draft(breach.weights, self.moves.program.points, self._share())
+        proof = self.shrinker.draft(breach.weights, self.moves.master.points, self._share())
         if proof is None:  # too close to the tolerance to prove in whole numbers
             self.free[np.flatnonzero(breach.weights)[0]] = False
         else:
@@ -161,7 +161,7 @@ class _Search:
         if any(self._restates(worst, earlier) for earlier in self.accepted):
             self.free[_weakest_line(worst)] = False
         else:
-            worst = self.shrinker.finish(worst, self.moves.program.points, self.free, self._share())
+            worst = self.shrinker.finish(worst, self.moves.master.points, self.free, self._share())
             self.accepted.append(worst)
             self.free[worst.rows] = False
         self.waiting = [proof for proof in self.waiting if self.free[proof.rows].all()]

@@ -11,15 +11,15 @@ from contextlib import suppress
 
 import numpy as np
 
-from ..encoding import Floats
 from ..errors import LimitReachedError
-from ..features import Target
-from ..forecast import ForecastLine
+from ..logic.encoding import Floats
+from ..logic.features import Target
+from ..model.forecast import ForecastLine
+from ..model.rules import RuleSet
 from ..results import EXACT, Shortfall
-from ..rules import RuleSet
 from ..settings import Clock, Settings, ShouldStop
 from .pricing import OracleCars, open_cars
-from .program import Program
+from .restricted_master import RestrictedMaster
 from .seeds import repairs_within
 
 _LONGEST = 60.0  # seconds, where no time limit is set
@@ -53,7 +53,7 @@ def cost_as_bought(
                     cars, stock, volume.bound, clock.within(clock.remaining / 2)
                 ):
                     seeds.append(seed)
-                    volume.program.add_cars(seed[None])
+                    volume.master.add_cars(seed[None])
         volume.maximise(clock)
     built, used = min(1.0, float(volume.shares.sum())), volume.shares @ volume.points
     if built:
@@ -80,32 +80,32 @@ class _Volume:
 
     def __init__(self, cars: OracleCars, stock: Target) -> None:
         self.cars, self.stock = cars, stock
-        self.program = Program(len(stock.high), np.ones(1), (1.0, 1.0), in_total=[0])
-        self.shares, self.points, self.bound = np.zeros(0), self.program.points, 1.0
+        self.master = RestrictedMaster(len(stock.high), np.ones(1), (1.0, 1.0), in_total=[0])
+        self.shares, self.points, self.bound = np.zeros(0), self.master.points, 1.0
         self._plenty = np.zeros(len(stock.high))
 
     def maximise(self, clock: Clock, rounds: float = math.inf) -> None:
-        program, high = self.program, self.stock.high
+        master, high = self.master, self.stock.high
         while (rounds := rounds - 1) > 0:
-            program.solve(clock)
-            over = program.rates - high
+            master.solve(clock)
+            over = master.rates - high
             short = np.argsort(-over, kind="stable")[:_ROWS_PER_ROUND]
             if len(short := short[over[short] > _MET]):
                 nothing = np.zeros(len(short))
-                program.add_rows(short, nothing - np.inf, high[short], 0 * short, nothing)
+                master.add_rows(short, nothing - np.inf, high[short], 0 * short, nothing)
                 continue
-            self.shares, self.points = program.shares, program.points
+            self.shares, self.points = master.shares, master.points
             if self.shares.sum() >= self.bound - _MET:
                 return
-            prices = np.minimum(program.prices, 0.0)
+            prices = np.minimum(master.prices, 0.0)
             nudge = _NUDGE * (self._plenty - over - (high == 0))
-            offer = self.cars.offer(prices, program.entry_score, clock, nudge)
+            offer = self.cars.offer(prices, master.entry_score, clock, nudge)
             if offer.bound < 0:
                 self.bound = min(self.bound, float(prices @ high) / offer.bound)
             if not len(offer.points):
                 return
             self._plenty = _MEMORY * self._plenty + high - offer.points[0]
-            program.add_cars(offer.points)
+            master.add_cars(offer.points)
 
 
 def _fullest_use(
@@ -116,23 +116,23 @@ def _fullest_use(
     Otherwise an option that nothing keeps off the cars could be left over by mere chance.
     """
     count = len(stock.low)
-    program = Program(count, np.ones(count), (built, built))
-    program.add_cars(known)
-    program.add_rows(
+    master = RestrictedMaster(count, np.ones(count), (built, built))
+    master.add_cars(known)
+    master.add_rows(
         np.arange(count), stock.low, np.maximum(stock.high, used), np.arange(count), np.ones(count)
     )
     plenty, per_car = np.zeros(count), stock.low / built
     with suppress(LimitReachedError):
         while True:
-            program.solve(clock)
-            used, found = program.rates, []
+            master.solve(clock)
+            used, found = master.rates, []
             for _ in range(_CARS_PER_ROUND):
-                offer = cars.offer(program.prices, program.entry_score, clock, _PUSH * plenty)
+                offer = cars.offer(master.prices, master.entry_score, clock, _PUSH * plenty)
                 if not len(offer.points):
                     break
                 plenty = _MEMORY * plenty + per_car - offer.points[0]
                 found.append(offer.points)
             if not found:
                 break
-            program.add_cars(np.unique(np.concatenate(found), axis=0))
+            master.add_cars(np.unique(np.concatenate(found), axis=0))
     return used

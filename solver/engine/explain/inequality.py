@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..encoding import Floats
-from ..features import Target
+from ..logic.encoding import Floats
+from ..logic.features import Target
 from ..results import EXACT
 from ..settings import Clock
 from .pricing import CarSource

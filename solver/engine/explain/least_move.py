@@ -10,13 +10,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..encoding import Floats
 from ..errors import LimitReachedError
-from ..features import Target
+from ..logic.encoding import Floats
+from ..logic.features import Target
 from ..results import EXACT
 from ..settings import Clock
 from .pricing import CarSource
-from .program import Program
+from .restricted_master import RestrictedMaster
 
 _LOCK_PENALTY = 1e4
 _ROWS_PER_ROUND = 30
@@ -38,8 +38,8 @@ class LeastMove:
         room = np.where(target.locked, EXACT, 0.0)  # as much as the check grants a lock
         self._low, self._high = target.low - room, target.high + room
         total = (1.0, 1.0) if hull else (0.0, np.inf)
-        self.program = Program(len(room), np.array([1.0, _LOCK_PENALTY]), total)
-        self.program.add_cars(known)
+        self.master = RestrictedMaster(len(room), np.array([1.0, _LOCK_PENALTY]), total)
+        self.master.add_cars(known)
         self._debt = np.zeros(len(room))
 
     def breach(
@@ -49,11 +49,11 @@ class LeastMove:
 
         After a `LimitReachedError`, from the clock or the `rounds`, it can be asked again.
         """
-        program = self.program
-        program.keep_rows(among[program.lines])
+        master = self.master
+        master.keep_rows(among[master.lines])
         while (rounds := rounds - 1) > 0:
-            program.solve(clock)
-            rates, (move, lock_move) = program.rates, program.slacks
+            master.solve(clock)
+            rates, (move, lock_move) = master.rates, master.slacks
             misses = np.where(among, np.clip(rates, self._low, self._high) - rates, 0.0)
             if self._add_rows(misses, np.where(self._target.locked, lock_move, move)):
                 continue
@@ -62,8 +62,8 @@ class LeastMove:
                 return None
             points = self._better_cars(misses, clock)
             if not len(points):
-                return Breach(program.prices, move)
-            program.add_cars(points)
+                return Breach(master.prices, move)
+            master.add_cars(points)
         raise LimitReachedError
 
     def _add_rows(self, misses: Floats, covered: Floats) -> bool:
@@ -73,7 +73,7 @@ class LeastMove:
         lines = lines[excess[lines] > 10 * _ROUNDING]
         if len(lines):
             sides, locked = np.sign(misses[lines]), self._target.locked[lines]
-            self.program.add_rows(
+            self.master.add_rows(
                 lines,
                 np.where(sides > 0, self._low[lines], -np.inf),
                 np.where(sides > 0, np.inf, self._high[lines]),
@@ -84,8 +84,8 @@ class LeastMove:
 
     def _better_cars(self, misses: Floats, clock: Clock) -> Floats:
         """Lines without a price break the ties, so that the new cars do not miss them next."""
-        program, nudge = self.program, _NUDGE * (misses + self._debt)
-        points = self.cars.offer(program.prices, program.entry_score, clock, nudge).points
+        master, nudge = self.master, _NUDGE * (misses + self._debt)
+        points = self.cars.offer(master.prices, master.entry_score, clock, nudge).points
         if len(points):
             self._debt = 0.95 * self._debt + (self._low + self._high) / 2 - points[0]
         return points

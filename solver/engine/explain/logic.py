@@ -8,9 +8,9 @@ from functools import cached_property
 
 from pysat.solvers import Solver
 
-from ..formula import Formula, Op
-from ..rules import Family, Rule, RuleSet
-from ..sat import at_most_one, is_satisfiable
+from ..logic.sat import at_most_one, is_satisfiable
+from ..model.formula import Formula, Op
+from ..model.rules import Family, Rule, RuleSet
 from ..settings import Clock
 
 Reason = Rule | Family

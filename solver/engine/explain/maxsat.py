@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from pysat.card import ITotalizer
 
-from ..encoding import Floats
 from ..errors import NoBuildableCarError
+from ..logic.encoding import Floats
 from ..settings import Clock
 from .logic import Logic
 

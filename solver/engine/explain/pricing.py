@@ -8,14 +8,14 @@ from typing import NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from ..encoding import Floats
-from ..features import Features
-from ..formula import Formula
-from ..oracle import Need, Oracle, no_cars
-from ..problem import encode, open_oracle
-from ..rules import RuleSet
+from ..logic.encoding import Floats
+from ..logic.features import Features
+from ..model.formula import Formula
+from ..model.rules import RuleSet
+from ..model.verify import verify_cars
+from ..oracles.interface import Cutoff, Oracle, no_cars
+from ..oracles.selection import encode, open_oracle
 from ..settings import Clock, Settings
-from ..verify import verify_cars
 from .logic import Logic, reasons_of
 from .maxsat import best_car
 
@@ -86,7 +86,7 @@ class OracleCars:
 
     def guess(self, weights: Floats, clock: Clock) -> Offer:
         """Good cars, at little cost."""
-        cars, bound = self.oracle.best(self.features.spread(weights), clock, Need(-math.inf))
+        cars, bound = self.oracle.best(self.features.spread(weights), clock, Cutoff(-math.inf))
         clock.raise_if_expired()
         self._given.append(cars)
         return Offer(self.features.points(cars), bound)

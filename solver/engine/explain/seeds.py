@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..encoding import Floats
-from ..features import Target
-from ..oracle import Need
-from ..projection import Projection
+from ..check.projection import Projection
+from ..logic.encoding import Floats
+from ..logic.features import Target
+from ..oracles.interface import Cutoff
 from ..settings import Clock
 from .pricing import OracleCars, Rows
 
@@ -38,7 +38,7 @@ def nearest_mix(
     """
     features, box = cars.features.subset(rows), box.subset(rows)
     room = np.where(box.locked, 0.0, enough) + _ROUNDING
-    start = cars.oracle.best(features.spread(box.low - 0.5), clock, Need(-np.inf)).cars
+    start = cars.oracle.best(features.spread(box.low - 0.5), clock, Cutoff(-np.inf)).cars
     clock.raise_if_expired()
     unlocked = replace(box, locked=np.zeros(len(rows), bool))
     search = Projection(cars.oracle, features, unlocked, start, hull=hull)

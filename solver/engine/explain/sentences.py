@@ -6,10 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..encoding import Floats
 from ..errors import LimitReachedError
-from ..forecast import ForecastLine
-from ..rules import Family, Rule
+from ..logic.encoding import Floats
+from ..model.forecast import ForecastLine
+from ..model.rules import Family, Rule
 from ..settings import Clock, ShouldStop
 from .logic import Logic, names
 from .pricing import SatCars

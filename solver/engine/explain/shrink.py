@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from ..encoding import Floats
 from ..errors import LimitReachedError, ProofError
-from ..features import Target
+from ..logic.encoding import Floats
+from ..logic.features import Target
 from ..settings import Clock
 from .inequality import Inequality, in_whole_numbers
 from .least_move import LeastMove

@@ -5,8 +5,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..encoding import Floats
 from ..errors import InputError
+from ..logic.encoding import Floats
 from ..settings import Clock, Settings, ShouldStop
 from .coordinate import CoordinateUpdates
 from .fit import RIGHT_ANGLE, Fit, is_closed, length, numbers, target_of, unit_rows

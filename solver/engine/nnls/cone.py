@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..encoding import Floats
 from ..errors import InputError
+from ..logic.encoding import Floats
 from ..results import Step
 from ..settings import Clock, Settings, ShouldStop
 from .bounded import bounded_least_squares

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..active_set import ActiveSet
-from ..encoding import Floats
+from ..logic.encoding import Floats
+from ..numerics.active_set import ActiveSet
 from .fit import length
 
 _NOISE = 1e-13

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..encoding import Floats
 from ..errors import InputError
+from ..logic.encoding import Floats
 
 # A cosine below this, between a point and a separating direction, is taken for rounding.
 RIGHT_ANGLE = 1e-9

@@ -6,7 +6,7 @@ The centroid is the one nearest in the local norm, which moves variables near a 
 import numpy as np
 import scipy.linalg
 
-from ..encoding import Floats
+from ..logic.encoding import Floats
 from ..settings import Clock
 from .fit import length
 

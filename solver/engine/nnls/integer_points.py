@@ -9,9 +9,9 @@ import numpy as np
 import pulp
 import scipy.sparse
 
-from ..encoding import Floats
 from ..errors import InputError, ProofError
-from ..highs import run_on_one_thread
+from ..logic.encoding import Floats
+from ..numerics.highs import run_on_one_thread
 from ..settings import Clock
 
 # HiGHS prunes to an absolute tolerance near 1e-6. Scaling the weights up makes that negligible.

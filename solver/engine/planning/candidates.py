@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from itertools import combinations, islice
 
-from ..bom import Part
-from ..encoding import Encoding
-from ..formula import Formula, Op
+from ..logic.encoding import Encoding
+from ..model.bom import Part
+from ..model.formula import Formula, Op
 
 _MOST_FAMILIES = 3  # a lone option counts as a family
 _MOST_TOKENS = 20

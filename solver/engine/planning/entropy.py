@@ -10,9 +10,9 @@ An interval has one weight for each end, both ≥ 0, which makes that function s
 import numpy as np
 import scipy.optimize
 
-from ..compiled.graph import Graph
-from ..encoding import Floats
-from ..features import Features, Target
+from ..logic.encoding import Floats
+from ..logic.features import Features, Target
+from ..oracles.compiled.graph import Graph
 from ..settings import Clock
 from .sums import choices, flows
 

@@ -4,15 +4,15 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..bom import ConditionCode, Part
-from ..compiled.compiler import Budget, TooTangledError, compile_rules
-from ..compiled.graph import Graph
-from ..compiled.lanes import cube_bans
-from ..cubes import Cube, split_into_cubes
-from ..encoding import Encoding, Floats, Literal
-from ..formula import Formula
+from ..logic.cubes import Cube, split_into_cubes
+from ..logic.encoding import Encoding, Floats, Literal
+from ..model.bom import ConditionCode, Part
+from ..model.formula import Formula
+from ..oracles.compiled.compiler import Budget, TooTangledError, compile_rules
+from ..oracles.compiled.conditioning import cube_bans
+from ..oracles.compiled.graph import Graph
+from ..ranges.problem import RangeProblem
 from ..ranges.requirement import Requirement
-from ..ranges.setting import Setting
 from ..ranges.solver import RangeSolver
 from ..results import PartRange
 from ..settings import Clock, ShouldStop
@@ -20,7 +20,7 @@ from .entropy import fit_weights
 from .sums import choices, draw_cars, flows, share_of_cubes
 
 _MOST_CUBES = 2048
-_LANES = 32
+_CUBES_AT_ONCE = 32
 _MOST_REMEMBERED = 50_000
 _BUDGET = Budget(work=2e6)  # for one condition code
 _DRAWS, _DRAWS_AT_ONCE = 100_000, 1000
@@ -29,8 +29,8 @@ _DRAWS, _DRAWS_AT_ONCE = 100_000, 1000
 class Estimator:
     """Made by `fit_estimator`."""
 
-    def __init__(self, setting: Setting, graph: Graph, weights: Floats) -> None:
-        self._setting, self._graph, self._weights = setting, graph.arrays, weights
+    def __init__(self, problem: RangeProblem, graph: Graph, weights: Floats) -> None:
+        self._problem, self._graph, self._weights = problem, graph.arrays, weights
         _, self._chances = choices(self._graph, weights)
         self._shares = flows(self._graph, self._chances)
         self._remembered_rate = lru_cache(_MOST_REMEMBERED)(self.take_rate)
@@ -47,7 +47,7 @@ class Estimator:
 
     def take_rate(self, formula: Formula) -> float:
         """The share of the mix that satisfies the formula."""
-        base = self._setting.encoding
+        base = self._problem.encoding
         base.rules.require(formula.options, "A condition code")
         encoding = base.copy()
         node = encoding.node(formula)
@@ -63,19 +63,19 @@ class Estimator:
 
     def _by_cubes(self, cubes: list[Cube]) -> float:
         total = 0.0
-        for start in range(0, len(cubes), _LANES):
-            values, bans = cube_bans(self._setting.encoding, cubes[start : start + _LANES])
+        for start in range(0, len(cubes), _CUBES_AT_ONCE):
+            values, bans = cube_bans(self._problem.encoding, cubes[start : start + _CUBES_AT_ONCE])
             total += share_of_cubes(self._graph, self._chances, values, np.exp(bans))
         return total
 
     def _by_compiling(self, wider: Encoding, literal: Literal) -> float:
-        graph = self._setting.face.of(compile_rules(wider, _BUDGET, Clock())).arrays
+        graph = self._problem.face.of(compile_rules(wider, _BUDGET, Clock())).arrays
         weights = np.pad(self._weights, (0, wider.value_count - len(self._weights)))
         return float(flows(graph, choices(graph, weights)[1])[wider.values(literal)].sum())
 
     def _by_drawing(self, formula: Formula) -> float:
         """The last resort. Its standard error is at most 0.5 / sqrt(draws), which is 0.0016."""
-        requirement = Requirement(self._setting.encoding, [ConditionCode(formula)])
+        requirement = Requirement(self._problem.encoding, [ConditionCode(formula)])
         random = np.random.default_rng(0)
         batches = (
             draw_cars(self._graph, self._chances, _DRAWS_AT_ONCE, random)
@@ -88,12 +88,12 @@ def fit_estimator(
     solver: RangeSolver, *, should_stop: ShouldStop | None = None
 ) -> Estimator | None:
     """Fit once per forecast. None where the rules do not compile, or the fit does not converge."""
-    setting = solver.setting
-    if setting.graph is None:
+    problem = solver.problem
+    if problem.graph is None:
         return None
-    clock = Clock(setting.settings.time_limit, should_stop)
-    weights = fit_weights(setting.graph, setting.features, setting.target, clock)
-    return None if weights is None else Estimator(setting, setting.graph, weights)
+    clock = Clock(problem.settings.time_limit, should_stop)
+    weights = fit_weights(problem.graph, problem.features, problem.target, clock)
+    return None if weights is None else Estimator(problem, problem.graph, weights)
 
 
 def load_kernels(graph: Graph) -> None:

@@ -3,9 +3,9 @@
 import numpy as np
 import scipy.optimize
 
-from ..bom import Part
-from ..encoding import Floats
-from ..forecast import ForecastLine
+from ..logic.encoding import Floats
+from ..model.bom import Part
+from ..model.forecast import ForecastLine
 from ..ranges.requirement import Requirement
 from ..ranges.solver import RangeSolver
 from ..results import Practice
@@ -23,19 +23,19 @@ def current_practice(
     It sees the rules, and the rates of the part's own options in the forecast that `solver` ranges
     over. It makes no use of other options, joint rates, weights or the width of an interval.
     """
-    setting = solver.setting
+    problem = solver.problem
     for each in part.conditions:
-        setting.rules.require(each.formula.options, f"Part {part.name}")
+        problem.rules.require(each.formula.options, f"Part {part.name}")
     patterns = solver.subconfigurations.patterns(
-        part.conditions, Clock(setting.settings.time_limit, should_stop)
+        part.conditions, Clock(problem.settings.time_limit, should_stop)
     )
     if patterns is None:
         return None
     rows = np.array([row for row in patterns.lines if solver.lines[row].formula.code], np.intp)
     rates = np.array([_planned(solver.lines[row]) for row in rows])
-    shares = _nearest_mix(setting.features.subset(rows).points(patterns.cars), rates)
+    shares = _nearest_mix(problem.features.subset(rows).points(patterns.cars), rates)
     point = round(
-        float(shares @ Requirement(setting.encoding, part.conditions).of(patterns.cars)), 8
+        float(shares @ Requirement(problem.encoding, part.conditions).of(patterns.cars)), 8
     )
     return Practice(point, point - _RADIUS * abs(point), point + _RADIUS * abs(point))
 

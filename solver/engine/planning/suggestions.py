@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..bom import ConditionCode, Part
-from ..formula import Formula
-from ..mix import Mix
+from ..model.bom import ConditionCode, Part
+from ..model.formula import Formula
+from ..model.mix import Mix
 from ..ranges.solver import RangeSolver
 from ..results import EXACT, PartRange, Suggestion
 from ..settings import Clock, ShouldStop
@@ -33,18 +33,18 @@ def suggest_rates(
     Of rates that fix each other, only the simplest is listed. A limit shortens the list.
     `solved` saves a solve, if it is the part's range with its evidence.
     """
-    setting = solver.setting
-    clock = Clock(setting.settings.time_limit, should_stop)
+    problem = solver.problem
+    clock = Clock(problem.settings.time_limit, should_stop)
     if not (solved and solved.min_evidence):
         solved = solver.solve(
             part, evidence=True, time_limit=clock.remaining / 2, should_stop=should_stop
         )
     if solved.max - solved.min <= EXACT or not (solved.min_evidence and solved.max_evidence):
         return ()
-    checked = Mix(setting.rules.options, setting.encoding.decode(setting.cars), setting.shares)
+    checked = Mix(problem.rules.options, problem.encoding.decode(problem.cars), problem.shares)
     mixes = solved.min_evidence.mix, solved.max_evidence.mix, checked
     # If no plain question tells the two ends apart, one of the codes themselves does.
-    ranked = _ranked(plain_questions(setting.encoding, part), mixes) or _ranked(
+    ranked = _ranked(plain_questions(problem.encoding, part), mixes) or _ranked(
         [each.formula for each in part.conditions], mixes
     )
     chosen: dict[_Candidate, Suggestion] = {}

@@ -9,9 +9,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled.sweeps import Arrays
-from ..encoding import Cars, Floats
-from ..kernel import copy_into, kernel
+from ..logic.encoding import Cars, Floats
+from ..numerics.kernel import copy_into, kernel
+from ..oracles.compiled.sweeps import Arrays
 
 
 @kernel

@@ -2,7 +2,7 @@
 
 import math
 
-from ..oracle import Need, Pricer
+from ..oracles.interface import Cutoff, Pricer
 from ..settings import Clock
 from .end import End
 from .master import Master
@@ -44,9 +44,9 @@ class Descent:
             smoothing = 1.0
         prices = smoothing * end.prices + (1 - smoothing) * duals
         error = self._inexactness / math.sqrt(len(end.history))
-        need = Need(-math.inf) if smoothing else Need(score + max(end.gap / 2, 1e-9), error)
+        cutoff = Cutoff(-math.inf) if smoothing else Cutoff(score + max(end.gap / 2, 1e-9), error)
         weights = master.features.spread(prices)
-        cars, bound = self._pricer.best(weights, -end.per_unit, clock, need)
+        cars, bound = self._pricer.best(weights, -end.per_unit, clock, cutoff)
         if len(cars):
             costs = end.per_unit * end.requirement.of(cars)
             base = master.target.least_score(prices)

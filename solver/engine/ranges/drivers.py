@@ -6,10 +6,10 @@ from collections.abc import Collection
 import highspy
 import numpy as np
 
-from ..encoding import Cars, Floats
-from ..forecast import ForecastLine
-from ..highs import run_on_one_thread, sparse_rows
-from ..oracle import Need, Pricer
+from ..logic.encoding import Cars, Floats
+from ..model.forecast import ForecastLine
+from ..numerics.highs import run_on_one_thread, sparse_rows
+from ..oracles.interface import Cutoff, Pricer
 from ..results import Driver
 from ..settings import Clock
 from .end import End
@@ -54,7 +54,7 @@ def plainest_prices(end: End, pricer: Pricer, preferred: Collection[bool], clock
         solution = np.array(highs.getSolution().col_value)
         prices, beat = solution[:count] - solution[count:-1], 10 * _TOLERANCE - solution[-1]
         cars, bound = pricer.best(
-            features.spread(prices), -end.per_unit, clock, Need(beat, math.inf)
+            features.spread(prices), -end.per_unit, clock, Cutoff(beat, math.inf)
         )
         if bound <= beat + _TOLERANCE:
             return prices

@@ -13,7 +13,7 @@ import time
 
 import numpy as np
 
-from ..encoding import Cars, Floats
+from ..logic.encoding import Cars, Floats
 from .requirement import Requirement
 from .scope import Scope
 

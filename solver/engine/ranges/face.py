@@ -7,10 +7,10 @@ that face only make the LP degenerate, so they are cut from the graph.
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled import sweeps
-from ..compiled.graph import Graph
-from ..encoding import Cars, Floats, Literal
-from ..features import Features, Target
+from ..logic.encoding import Cars, Floats, Literal
+from ..logic.features import Features, Target
+from ..oracles.compiled import sweeps
+from ..oracles.compiled.graph import Graph
 from ..settings import Clock
 
 _TIE = 1e-11  # relative to the largest weight

@@ -9,12 +9,12 @@ import highspy
 import numpy as np
 import scipy.sparse
 
-from ..compiled.graph import Graph
-from ..compiled.sweeps import Arrays
-from ..encoding import Cars, Floats
-from ..highs import run_on_one_thread
-from ..kernel import kernel
-from ..oracle import Need, Pricer
+from ..logic.encoding import Cars, Floats
+from ..numerics.highs import run_on_one_thread
+from ..numerics.kernel import kernel
+from ..oracles.compiled.graph import Graph
+from ..oracles.compiled.sweeps import Arrays
+from ..oracles.interface import Cutoff, Pricer
 from ..settings import Clock
 from .end import End
 from .scope import Scope
@@ -74,7 +74,7 @@ class Flow:
         features, target = self._scope.features, self._scope.target
         solution = highs.getSolution()
         prices = np.array(solution.row_dual[: len(features)])
-        _, best = self._pricer.best(features.spread(prices), -end.per_unit, clock, Need())
+        _, best = self._pricer.best(features.spread(prices), -end.per_unit, clock, Cutoff())
         end.consider(prices, target.least_score(prices) - best)
         cars, shares = take_apart(self._graph.arrays, np.array(solution.col_value)[self._column_of])
         cars = cars[:, : features.encoding.variable_count]

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..encoding import Encoding, Gate, Literal, Node
-from ..features import Features, Target
+from ..logic.encoding import Encoding, Gate, Literal, Node
+from ..logic.features import Features, Target
 
 Linear = tuple[float, dict[int, float]]  # a constant, and a coefficient per forecast line
 

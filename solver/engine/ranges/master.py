@@ -6,12 +6,12 @@ import numpy as np
 import scipy.linalg
 from numpy.typing import NDArray
 
-from ..encoding import ALWAYS, Cars, Floats
 from ..errors import ProofError
-from ..features import Features, Target
+from ..logic.encoding import ALWAYS, Cars, Floats
+from ..logic.features import Features, Target
+from ..numerics.simplex import Simplex
 from ..settings import Clock
 from .requirement import Requirement
-from .simplex import Simplex
 
 _FIRST_PENALTY = 10.0
 _MOST_PENALTY = 1e8

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..bom import ConditionCode
-from ..encoding import Cars, Encoding, Floats
-from ..formula import Op
-from ..kernel import kernel
+from ..logic.encoding import Cars, Encoding, Floats
+from ..model.bom import ConditionCode
+from ..model.formula import Op
+from ..numerics.kernel import kernel
 
 _OPTION, _NOT, _AND, _OR, _IMPLIES, _IMPLIED_BY, _IFF = range(7)
 _CODES = {

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..compiled.graph import Graph
-from ..encoding import Cars
-from ..features import Features, Target
+from ..logic.encoding import Cars
+from ..logic.features import Features, Target
+from ..oracles.compiled.graph import Graph
 from ..settings import Clock
 from .face import spanning_cars
 from .master import Master

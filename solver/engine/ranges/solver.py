@@ -7,22 +7,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..bom import ConditionCode, Part
-from ..cubes import Term
-from ..encoding import Cars, Floats
 from ..errors import InputError, LimitReachedError, ProofError
-from ..forecast import ForecastLine
-from ..formula import Formula
-from ..mix import verified_mix
+from ..logic.cubes import Term
+from ..logic.encoding import Cars, Floats
+from ..model.bom import ConditionCode, Part
+from ..model.forecast import ForecastLine
+from ..model.formula import Formula
+from ..model.mix import verified_mix
+from ..model.rules import RuleSet
 from ..results import EXACT, CheckResult, Evidence, PartRange, Step
-from ..rules import RuleSet
 from ..settings import Clock, Settings, ShouldStop
 from .drivers import plainest_prices, steepest
 from .end import End
 from .known_rates import KnownRates
 from .pricing import pricing_for
+from .problem import RangeProblem
 from .requirement import Requirement
-from .setting import Setting
 from .strategy import Strategy
 from .subconfigurations import SubConfigurations
 
@@ -84,14 +84,14 @@ class RangeSolver:
         mix = check.mix if self.repaired else check.tolerance_mix or check.mix
         if settings.oracle == "auto" and check.oracle == "search":
             settings = replace(settings, oracle="search")  # the check has tried to compile
-        self.setting = setting = Setting(rules, lines, mix, settings)
-        self.oracle = setting.oracle.name
+        self.problem = problem = RangeProblem(rules, lines, mix, settings)
+        self.oracle = problem.oracle.name
         self.lines = tuple(lines)
         if self.repaired:
-            self.lines = tuple(map(ForecastLine.repaired, lines, setting.rates.tolist()))
-        self._known = KnownRates(setting.features, setting.target, setting.possible)
+            self.lines = tuple(map(ForecastLine.repaired, lines, problem.rates.tolist()))
+        self._known = KnownRates(problem.features, problem.target, problem.possible)
         self._solved: dict[frozenset[ConditionCode], tuple[_Answer, _Answer]] = {}
-        self._strategy = Strategy(setting)
+        self._strategy = Strategy(problem)
 
     @property
     def subconfigurations(self) -> SubConfigurations:
@@ -110,7 +110,7 @@ class RangeSolver:
         should_stop: ShouldStop | None = None,
     ) -> PartRange:
         """Both bounds hold whenever it stops. `time_limit` overrules the one in the settings."""
-        settings = self.setting.settings
+        settings = self.problem.settings
         clock = Clock(settings.time_limit if time_limit is None else time_limit, should_stop)
         split = self._split(part)
         key = frozenset(split.conditions)
@@ -149,11 +149,11 @@ class RangeSolver:
     def _split(self, part: Part) -> _Split:
         quantities: dict[Formula, float] = {}
         for each in part.conditions:
-            self.setting.rules.require(each.formula.options, f"Part {part.name}")
+            self.problem.rules.require(each.formula.options, f"Part {part.name}")
             if not np.isfinite(each.quantity):
                 raise InputError(f"Part {part.name} has a quantity that is not a number.")
             quantities[each.formula] = quantities.get(each.formula, 0.0) + each.quantity
-        scratch = self.setting.encoding.copy()
+        scratch = self.problem.encoding.copy()
         fixed, conditions, terms = 0.0, [], []
         slopes: dict[int, float] = {}
         for formula, quantity in quantities.items():
@@ -165,7 +165,7 @@ class RangeSolver:
             elif quantity:
                 conditions.append(ConditionCode(formula, quantity))
                 terms.append((node, quantity))
-        has_helpers = scratch.variable_count > self.setting.encoding.variable_count
+        has_helpers = scratch.variable_count > self.problem.encoding.variable_count
         return _Split(fixed, slopes, tuple(conditions), terms, has_helpers)
 
     def _answers(
@@ -173,11 +173,11 @@ class RangeSolver:
     ) -> tuple[_Answer, _Answer]:
         if not split.conditions:
             return _Answer(0.0, 0.0), _Answer(0.0, 0.0)
-        setting, started = self.setting, time.monotonic()
-        requirement = Requirement(setting.encoding, split.conditions)
-        scope = setting.scope(split.options)
+        problem, started = self.problem, time.monotonic()
+        requirement = Requirement(problem.encoding, split.conditions)
+        scope = problem.scope(split.options)
         spans = [sorted(q * rate for rate in self._known.interval(node)) for node, q in split.terms]
-        gap = setting.settings.gap
+        gap = problem.settings.gap
         gap = gap if gap > EXACT else min(gap, EXACT / 100)
         # Costs are scaled to at most 1.
         ends = [
@@ -185,7 +185,7 @@ class RangeSolver:
                 requirement,
                 sign / split.size,
                 scope,
-                (setting.cars, setting.shares),
+                (problem.cars, problem.shares),
                 sign * sum(span[side] for span in spans) / split.size,
                 gap / split.size,
             )
@@ -205,11 +205,11 @@ class RangeSolver:
 
     def _verified_value(self, end: End, split: _Split) -> float:
         """The part's need in the end's mix, as the plain evaluator finds it."""
-        setting, (cars, shares) = self.setting, end.mix
-        if cars is setting.cars:  # verified once, for all parts
+        problem, (cars, shares) = self.problem, end.mix
+        if cars is problem.cars:  # verified once, for all parts
             return end.upper / end.per_unit
-        mix = verified_mix(setting.encoding, cars, shares)
-        lines = [setting.formulas[row] for row in end.scope.rows]
+        mix = verified_mix(problem.encoding, cars, shares)
+        lines = [problem.formulas[row] for row in end.scope.rows]
         rates = mix.rates([*lines, *(each.formula for each in split.conditions)])
         misses = np.append(end.scope.target.misses(rates[: len(lines)]), shares.sum() - 1)
         value = float(rates[len(lines) :] @ [each.quantity for each in split.conditions])
@@ -218,24 +218,24 @@ class RangeSolver:
         return value
 
     def _mix_and_slopes(self, end: End, split: _Split, clock: Clock) -> tuple[Cars, Floats, Floats]:
-        setting, rows, own = self.setting, end.scope.rows, split.options
+        problem, rows, own = self.problem, end.scope.rows, split.options
         slopes, clock = np.zeros(len(self.lines)), clock.within(_SECONDS_FOR_SLOPES)
         if end.is_closed:
             with suppress(LimitReachedError):
-                pricer = pricing_for(setting, split.conditions, split.native_terms, clock).pricer
-                preferred = [own.issuperset(setting.formulas[row].options) for row in rows]
+                pricer = pricing_for(problem, split.conditions, split.native_terms, clock).pricer
+                preferred = [own.issuperset(problem.formulas[row].options) for row in rows]
                 slopes[rows] = plainest_prices(end, pricer, preferred, clock) / end.per_unit
-        return *setting.whole_mix(end.scope, *end.mix), slopes
+        return *problem.whole_mix(end.scope, *end.mix), slopes
 
     def _evidence(self, split: _Split, end: _Answer) -> Evidence:
-        setting = self.setting
+        problem = self.problem
         cars, shares, slopes = end.evidence or (
-            setting.cars,
-            setting.shares,
+            problem.cars,
+            problem.shares,
             np.zeros(len(self.lines)),
         )
         slopes[list(split.slopes)] += list(split.slopes.values())
-        mix = verified_mix(setting.encoding, cars, shares)
+        mix = verified_mix(problem.encoding, cars, shares)
         return Evidence(mix, steepest(self.lines, slopes))
 
 

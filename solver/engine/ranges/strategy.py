@@ -4,15 +4,15 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import cached_property
 
-from ..bom import ConditionCode
-from ..cubes import Term
 from ..errors import LimitReachedError
+from ..logic.cubes import Term
+from ..model.bom import ConditionCode
 from ..settings import Clock, ShouldStop
 from .descent import Descent
 from .end import End
 from .flow import Flow
 from .pricing import Pricing, pricing_for
-from .setting import Setting
+from .problem import RangeProblem
 from .subconfigurations import SubConfigurations
 
 _MOST_CARS = 160  # in the check's mix, about one per independent rate, for Frank-Wolfe to go first
@@ -23,13 +23,13 @@ _GRACE = 1.0  # seconds, over all parts, for outer bounds once time is up
 
 
 class Strategy:
-    def __init__(self, setting: Setting) -> None:
-        self._setting, self._grace = setting, _GRACE
+    def __init__(self, problem: RangeProblem) -> None:
+        self._problem, self._grace = problem, _GRACE
 
     @cached_property
     def subconfigurations(self) -> SubConfigurations:
-        setting = self._setting
-        return SubConfigurations(setting.features, setting.target, setting.formulas)
+        problem = self._problem
+        return SubConfigurations(problem.features, problem.target, problem.formulas)
 
     def close(
         self,
@@ -43,9 +43,9 @@ class Strategy:
         bounded = False
         with suppress(LimitReachedError):
             clock.raise_if_expired()
-            pricing = pricing_for(self._setting, conditions, terms, clock)
+            pricing = pricing_for(self._problem, conditions, terms, clock)
             descents: list[Descent] = []
-            if pricing.unfold and len(self._setting.cars) <= _MOST_CARS:
+            if pricing.unfold and len(self._problem.cars) <= _MOST_CARS:
                 descents = self._descents(ends, pricing, clock)
                 _take_turns(descents, clock.within(_HEAD_START))
             if pricing.unfold and _any_open(ends):
@@ -66,8 +66,8 @@ class Strategy:
             self._grace -= extra.elapsed
 
     def _descents(self, ends: Sequence[End], pricing: Pricing, clock: Clock) -> list[Descent]:
-        start = ends[0].scope.master(self._setting.graph if pricing.unfold else None, clock)
-        inexactness = self._setting.settings.inexactness
+        start = ends[0].scope.master(self._problem.graph if pricing.unfold else None, clock)
+        inexactness = self._problem.settings.inexactness
         return [Descent(end, start, pricing.pricer, inexactness) for end in ends]
 
     def _bound_from_outside(

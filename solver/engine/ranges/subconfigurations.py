@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..bom import ConditionCode
-from ..encoding import Cars, Floats
-from ..features import Features, Target
-from ..formula import Formula
-from ..sat import Sat
+from ..logic.encoding import Cars, Floats
+from ..logic.features import Features, Target
+from ..logic.sat import Sat
+from ..model.bom import ConditionCode
+from ..model.formula import Formula
 from ..settings import Clock
 from .master import Master
 from .requirement import Requirement

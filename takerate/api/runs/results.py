@@ -9,7 +9,7 @@ from forecasting.services import audit_download, check_report
 from parts import reports as part_reports
 from parts.services.results import ranges_report
 from solver.engine import Evidence, InputError, PartRange
-from solver.engine.plain import to_plain
+from solver.engine.serialization import to_plain
 from solver.models import Kind, Run, RunSlice
 
 from .records import record_of

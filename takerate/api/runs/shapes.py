@@ -2,10 +2,11 @@
 
 from rest_framework import serializers
 
-from forecasting.api.fields import CarLineQuery, Label, Number, Strict, Whole
 from forecasting.api.forecasts import SliceQuery, SliceSerializer
 from forecasting.api.rules import CarLineRow
+from forecasting.api.scoped import CarLineQuery
 from solver.models import Kind, Run, Status
+from web.api.fields import Label, Number, Strict, Whole
 
 from .records import record_of
 from .result_shapes import EstimatedBounds

@@ -5,13 +5,13 @@ from typing import Any, get_args
 from rest_framework import serializers
 
 from forecasting import services as forecasts
-from forecasting.api.base import CAR_LINES, VERSIONS
-from forecasting.api.fields import Number, Reference, Strict, Whole
+from forecasting.api.scoped import CAR_LINES, VERSIONS, Reference
 from parts import services as parts
 from parts.models import WIDE_SHARE
 from solver.engine import InputError, Settings
 from solver.engine.settings import OracleKind, Space
 from solver.models import Kind, Run
+from web.api.fields import Number, Strict, Whole
 
 from .records import RUNS, record_of
 

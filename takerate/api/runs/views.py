@@ -13,13 +13,14 @@ from rest_framework.exceptions import ValidationError
 from rest_framework.request import Request
 from rest_framework.response import Response
 
-from forecasting.api.base import ScopedViewSet, download, sublist
 from forecasting.api.forecasts import VersionSerializer, version_response
+from forecasting.api.scoped import ScopedViewSet
 from forecasting.services import accept_repair
-from forecasting.ui.downloads import attachment
 from solver import runs
 from solver.engine import InputError
 from solver.models import Iteration, Kind
+from web.api.views import download, sublist
+from web.downloads import attachment
 
 from ..errors import ErrorSerializer
 from . import shapes

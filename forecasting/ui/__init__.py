@@ -1,1 +1,0 @@
-"""What every page shares: tables, number formats and small drawings."""

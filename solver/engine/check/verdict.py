@@ -1,0 +1,248 @@
+"""The verdict on a forecast, and its nearest buildable neighbour."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import InputError, LimitReachedError, LockConflictError, ProofError
+from ..logic.encoding import Cars, Floats
+from ..logic.features import Features, Target
+from ..model.forecast import ForecastLine
+from ..model.mix import Mix, verified_mix
+from ..model.rules import RuleSet
+from ..model.verify import verify_cars
+from ..oracles.interface import Cutoff, Oracle, Relaxable
+from ..oracles.selection import encode, open_oracle
+from ..results import EXACT, CheckResult, Step, Verdict
+from ..settings import Clock, Settings, ShouldStop
+from .continuation import capped_targets
+from .projection import Projection
+
+_POLISHED = 1e-11
+_STEPS_BEFORE_CONTINUATION = 100
+_ROUNDING = 1e-9  # so that a miss of exactly the tolerance counts as within it
+
+
+def check_forecast(
+    rules: RuleSet,
+    lines: Sequence[ForecastLine],
+    settings: Settings = Settings(),  # noqa: B008 (immutable)
+    *,
+    on_step: Callable[[Step], None] | None = None,
+    should_stop: ShouldStop | None = None,
+    warm_start: Mix | None = None,
+) -> CheckResult:
+    """Project the forecast onto the buildable mixes. A limit gives the bounds reached so far."""
+    if not lines:
+        raise InputError("The forecast is empty: it gives no rate for any option.")
+    if settings.space == "cone" and not any(line.interval[0] for line in lines):
+        raise InputError(
+            "The forecast allows every rate to be zero, which the cone meets by building no cars. "
+            "Give a rate above zero, or check it in the hull."
+        )
+    clock = Clock(settings.time_limit, should_stop)
+    features = encode(rules, [line.formula for line in lines])
+    name: str = settings.oracle
+    try:
+        oracle = open_oracle(features.encoding, settings, clock)
+        name = oracle.name
+        check = _Check(oracle, features, lines, settings, clock, warm_start)
+    except LimitReachedError:
+        return CheckResult(
+            "undecided", None, 0.0, 1.0, (), None, False, name, settings.space, 0, clock.elapsed
+        )
+    return check.run(on_step)
+
+
+class _Check:
+    def __init__(
+        self,
+        oracle: Oracle,
+        features: Features,
+        lines: Sequence[ForecastLine],
+        settings: Settings,
+        clock: Clock,
+        warm_start: Mix | None,
+    ) -> None:
+        self.oracle, self.features, self.lines = oracle, features, lines
+        self.settings, self.clock = settings, clock
+        self.target = Target.of(lines)
+        self.anchors: Cars | None = None
+        start = self._first_cars(warm_start)
+        self.any_car = start[:1]
+        if self.target.locked.any():
+            start = self._meet_locks(start)
+        self.repair = self._projection(features, self.target, start)
+
+    def run(self, on_step: Callable[[Step], None] | None) -> CheckResult:
+        repair = self.repair
+        slow_proofs = isinstance(self.oracle, Relaxable)
+        if isinstance(self.oracle, Relaxable) and not self._is_settled():
+            repair.prove(*self.oracle.relax(self.features, self.target, repair.hull, self.clock))
+        while not (self._is_done() or repair.stalled or self.clock.expired()):
+            if repair.iterations == _STEPS_BEFORE_CONTINUATION:
+                self._continue_from_capped_weights(on_step)
+            repair.step(self.clock, prove=not (slow_proofs and self._is_settled()))
+            self._report(on_step)
+        mix, rates = self._verified(repair)
+        misses = np.where(self.target.locked, 0.0, Target.of(self.lines).misses(rates))
+        distance = float(np.linalg.norm(self.target.weights * misses))
+        lower_bound = min(repair.lower_bound, distance)
+        verdict, witness = self._verdict(float(np.abs(misses).max()))
+        if on_step and not repair.iterations:
+            on_step(Step(0, self.clock.elapsed, lower_bound, distance))
+        closed = distance - lower_bound <= max(self.settings.gap, _ROUNDING)
+        return CheckResult(
+            verdict=verdict,
+            distance=distance,
+            lower_bound=lower_bound,
+            scale=1.0 if repair.hull else float(mix.shares.sum()),
+            rates=tuple(rates.tolist()),
+            mix=mix,
+            finished=closed and verdict != "undecided",
+            oracle=self.oracle.name,
+            space=self.settings.space,
+            iterations=repair.iterations,
+            seconds=self.clock.elapsed,
+            tolerance_mix=witness,
+        )
+
+    def _report(self, on_step: Callable[[Step], None] | None) -> None:
+        if on_step:
+            repair = self.repair
+            lower = min(repair.lower_bound, repair.distance)
+            on_step(Step(repair.iterations, self.clock.elapsed, lower, repair.distance))
+
+    def _continue_from_capped_weights(self, on_step: Callable[[Step], None] | None) -> None:
+        repair = self.repair
+        cars = self._cars_of(repair)
+        for target in capped_targets(self.target):
+            capped = Projection(self.oracle, self.features, target, cars, hull=repair.hull)
+            while capped.distance - capped.lower_bound > _POLISHED and not capped.stalled:
+                if self.clock.expired():
+                    return
+                capped.step(self.clock, prove=not isinstance(self.oracle, Relaxable))
+                repair.iterations += 1
+                repair.lower_bound = max(repair.lower_bound, capped.lower_bound)
+                self._report(on_step)
+            cars = self._cars_of(capped)
+            repair.offer(cars)
+
+    def _cars_of(self, projection: Projection) -> Cars:
+        """Never none, though a mix in the cone may be empty."""
+        return np.concatenate([projection.mix()[0], self.any_car])
+
+    def _first_cars(self, warm_start: Mix | None) -> Cars:
+        encoding = self.features.encoding
+        if warm_start and warm_start.options == encoding.rules.options:
+            try:
+                verify_cars(encoding.rules, warm_start.cars)
+                return encoding.encode(warm_start.cars)
+            except ProofError:
+                pass  # a mix from other rules is no help, and no harm
+        toward = self.target.weights**2 * (self.target.low + self.target.high - 1)
+        cars = self.oracle.best(self.features.spread(toward), self.clock, Cutoff(beat=-np.inf)).cars
+        if not len(cars):
+            raise LimitReachedError
+        return cars
+
+    def _projection(self, features: Features, target: Target, start: Cars) -> Projection:
+        return Projection(
+            self.oracle,
+            features,
+            target,
+            start,
+            hull=self.settings.space == "hull",
+            anchors=self.anchors,
+            inexactness=self.settings.inexactness,
+        )
+
+    def _meet_locks(self, start: Cars) -> Cars:
+        """Find anchors: cars that can meet the locked lines, whatever happens to the rest."""
+        rows = np.flatnonzero(self.target.locked)
+        features = self.features.subset(rows)
+        target = Target(
+            self.target.low[rows],
+            self.target.high[rows],
+            np.ones(len(rows)),
+            np.zeros(len(rows), bool),
+        )
+        locks = self._projection(features, target, start)
+        while locks.largest_miss > _POLISHED and locks.least_miss <= EXACT and not locks.stalled:
+            self.clock.raise_if_expired()
+            locks.step(self.clock)
+        if locks.largest_miss > EXACT:
+            raise LockConflictError(
+                "The locked rates contradict each other or the rules: "
+                "no mix of buildable cars meets them all."
+            )
+        self.anchors, shares = locks.mix()
+        # Locks typed to six decimals may be off by less than that; aim at what can be built.
+        low, high = self.target.low.copy(), self.target.high.copy()
+        off = target.misses(shares @ features.points(self.anchors))
+        low[rows] -= off
+        high[rows] -= off
+        self.target = replace(self.target, low=low, high=high)
+        return np.concatenate([self.anchors, start])
+
+    def _is_settled(self) -> bool:
+        """The bounds are within the gap, and decide the verdict."""
+        repair = self.repair
+        return repair.distance - repair.lower_bound <= self.settings.gap and (
+            repair.least_miss > self.settings.tolerance or repair.largest_miss <= EXACT
+        )
+
+    def _is_done(self) -> bool:
+        """Rates converge only as the square root of the gap, so an exact run goes to the end."""
+        left = self.repair.distance - self.repair.lower_bound
+        if left <= _POLISHED * float(self.target.weights.min()):
+            return True
+        return self.settings.gap > EXACT and self._is_settled()
+
+    def _verified(self, projection: Projection) -> tuple[Mix, Floats]:
+        """The mix, and its rates as the plain evaluator finds them."""
+        cars, shares = projection.mix()
+        mix = verified_mix(self.features.encoding, cars, shares)
+        rates = mix.rates([line.formula for line in self.lines])
+        if projection.hull:
+            rates = np.minimum(rates, 1.0)
+        off = np.abs(self.target.misses(rates)[self.target.locked]).max(initial=0.0)
+        if off > EXACT or (projection.hull and abs(shares.sum() - 1) > _ROUNDING):
+            raise ProofError("The solver's mix misses a locked rate, or does not add up to 100%.")
+        return mix, rates
+
+    def _verdict(self, largest_miss: float) -> tuple[Verdict, Mix | None]:
+        tolerance = max(self.settings.tolerance, EXACT)
+        exact, witness = self._is_met(EXACT, largest_miss)
+        if exact:
+            return "consistent", witness
+        close, witness = self._is_met(tolerance, largest_miss)
+        if close is False:
+            return "inconsistent", None
+        return ("within_tolerance", witness) if close and exact is False else ("undecided", None)
+
+    def _is_met(self, tolerance: float, largest_miss: float) -> tuple[bool | None, Mix | None]:
+        """Whether some mix meets every line this closely; None at a limit.
+
+        The nearest mix is not the one with the smallest largest miss, so between the two bounds
+        the question is a second projection, onto the widened box.
+        """
+        if largest_miss <= tolerance + _ROUNDING:
+            return True, None
+        if self.repair.least_miss > tolerance:
+            return False, None
+        if self.clock.expired():
+            return None, None
+        widened = self.target.widened(tolerance)
+        search = self._projection(self.features, widened, self._cars_of(self.repair))
+        while search.largest_miss > _ROUNDING / 2:
+            if search.least_miss > 0:
+                return False, None
+            if search.stalled or self.clock.expired():
+                return None, None
+            search.step(self.clock)
+        mix, rates = self._verified(search)
+        if np.abs(widened.misses(rates)).max() > 2 * _ROUNDING:
+            raise ProofError("The solver's mix is not within the tolerance.")
+        return True, mix

@@ -1,0 +1,1 @@
+"""Linear algebra and LP routines. They know nothing of cars."""

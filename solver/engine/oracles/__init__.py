@@ -1,0 +1,1 @@
+"""Ways to find the buildable car that scores highest, and to prove that none scores more."""

@@ -1,0 +1,56 @@
+"""From rules and formulas to an oracle that can score them."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from functools import lru_cache
+
+from ..errors import InputError, LimitReachedError
+from ..logic.encoding import Cars, Encoding
+from ..logic.features import Features
+from ..model.formula import Formula
+from ..model.rules import RuleSet
+from ..settings import Clock, Settings
+from .compiled.cache import graph_of
+from .compiled.compiler import INSISTENT, Budget, TooTangledError
+from .compiled.oracle import CompiledOracle
+from .interface import Oracle, no_cars
+
+
+@lru_cache(maxsize=4)
+def _encoding_of(rules: RuleSet) -> Encoding:
+    return Encoding(rules)
+
+
+def encode(rules: RuleSet, formulas: Sequence[Formula] = ()) -> Features:
+    """Each formula as a literal. One on several variables gets a helper variable (3.4.1)."""
+    for formula in formulas:
+        rules.require(formula.options, "The forecast")
+    encoding = _encoding_of(rules).copy()
+    return Features(encoding, [encoding.name(encoding.node(formula)) for formula in formulas])
+
+
+def open_oracle(encoding: Encoding, settings: Settings, clock: Clock) -> Oracle:
+    """`auto` compiles within a budget, and otherwise searches."""
+    if settings.oracle == "compiled":
+        try:
+            return CompiledOracle(encoding, graph_of(encoding, INSISTENT, clock))
+        except TooTangledError:
+            message = "These rules are too tangled to compile. Choose the auto oracle."
+            raise InputError(message) from None
+    if settings.oracle == "auto":
+        # Under a tight limit, some time must be left to search in.
+        with suppress(TooTangledError, LimitReachedError):
+            graph = graph_of(encoding, Budget(), clock.within(clock.remaining * 2 / 3))
+            return CompiledOracle(encoding, graph)
+    clock.raise_if_expired()
+    return uncompiled_oracle(encoding, settings, no_cars(encoding))
+
+
+def uncompiled_oracle(encoding: Encoding, settings: Settings, known: Cars) -> Oracle:
+    # Imported late: PuLP and the solvers take longer to load than most compiled checks run.
+    from .search.milp import MilpOracle
+    from .search.oracle import SearchOracle
+
+    if settings.oracle == "milp":
+        return MilpOracle(encoding, settings)
+    return SearchOracle(encoding, settings, known)

@@ -1,0 +1,124 @@
+"""The one reader behind the browser, the API and the command line."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from forecasting.files.codes import Codes
+from forecasting.files.forecast import ForecastReader
+from forecasting.files.model import read_model
+from forecasting.files.slices import Labels, in_order, with_forced, with_volumes
+from forecasting.files.text_models import read_text_model
+from parts.files.parts import read_groups, read_parts
+from sheets import Decision, InputFile, ReadOptions
+from sheets.report import Place, Report, listed
+from solver.engine import Group, Part, RuleSet, Slice
+
+from .classification import MODEL_TABLES
+from .tables import Tables, find_tables
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """What the files held. None stands for what they did not."""
+
+    rules: RuleSet | None
+    slices: tuple[Slice, ...] | None
+    parts: tuple[Part, ...] | None
+    groups: tuple[Group, ...] | None
+    decisions: tuple[Decision, ...]
+
+
+def read_bundle(
+    files: Iterable[InputFile],
+    options: ReadOptions | None = None,
+    *,
+    rules: RuleSet | None = None,
+    parts: Sequence[Part] = (),
+    slices: Sequence[Slice] = (),
+) -> Bundle:
+    """Read any of the tables from any files, or raise one `FileError` with every problem.
+
+    `rules`, `parts` and `slices` are those already stored. They stand in for what the files lack.
+    """
+    report = Report(options or ReadOptions())
+    tables = find_tables(files, report)
+    if not (tables.records or tables.texts or report.total):
+        report.reject(
+            Place(), "There is no table to read, such as a forecast with option and rate."
+        )
+
+    stored = rules if rules and rules.options else None
+    new_rules, model = _read_rules(tables, stored, report)
+    codes = Codes(model.options if model else None, report.options.notation)
+    new_slices = _read_slices(tables, model, codes, slices, report)
+    new_parts = read_parts(table, codes) if (table := tables.one("parts")) else None
+    groups = None
+    if table := tables.one("groups"):
+        known = new_parts or (None if "parts" in tables.unreadable else parts or None)
+        if known is None and not report.total:
+            report.reject(table.place, "Groups need the table parts, given now or earlier.")
+        groups = read_groups(table, known)
+    if new_rules and new_parts is None:
+        _warn_of_orphans(parts, new_rules, report)
+    return Bundle(new_rules, new_slices, new_parts, groups, report.finish())
+
+
+def _read_rules(
+    tables: Tables, stored: RuleSet | None, report: Report
+) -> tuple[RuleSet | None, RuleSet | None]:
+    """The model in the files, and the model to check the other tables against."""
+    options, families, rules = map(tables.one, MODEL_TABLES)
+    if tables.texts:
+        model = read_text_model(tables.texts)
+    elif options is None and stored is None and report.total:
+        model = None
+    elif options or families or rules:
+        model = read_model(options, families, rules, stored, report)
+    else:
+        users = [table for name in ("forecast", "parts", "markets") if (table := tables.one(name))]
+        if stored is None and users and not report.total:
+            message = "There is no model to check this against. Give options and rules first."
+            report.reject(users[0].place, message)
+        return None, stored
+    return model, model
+
+
+def _read_slices(
+    tables: Tables, model: RuleSet | None, codes: Codes, stored: Sequence[Slice], report: Report
+) -> tuple[Slice, ...] | None:
+    forecasts, volumes, markets = (
+        tables.records.get("forecast"),
+        *map(tables.one, ("volumes", "markets")),
+    )
+    labels = Labels()
+    if forecasts:
+        before = report.total
+        slices = ForecastReader(model, codes, labels, report).read(forecasts)
+        slices = slices if report.total == before else []
+    else:
+        slices = list(stored)
+        for each in slices:
+            labels.market(each.market or "")
+            labels.period(each.period or "")
+    if volumes:
+        slices = with_volumes(slices, volumes, labels)
+    if markets:
+        slices = with_forced(slices, markets, codes, labels)
+    if (extra := volumes or markets) and not slices and not report.total:
+        message = f"The table {extra.schema.name} belongs to a forecast, and there is none"
+        if tables.texts or tables.records.keys() - {"volumes", "markets"}:
+            report.warn(extra.place, f"{message}, so it is not kept.")
+        else:
+            report.reject(extra.place, f"{message}.")
+    return in_order(slices) if slices and (forecasts or extra) else None
+
+
+def _warn_of_orphans(parts: Sequence[Part], rules: RuleSet, report: Report) -> None:
+    orphans = [
+        part.name
+        for part in parts
+        if any(code not in rules.index for each in part.conditions for code in each.formula.options)
+    ]
+    if orphans:
+        text = f"Stored parts name options that the new model lacks: {listed(orphans)}."
+        report.warn(Place(), text)

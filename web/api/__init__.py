@@ -1,0 +1,1 @@
+"""Fields and view bases that every API resource shares."""

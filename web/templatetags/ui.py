@@ -1,0 +1,84 @@
+"""The design system's tags and filters: `{% load ui %}`."""
+
+import json
+from typing import Any
+
+from django import template
+from django.templatetags.static import static
+from django.urls import NoReverseMatch, reverse
+from django.utils.html import format_html
+
+from web import bars, numbers
+from web.listing import Listing
+
+register = template.Library()
+
+for name in ("number", "whole", "compact", "percent", "signed", "points", "duration"):
+    register.filter(name, getattr(numbers, name))
+register.simple_tag(bars.range_bar)
+
+STATUS_TONES = {"running": "info", "done": "success", "failed": "error", "crashed": "error"}
+
+
+@register.simple_tag
+def icon(name: str) -> str:
+    link = f"{static('shared/icons.svg')}#{name}"
+    return format_html('<svg class="icon" aria-hidden="true"><use href="{}"/></svg>', link)
+
+
+@register.simple_tag
+def verdict_badge(verdict: str | None) -> str:
+    words = (verdict or "not checked").replace("_", " ").capitalize()
+    return format_html('<span class="badge {}">{}</span>', verdict or "", words)
+
+
+@register.simple_tag
+def status_badge(run: Any) -> str:
+    tone = STATUS_TONES.get(run.status, "")
+    return format_html('<span class="badge {}">{}</span>', tone, run.get_status_display())
+
+
+@register.simple_tag
+def chart(figure: dict[str, Any], label: str, css_class: str = "") -> str:
+    """A Plotly figure, `{"data": ..., "layout": ...}`, which the page's script draws."""
+    return format_html(
+        '<div class="chart {}" role="figure" aria-label="{}" data-figure="{}"></div>',
+        css_class,
+        label,
+        json.dumps(figure, separators=(",", ":")),
+    )
+
+
+@register.simple_tag(takes_context=True)
+def nav_link(context: Any, route: str, label: str, symbol: str, exact: bool = False) -> str:
+    """Current if the view's `section` is this route, or else if the page lies under its path."""
+    try:
+        url = reverse(route, args=[context["car_line"].pk])
+    except NoReverseMatch:
+        return ""
+    path = context["request"].path
+    under = path == url if exact else path.startswith(url)
+    current = context["section"] == route if context.get("section") else under
+    link = '<a href="{}" aria-current="page">{}{}</a>' if current else '<a href="{}">{}{}</a>'
+    return format_html(link, url, icon(symbol), label)
+
+
+@register.simple_tag
+def sort_header(table: Listing, key: str, label: str, css_class: str = "", hint: str = "") -> str:
+    """A key that starts with `-` sorts largest first on the first click."""
+    state = ""
+    if table.sort.removeprefix("-") == key.removeprefix("-"):
+        direction = "descending" if table.sort.startswith("-") else "ascending"
+        state = format_html(' aria-sort="{}"', direction)
+    cell = '<th scope="col" class="{}" title="{}"{}><a href="{}" data-in-place>{}</a></th>'
+    return format_html(cell, css_class, hint, state, table.sort_url(key), label)
+
+
+@register.inclusion_tag("shared/search_box.html")
+def search_box(table: Listing, label: str = "Search") -> dict[str, Any]:
+    return {"table": table, "label": label}
+
+
+@register.inclusion_tag("shared/pager.html")
+def pager(table: Listing, empty: str = "There is nothing to show.") -> dict[str, Any]:
+    return {"table": table, "empty": empty}
