@@ -8,6 +8,9 @@ from .model.mix import Mix
 from .settings import Space
 
 Verdict = Literal["consistent", "within_tolerance", "inconsistent", "undecided"]
+# What a range is about. Only on the first two can it be exact.
+Basis = Literal["forecast", "repair", "undecided", "unfinished_repair"]
+SETTLED: tuple[Basis, ...] = ("forecast", "repair")
 
 EXACT = 1e-6  # bounds this close count as one proven value
 
@@ -39,6 +42,15 @@ class CheckResult:
     seconds: float
     tolerance_mix: Mix | None = None  # proves the verdict where `mix` misses some line by more
 
+    @property
+    def basis(self) -> Basis:
+        """What part ranges that follow this check are about."""
+        if self.verdict == "undecided" or self.distance is None:
+            return "undecided"
+        if self.verdict == "consistent":
+            return "forecast"
+        return "repair" if self.distance - self.lower_bound <= EXACT else "unfinished_repair"
+
 
 @dataclass(frozen=True)
 class Driver:
@@ -58,23 +70,34 @@ class Evidence:
 
 @dataclass(frozen=True)
 class PartRange:
-    """Units per car: min_bound ≤ true min ≤ min, and max ≤ true max ≤ max_bound."""
+    """Units per car: min_bound ≤ true min ≤ min, and max ≤ true max ≤ max_bound.
+
+    That is for the forecast as given, for its repair, or for the nearest repair found so far, as
+    `basis` says. While it is "undecided", no mix is known to meet the forecast: `min_bound` and
+    `max_bound` hold for the forecast as given, and `min` and `max` prove nothing.
+    """
 
     part: str
     min: float
     max: float
     min_bound: float
     max_bound: float
-    finished: bool  # both ends are within the gap asked for
+    finished: bool  # the basis is settled, and both ends are within the gap asked for
     seconds: float = 0.0
     min_steps: tuple[Step, ...] = ()  # thinned; empty where the forecast fixes the part outright
     max_steps: tuple[Step, ...] = ()
     min_evidence: Evidence | None = None
     max_evidence: Evidence | None = None
+    basis: Basis = "forecast"
+
+    @property
+    def gap(self) -> float:
+        """Between the two bounds of the end that is more open."""
+        return max(self.min - self.min_bound, self.max_bound - self.max)
 
     @property
     def exact(self) -> bool:
-        return max(self.min - self.min_bound, self.max_bound - self.max) <= EXACT
+        return self.basis in SETTLED and self.gap <= EXACT
 
 
 @dataclass(frozen=True)

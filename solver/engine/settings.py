@@ -11,6 +11,8 @@ from .errors import InputError, LimitReachedError
 Space = Literal["hull", "cone"]
 OracleKind = Literal["auto", "compiled", "search", "milp"]
 MilpSolver = Literal["highs", "cbc", "gurobi", "cplex"]
+# How far to take a range: its outer bounds, also a mix near each end, or until the two meet.
+Effort = Literal["bounds", "mixes", "exact"]
 ShouldStop = Callable[[], bool]
 
 

@@ -15,8 +15,8 @@ from ..model.forecast import ForecastLine
 from ..model.formula import Formula
 from ..model.mix import verified_mix
 from ..model.rules import RuleSet
-from ..results import EXACT, CheckResult, Evidence, PartRange, Step
-from ..settings import Clock, Settings, ShouldStop
+from ..results import EXACT, SETTLED, CheckResult, Evidence, PartRange, Step
+from ..settings import Clock, Effort, Settings, ShouldStop
 from .drivers import plainest_prices, steepest
 from .end import End
 from .known_rates import KnownRates
@@ -80,7 +80,8 @@ class RangeSolver:
     ) -> None:
         if check.mix is None or check.space != "hull" or len(check.rates) != len(lines):
             raise InputError("Part ranges need a check of this forecast in the hull, with its mix.")
-        self.repaired = check.verdict != "consistent"
+        self.basis = check.basis
+        self.repaired = self.basis in ("repair", "unfinished_repair")
         mix = check.mix if self.repaired else check.tolerance_mix or check.mix
         if settings.oracle == "auto" and check.oracle == "search":
             settings = replace(settings, oracle="search")  # the check has tried to compile
@@ -108,9 +109,17 @@ class RangeSolver:
         evidence: bool = False,
         time_limit: float | None = None,
         should_stop: ShouldStop | None = None,
+        effort: Effort = "exact",
+        earlier: PartRange | None = None,
     ) -> PartRange:
-        """Both bounds hold whenever it stops. `time_limit` overrules the one in the settings."""
+        """Both bounds hold whenever it stops. `time_limit` overrules the one in the settings.
+
+        `earlier` is what a solver of the same check gave for this part: the result is no worse, and
+        continues its steps and seconds.
+        """
         settings = self.problem.settings
+        if effort == "bounds":
+            time_limit = min(0.1, 0.1 if time_limit is None else time_limit)
         clock = Clock(settings.time_limit if time_limit is None else time_limit, should_stop)
         split = self._split(part)
         key = frozenset(split.conditions)
@@ -132,18 +141,29 @@ class RangeSolver:
             )
 
         least, most = sorted((low.value, high.value))
-        return PartRange(
+        found = PartRange(
             part=part.name,
             min=total(least),
             max=total(most),
             min_bound=total(min(low.bound, least)),
             max_bound=total(max(high.bound, most)),
-            finished=finished,
+            finished=finished and self.basis in SETTLED,
             seconds=clock.elapsed,
             min_steps=steps(low),
             max_steps=steps(high),
             min_evidence=self._evidence(split, low) if evidence else None,
             max_evidence=self._evidence(split, high) if evidence else None,
+            basis=self.basis,
+        )
+        if earlier is None:
+            return found
+        return replace(
+            found,
+            min=min(found.min, earlier.min),
+            max=max(found.max, earlier.max),
+            min_bound=max(found.min_bound, earlier.min_bound),
+            max_bound=min(found.max_bound, earlier.max_bound),
+            seconds=found.seconds + earlier.seconds,
         )
 
     def _split(self, part: Part) -> _Split:
