@@ -7,11 +7,23 @@ from django.urls import reverse
 NAME_LENGTH = 200
 
 
+class Notation(models.TextChoices):
+    STANDARD = "standard", "Standard: A & (B | !C)"
+    CODE = "code", "Code rules: + binds tighter than /"
+    VW = "vw", "VW group: / binds tighter than +"
+
+
 class CarLine(models.Model):
     """A result records the revisions it was made from, and is out of date once they move on."""
 
     name = models.CharField(max_length=NAME_LENGTH)
     description = models.TextField(blank=True)
+    notation = models.CharField(
+        max_length=10,
+        choices=Notation,
+        default=Notation.STANDARD,
+        help_text="How the editors read + and /. Formulas are always stored with & and |.",
+    )
     rules_revision = models.PositiveIntegerField(default=0, editable=False)
     parts_revision = models.PositiveIntegerField(default=0, editable=False)
     created_at = models.DateTimeField(auto_now_add=True)

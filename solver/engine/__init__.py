@@ -19,7 +19,9 @@ from .model.forecast import ForecastLine, Slice, merge_sources
 from .model.formula import FALSE, TRUE, Formula
 from .model.mix import Mix
 from .model.parser import parse_formula
+from .model.periods import Span, period_span
 from .model.rules import Family, Rule, RuleSet
+from .model.validity import ALWAYS, Validity
 from .planning.estimate import Estimator, fit_estimator
 from .planning.practice import current_practice
 from .planning.suggestions import suggest_rates

@@ -5,14 +5,22 @@ from dataclasses import dataclass
 
 from ..errors import InputError
 from .formula import Formula
+from .validity import ALWAYS, Validity
 
 
 @dataclass(frozen=True)
 class ConditionCode:
-    """A car that satisfies `formula` takes `quantity` units. `TRUE` means every car."""
+    """A car that satisfies `formula` takes `quantity` units. `TRUE` means every car.
+
+    Exactly one variant belongs at each `position`. Alternates fill it together, each with its
+    `share`, and the `quantity` of an alternate is already multiplied by that share.
+    """
 
     formula: Formula
     quantity: float = 1.0
+    validity: Validity = ALWAYS
+    position: str = ""
+    share: float = 1.0
 
 
 @dataclass(frozen=True)
@@ -23,6 +31,7 @@ class Part:
     conditions: tuple[ConditionCode, ...]
     description: str = ""
     supplier: str = ""
+    unit: str = ""  # of measure, such as kg; empty means pieces
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from ..errors import InputError, UnknownOptionError
 from .formula import Formula
+from .validity import ALWAYS, Validity
 
 
 @dataclass(frozen=True)
@@ -20,9 +21,12 @@ class Family:
 
 @dataclass(frozen=True)
 class Rule:
+    """Several rules may share an id, as long as no two of them hold at the same time and place."""
+
     id: str
     formula: Formula
     description: str = ""
+    validity: Validity = ALWAYS
 
 
 @dataclass(frozen=True)
