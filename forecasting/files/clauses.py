@@ -5,6 +5,7 @@ from itertools import chain, combinations, product
 from math import prod
 
 from solver.engine import Family, Formula, RuleSet
+from solver.engine.logic.gates import Gates
 from solver.engine.model.formula import Op
 
 Clause = tuple[int, ...]  # option k is the literal k + 1, and its negation is -(k + 1)
@@ -65,12 +66,14 @@ class Cnf:
         self._prefix = "_aux"
         while any(code.casefold().startswith(self._prefix) for code in rules.options):
             self._prefix += "_"
+        # An export is recognised by writing its clauses again, so they must never change.
+        self._gates = Gates(self._auxiliary, self._add, share=False)
         for family in rules.families:
             self._add_family(family)
         for rule in rules.rules:
             clauses = direct_clauses(rule.formula, self._numbers)
             if clauses is None:
-                clauses = [(rule.formula.fold(self._numbers.__getitem__, self._gate),)]
+                clauses = [(rule.formula.fold(self._numbers.__getitem__, self._gates.apply),)]
             self.clauses += clauses
 
     def _add_family(self, family: Family) -> None:
@@ -83,23 +86,11 @@ class Cnf:
         any_before = members[0]
         for member in members[1:]:
             self.clauses.append((-any_before, -member))
-            any_before = self._gate(Op.OR, [any_before, member])
+            any_before = self._gates.apply(Op.OR, [any_before, member])
 
-    def _gate(self, op: Op, inputs: list[int]) -> int:
-        """A literal that is true exactly when the operator is."""
-        match op:
-            case Op.NOT:
-                return -inputs[0]
-            case Op.AND:
-                return -self._gate(Op.OR, [-each for each in inputs])
-            case Op.IMPLIES:
-                return self._gate(Op.OR, [-inputs[0], inputs[1]])
-            case Op.IMPLIED_BY:
-                return self._gate(Op.OR, [inputs[0], -inputs[1]])
-            case Op.IFF:
-                arrows = [self._gate(arrow, inputs) for arrow in (Op.IMPLIES, Op.IMPLIED_BY)]
-                return self._gate(Op.AND, arrows)
-        output = len(self.names) + 1
-        self.names.append(f"{self._prefix}{output}")
-        self.clauses += [(-output, *inputs), *((-each, output) for each in inputs)]
-        return output
+    def _auxiliary(self) -> int:
+        self.names.append(f"{self._prefix}{len(self.names) + 1}")
+        return len(self.names)
+
+    def _add(self, clause: list[int]) -> None:
+        self.clauses.append(tuple(clause))

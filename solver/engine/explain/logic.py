@@ -8,8 +8,9 @@ from functools import cached_property
 
 from pysat.solvers import Solver
 
+from ..logic.gates import Gates
 from ..logic.sat import at_most_one, is_satisfiable
-from ..model.formula import Formula, Op
+from ..model.formula import Formula
 from ..model.rules import Family, Rule, RuleSet
 from ..settings import Clock
 
@@ -41,8 +42,8 @@ class Logic:
         self.options: dict[str, int] = {}
         self.switches = list(range(1, len(reasons) + 1))
         self._solver = Solver(name="glucose4")
-        self._gates: dict[frozenset[int], int] = {}
         self.add = self._solver.add_clause
+        self._gates = Gates(self._variable, self.add)
         for switch, reason in enumerate(reasons, 1):
             if switch % 256 == 0:
                 clock.raise_if_expired()
@@ -53,7 +54,7 @@ class Logic:
 
     def literal(self, formula: Formula) -> int:
         """Holds exactly when the formula does."""
-        return formula.fold(self._option, self._apply)
+        return formula.fold(self._option, self._gates.apply)
 
     def allows(self, literals: Iterable[int], clock: Clock) -> bool:
         """Whether some car has these literals under the reasons now in `switches`."""
@@ -115,31 +116,6 @@ class Logic:
             variable = self.options[code] = self._variable()
             self.add([variable, -variable])  # so that it has a value even if no rule mentions it
         return self.options[code]
-
-    def _apply(self, op: Op, operands: list[int]) -> int:
-        match op:
-            case Op.NOT:
-                return -operands[0]
-            case Op.OR:
-                return self._any(operands)
-            case Op.AND:
-                return -self._any([-each for each in operands])
-            case Op.IMPLIES:
-                return self._any([-operands[0], operands[1]])
-            case Op.IMPLIED_BY:
-                return self._any([operands[0], -operands[1]])
-            case Op.IFF:
-                left, right = operands
-                return self._any([-self._any([left, right]), -self._any([-left, -right])])
-
-    def _any(self, operands: list[int]) -> int:
-        key = frozenset(operands)
-        if key not in self._gates:
-            gate = self._gates[key] = self._variable()
-            self.add([-gate, *key])
-            for operand in key:
-                self.add([gate, -operand])
-        return self._gates[key]
 
     def _add_family(self, family: Family, switch: int) -> None:
         members = [self._option(code) for code in family.options]
