@@ -16,6 +16,10 @@ from .report import Place
 
 NO_STORED_VALUE = "This formula has no stored value. Open the workbook, recalculate and save it."
 SPREADSHEET_ERROR = "The cell holds a spreadsheet error. Mend the formula behind it."
+LOST_DIGITS = (
+    "A spreadsheet keeps only 15 digits of a number, so the last digits of this one may be lost. "
+    "Format the column as text and enter it again."
+)
 
 _PLAIN = {
     **dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060\u00ad"), ""),
@@ -34,6 +38,20 @@ class Kind(Enum):
     BROKEN = auto()
 
 
+@dataclass(frozen=True, slots=True)
+class Marks:
+    """What a spreadsheet shows of a cell besides its value."""
+
+    struck: bool = False  # all of it is struck through
+    partly_struck: bool = False  # some of its text is, and the cell's text includes that
+    indent: int = 0
+    sums_rows: bool = False  # a SUM or SUBTOTAL of cells in other rows, as in a row of totals
+    sums_columns: bool = False  # one of cells in its own row, as in a column of totals
+
+
+UNMARKED = Marks()
+
+
 @dataclass(slots=True, eq=False)
 class Cell:
     """A cell that is not empty. The cells of a merged range are one and the same object."""
@@ -43,12 +61,20 @@ class Cell:
     number: float = math.nan
     day: date | None = None
     fault: str = ""
+    marks: Marks = UNMARKED
+
+    @property
+    def has_lost_digits(self) -> bool:
+        """Whether this number is too long to stand for a code."""
+        return self.kind is Kind.NUMBER and abs(self.number) >= 1e15
 
 
 @dataclass(slots=True)
 class Row:
     number: int
     cells: dict[int, Cell]  # by column, from 0
+    hidden: bool = False  # also by a filter, a folded outline or a height of zero
+    level: int = 0  # in the outline; 0 is outside every group
 
 
 @dataclass
@@ -60,6 +86,8 @@ class Sheet:
     hidden: bool = False
     separator: str = ""
     widths: dict[int, int] = field(default_factory=dict)  # of CSV rows, with their empty cells
+    hidden_columns: set[int] = field(default_factory=set)
+    merges: list[tuple[int, int, int, int]] = field(default_factory=list)  # as given to `merge`
 
     def merge(self, top: int, left: int, bottom: int, right: int, budget: "CellBudget") -> None:
         """Give the whole range the value of its first cell, in the rows that hold anything."""
@@ -68,6 +96,7 @@ class Sheet:
         if start < end and self.rows[start].number == top and left in self.rows[start].cells:
             first = self.rows[start].cells[left]
             budget.spend((end - start) * max(1, right - left + 1), first.text)
+            self.merges.append((top, left, bottom, right))
             cells = dict.fromkeys(range(left, right + 1), first)
             for row in self.rows[start:end]:
                 row.cells.update(cells)

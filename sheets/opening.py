@@ -7,13 +7,13 @@ from zipfile import ZipFile
 
 from .cells import Sheet
 from .encoding import decode
+from .formats.ods import read_ods
+from .formats.xls import read_xls
+from .formats.xlsx import read_xlsx
 from .inputs import InputFile, is_data_file, too_big
 from .limits import LIMITS, megabytes
-from .ods import read_ods
 from .problems import UnreadableError
 from .report import Place, Report, shown
-from .xls import read_xls
-from .xlsx import read_xlsx
 
 _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _OLD_OFFICE = b"\xd0\xcf\x11\xe0"

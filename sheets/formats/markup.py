@@ -5,7 +5,7 @@ from typing import Any
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from .problems import UnreadableError
+from ..problems import UnreadableError
 
 # ("<c", attributes) opens an element, ("", text) is text, and ("/c", None) closes it.
 Event = tuple[str, Any]

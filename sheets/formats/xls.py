@@ -6,7 +6,7 @@ import struct
 import xlrd
 from xlrd.compdoc import CompDoc
 
-from .cells import (
+from ..cells import (
     NO_STORED_VALUE,
     Cell,
     CellBudget,
@@ -16,7 +16,7 @@ from .cells import (
     number_cell,
     text_cell,
 )
-from .report import Place, shown
+from ..report import Place, shown
 
 _BEGIN, _FORMULA, _SHARED_FORMULA = 0x0809, 0x0006, 0x04BC
 _EMPTY_TEXT = (b"\x17\x00\x00", b"\x17\x00\x01")  # "" inside a formula

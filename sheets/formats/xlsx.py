@@ -11,7 +11,7 @@ from datetime import date
 from functools import lru_cache
 from zipfile import ZipFile
 
-from .cells import (
+from ..cells import (
     NO_STORED_VALUE,
     Cell,
     CellBudget,
@@ -22,8 +22,8 @@ from .cells import (
     number_cell,
     text_cell,
 )
+from ..report import Place, shown
 from .markup import Event, xml_events
-from .report import Place, shown
 
 _BUILT_IN_FORMATS = {
     **dict.fromkeys((9, 10), "0%"),

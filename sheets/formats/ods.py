@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from zipfile import ZipFile
 
-from .cells import (
+from ..cells import (
     NO_STORED_VALUE,
     Cell,
     CellBudget,
@@ -15,8 +15,8 @@ from .cells import (
     number_cell,
     text_cell,
 )
+from ..report import Place, shown
 from .markup import Event, xml_events
-from .report import Place, shown
 
 _SPACING = {"<s": " ", "<tab": "\t", "<line-break": "\n", "/p": "\n"}
 
