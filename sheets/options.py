@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from .problems import FileError, Problem
 
 ALTERNATIVES = {
-    "notation": ("standard", "code"),
+    "notation": ("standard", "code", "vw"),
     "unit": ("fraction", "percent"),
     "separator": ("comma", "semicolon", "tab", "bar"),
     "decimal": ("point", "comma"),

@@ -44,7 +44,7 @@ class Codes:
             if cell.text not in self._parsed:
                 self._parsed[cell.text] = self._from_text(cell)
             return self._parsed[cell.text]
-        if self._notation == "code" and cell.number < 0:  # -494 was stored as a number
+        if self._notation != "standard" and cell.number < 0:  # -494 was stored as a number
             return ~self.formula(number_cell(-cell.number))
         if code := self._matcher.match(cell) or (self._lenient and cell.text):
             return Formula.option(code)

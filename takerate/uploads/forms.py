@@ -52,6 +52,7 @@ class UploadForm(forms.ModelForm):
         choices=[
             ("standard", "Standard: A & !B => C"),
             ("code", "Code rules: A + -B / C;"),
+            ("vw", "VW group: +A/B+C, where / binds tighter"),
         ],
     )
 

@@ -41,6 +41,23 @@ def test_the_code_rule_notation(text, meaning):
 
 
 @pytest.mark.parametrize(
+    ("text", "meaning"),
+    [
+        ("+1AT/1AQ+G0K", "(1AT | 1AQ) & G0K"),
+        ("A+B/C/D+E/F;", "A & (B | C | D) & (E | F)"),
+        ("(+A+B)/(+C+D)", "A & B | C & D"),
+        ("+A/B-C", "(A | B) & !C"),
+        ("+A+-(B/C)", "A & !(B | C)"),
+        ("A/-B/C", "A | !B | C"),
+        ("+A => B/C+D", "A => (B | C) & D"),
+        ("A & B | C", "(A & B) | C"),
+    ],
+)
+def test_the_vw_notation(text, meaning):
+    assert parse_formula(text, "vw") == parse_formula(meaning)
+
+
+@pytest.mark.parametrize(
     ("text", "notation", "position", "cause"),
     [
         ("A & & B", "standard", 4, "option code"),
@@ -56,6 +73,9 @@ def test_the_code_rule_notation(text, meaning):
         ("A excludes B and C", "standard", 13, "'or'"),
         ("A-B", "code", 1, "operator"),
         ("A;B", "code", 1, "';'"),
+        ("+A/B", "code", 0, "vw notation"),
+        ("+A-B/C", "vw", 4, "two ways"),
+        ("++A", "vw", 1, "option code"),
     ],
 )
 def test_an_error_points_at_the_character(text, notation, position, cause):
@@ -65,7 +85,7 @@ def test_an_error_points_at_the_character(text, notation, position, cause):
 
 
 @seeded(200)
-@given(formulas(names | st.text(min_size=1, max_size=4)), st.sampled_from(["standard", "code"]))
+@given(formulas(names | st.text(min_size=1, max_size=4)), st.sampled_from(["standard", "code", "vw"]))
 def test_a_printed_formula_parses_back(formula, notation):
     assert parse_formula(str(formula), notation) == formula
 
@@ -74,7 +94,7 @@ def test_a_printed_formula_parses_back(formula, notation):
 @given(
     st.text()
     | st.lists(st.sampled_from([*'AB!&|()"-+/; ', "=>", "<=>", " excludes "])).map("".join),
-    st.sampled_from(["standard", "code"]),
+    st.sampled_from(["standard", "code", "vw"]),
 )
 def test_any_text_is_a_formula_or_a_syntax_error(text, notation):
     try:

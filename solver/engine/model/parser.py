@@ -29,7 +29,9 @@ def _lexeme(word: str) -> re.Pattern[str]:
 _NOTATIONS = {
     "standard": (_lexeme(r"\w(?:[\w.]++|-(?=\w))*+"), _STANDARD),
     "code": (_lexeme(r"\w[\w.]*+"), _STANDARD | _CODE_SIGNS),
+    "vw": (_lexeme(r"\w[\w.]*+"), _STANDARD | _CODE_SIGNS),
 }
+_TIGHT_OR = (STRENGTH[Op.AND] + STRENGTH[Op.NOT]) / 2
 
 
 @dataclass(slots=True)
@@ -37,23 +39,26 @@ class _Pending:
     op: Op | None  # None is an open parenthesis
     position: int
     operands: int = 1
-    excludes: bool = False
+    spelling: str = ""
+    strength: float = 0
 
 
 def parse_formula(text: str, notation: str = "standard") -> Formula:
     """Read `!`, `&`, `|`, `=>` (and `<=`), `<=>`, from tightest to loosest.
 
     Each also has words and logic signs. The `code` notation adds `-` (not), `+` (and), `/` (or)
-    and a closing `;`. What people read in two ways, such as `A => B => C`, needs parentheses.
+    and a closing `;`. In the `vw` notation, `/` binds tighter than `+`, a formula may start with
+    `+`, and `A-B` is A without B. What people read in two ways, such as `A => B => C`, needs
+    parentheses.
     """
     lexeme, operators = _NOTATIONS[notation]
     end = len(text.rstrip())
-    if notation == "code" and text.endswith(";", 0, end):
+    if notation != "standard" and text.endswith(";", 0, end):
         end -= 1
         if not text[:end].strip():
             return Formula([_CONSTANTS["true"]])
     builder = _Builder(text)
-    wants_operand = True
+    wants_operand, vw, previous = True, notation == "vw", "("
     for match in lexeme.finditer(text, 0, end):
         word, quoted, curly, sign = match.groups()
         spelling = word.lower() if word else sign
@@ -61,13 +66,23 @@ def parse_formula(text: str, notation: str = "standard") -> Formula:
         position = match.start()
         if sign and op is None and sign not in "()":
             raise FormulaSyntaxError(_unexpected(sign, notation), text, position)
+        leading_plus, previous = sign == "+" and previous == "(", sign
+        if leading_plus and vw:
+            continue
+        if leading_plus:
+            cause = "Expected an option code (a leading + belongs to the vw notation)"
+            raise FormulaSyntaxError(cause, text, position)
+        if vw and not wants_operand and _CODE_SIGNS.get(sign) is Op.NOT:
+            builder.connect(_Pending(Op.AND, position, 2, "+", STRENGTH[Op.AND]))
+            wants_operand = True
         if wants_operand != (op is Op.NOT or (op is None and sign != ")")):
             expected = "an option code" if wants_operand else "an operator"
             raise FormulaSyntaxError(f"Expected {expected}", text, position)
         if op is Op.NOT or sign == "(":
-            builder.pending.append(_Pending(op, position))
+            builder.pending.append(_Pending(op, position, 1, spelling, STRENGTH[op] if op else 0))
         elif op:
-            builder.connect(_Pending(op, position, 2, spelling == _EXCLUDES))
+            strength = _TIGHT_OR if vw and sign == "/" else STRENGTH[op]
+            builder.connect(_Pending(op, position, 2, spelling, strength))
             wants_operand = True
         elif sign:
             builder.close_parenthesis(position)
@@ -84,7 +99,8 @@ def _unexpected(sign: str, notation: str) -> str:
     if sign in '"“„':
         return "This quote is empty or never closed"
     if notation == "standard" and sign in "+/-;":
-        return f"Unexpected {sign!r} (choose the code-rule notation, or put the code in quotes)"
+        advice = "choose the code-rule notation or the vw notation, or put the code in quotes"
+        return f"Unexpected {sign!r} ({advice})"
     return f"Unexpected {sign!r}"
 
 
@@ -97,11 +113,12 @@ class _Builder:
         self.pending: list[_Pending] = []
 
     def connect(self, new: _Pending) -> None:
-        assert new.op
-        strength = STRENGTH[new.op]
-        self._close(strength)
+        if new.strength == _TIGHT_OR and self._negates_first_of_a_list():
+            cause = "-A/B can be read in two ways: write -(A/B) or (-A)/B"
+            raise FormulaSyntaxError(cause, self.text, new.position)
+        self._close(new.strength)
         last = self.pending[-1] if self.pending else None
-        if last is None or last.op is None or STRENGTH[last.op] < strength:
+        if last is None or last.strength < new.strength:
             self.pending.append(new)
         elif new.op in (Op.AND, Op.OR):
             last.operands += 1
@@ -122,18 +139,23 @@ class _Builder:
             raise FormulaSyntaxError("This parenthesis is never closed", self.text, position)
         return Formula(self.program)
 
-    def _close(self, stronger_than: int) -> None:
+    def _negates_first_of_a_list(self) -> bool:
+        last = self.pending[-2:]
+        negated = bool(last) and _CODE_SIGNS.get(last[-1].spelling) is Op.NOT
+        return negated and last[0].strength != _TIGHT_OR
+
+    def _close(self, stronger_than: float) -> None:
         pending = self.pending
-        while pending and (op := pending[-1].op) and STRENGTH[op] > stronger_than:
+        while pending and (op := pending[-1].op) and pending[-1].strength > stronger_than:
             closed = pending.pop()
             if (
                 op is Op.AND
                 and pending
-                and pending[-1].excludes
+                and pending[-1].spelling == _EXCLUDES
                 and stronger_than < STRENGTH[Op.OR]
             ):
                 cause = "Write 'or' to exclude each, or parentheses to exclude the combination"
                 raise FormulaSyntaxError(cause, self.text, closed.position)
-            if closed.excludes:
+            if closed.spelling == _EXCLUDES:
                 self.program.append((Op.NOT, 1))
             self.program.append((op, closed.operands))
