@@ -18,8 +18,10 @@ from .model.bom import ConditionCode, Group, Part, supplier_groups
 from .model.forecast import ForecastLine, Slice, merge_sources
 from .model.formula import FALSE, TRUE, Formula
 from .model.mix import Mix
+from .model.occasion import Occasion
 from .model.parser import parse_formula
 from .model.periods import Span, period_span
+from .model.regions import Scope
 from .model.rules import Family, Rule, RuleSet
 from .model.validity import ALWAYS, Validity
 from .planning.estimate import Estimator, fit_estimator
@@ -31,9 +33,11 @@ from .results import (
     CheckResult,
     Conflict,
     Driver,
+    Edition,
     Evidence,
     Finding,
     PartRange,
+    PositionFinding,
     Practice,
     Shortfall,
     Step,

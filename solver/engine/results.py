@@ -5,6 +5,7 @@ from typing import Literal
 
 from .model.formula import Formula
 from .model.mix import Mix
+from .model.regions import Scope
 from .settings import Space
 
 Verdict = Literal["consistent", "within_tolerance", "inconsistent", "undecided"]
@@ -129,16 +130,46 @@ class Finding:
     rules: tuple[str, ...]
     families: tuple[str, ...]
     condition: str = ""  # for a part: the condition code that can never hold
+    when: tuple[Scope, ...] = ()  # empty: on every day and in every market
+
+
+# An overlap fills a position twice with lines whose dates differ.
+PositionProblem = Literal["empty", "partly_filled", "filled_twice", "overlap"]
+
+
+@dataclass(frozen=True)
+class PositionFinding:
+    """A buildable car that does not get exactly one variant at a position."""
+
+    position: str
+    problem: PositionProblem
+    parts: tuple[str, ...]  # whose lines hold for the car
+    variants: float  # how many the car gets; an alternate counts for its share
+    example: str  # the car, in just the options that the position's lines mention
+    car: tuple[str, ...]  # all its options
+    when: tuple[Scope, ...] = ()
+
+
+@dataclass(frozen=True)
+class Edition:
+    """The days and markets on which one set of rules holds."""
+
+    when: tuple[Scope, ...]
+    rules: int
+    configurations: str | None
 
 
 @dataclass(frozen=True)
 class Audit:
-    configurations: str | None  # decimal digits; None where the rules do not compile
+    configurations: str | None  # decimal digits; None if not counted, or if the editions differ
     never: tuple[Finding, ...] = ()
     always: tuple[Finding, ...] = ()
     dead_conditions: tuple[Finding, ...] = ()
-    contradiction: Finding | None = None  # set if no car is buildable
+    contradiction: Finding | None = None  # set if no car is buildable, at some time or place
     finished: bool = True
+    editions: tuple[Edition, ...] = ()  # empty if the same rules always hold
+    positions: tuple[PositionFinding, ...] = ()
+    position_count: int = 0  # how many were examined
 
 
 @dataclass(frozen=True)

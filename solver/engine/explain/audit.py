@@ -1,7 +1,8 @@
 """What the rules decide on their own, before any forecast."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from decimal import Decimal
 
 import numpy as np
@@ -9,14 +10,17 @@ import numpy as np
 from ..errors import LimitReachedError
 from ..model.bom import Part
 from ..model.formula import TRUE, Formula
+from ..model.regions import Cell, Regions, clipped, divided
 from ..model.rules import RuleSet
+from ..model.validity import ALWAYS, Validity
 from ..oracles.compiled.cache import graph_of
 from ..oracles.compiled.compiler import INSISTENT, Budget, TooTangledError
 from ..oracles.selection import encode
-from ..results import Audit, Finding
+from ..results import Audit, Edition, Finding
 from ..settings import Clock, Settings, ShouldStop
-from .logic import Logic, Reason, names
+from .logic import Logic, Reason, names, reasons_of
 from .model_cache import ModelCache
+from .positions import PositionAudit
 
 
 def audit_rules(
@@ -26,48 +30,127 @@ def audit_rules(
     *,
     should_stop: ShouldStop | None = None,
 ) -> Audit:
-    """At a limit, every finding is still true, but some may be missing or name too many reasons."""
+    """Each distinct set of valid rules is audited, and a finding says when and where it holds.
+
+    At a limit, every finding is still true, but some may be missing or name too many reasons.
+    """
     for part in parts:
         for condition in part.conditions:
             rules.require(condition.formula.options, f"Part {part.name}")
-    clock = Clock(settings.time_limit, should_stop)
-    impossible: dict[Formula, list[Reason]] = {}
-    count, finished = None, False
-    with suppress(LimitReachedError):
+    return _Auditor(rules, parts, settings, Clock(settings.time_limit, should_stop)).audit()
+
+
+class _Examined:
+    """One set of rules that hold together, where they do, and what they rule out."""
+
+    def __init__(self, rules: RuleSet, region: list[Cell]) -> None:
+        self.rules, self.region = rules, region
+        self.count: str | None = None
+        self.impossible: dict[Formula, list[Reason]] = {}
+
+
+class _Auditor:
+    def __init__(
+        self, rules: RuleSet, parts: Sequence[Part], settings: Settings, clock: Clock
+    ) -> None:
+        self._rules, self._parts, self._settings, self._clock = rules, parts, settings, clock
+        self._conditions: dict[Validity, dict[Formula, None]] = {}
+        for line in (line for part in parts for line in part.conditions):
+            self._conditions.setdefault(line.validity, {})[line.formula] = None
+        validities = [rule.validity for rule in rules.rules]
+        self._regions = Regions([*validities, *self._conditions])
+        plain = [replace(r, validity=ALWAYS) if r.validity.limited else r for r in rules.rules]
+        self._editions = [
+            _Examined(replace(rules, rules=tuple(plain[at] for at in valid)), region)
+            for valid, region in divided(self._regions.everywhere, validities).items()
+        ]
+        self._editions.sort(key=lambda each: min(cell.days for cell in each.region))
+        self._positions = PositionAudit(parts)
+        self._proofs: dict[Formula, list[Reason]] = {}  # the latest, which often serves again
+
+    def audit(self) -> Audit:
+        finished = False
+        with suppress(LimitReachedError):
+            total = len(self._editions)
+            counted = [self._examine(each, total - at) for at, each in enumerate(self._editions)]
+            finished = all(counted)
+        counts = {each.count for each in self._editions}
+        options = [(code, Formula.option(code)) for code in self._rules.options]
+        return Audit(
+            configurations=counts.pop() if len(counts) == 1 else None,
+            never=tuple(f for code, on in options for f in self._findings(code, on)),
+            always=tuple(f for code, on in options for f in self._findings(code, ~on)),
+            dead_conditions=tuple(f for part in self._parts for f in self._dead_conditions(part)),
+            contradiction=next(self._findings("", TRUE), None),
+            finished=finished,
+            editions=tuple(
+                Edition(self._regions.scopes(each.region), len(each.rules.rules), each.count)
+                for each in self._editions
+                if len(self._editions) > 1
+            ),
+            positions=self._positions.findings(self._regions),
+            position_count=len(self._positions),
+        )
+
+    def _examine(self, edition: _Examined, editions_left: int) -> bool:
+        """Whether there was time to count the cars."""
+        rules, clock = edition.rules, self._clock
         models = ModelCache(rules, clock)
-        if (contradiction := models.reasons_against(TRUE)) is not None:
-            with suppress(LimitReachedError):
-                contradiction, finished = _minimal(contradiction, TRUE, clock), True
-            return Audit("0", contradiction=Finding("", *names(contradiction)), finished=finished)
+        if not models.allows(TRUE):
+            edition.count = "0"
+            self._rule_out(edition, [TRUE], models)
+            return True
         doubtful, counted = _on_and_off(rules.options), False
         with suppress(LimitReachedError):
             with suppress(TooTangledError):
-                count, doubtful = _compiled(rules, settings, clock.within(clock.remaining / 2))
+                share = clock.within(clock.remaining / 2 / editions_left)
+                edition.count, doubtful = _compiled(rules, self._settings, share)
             counted = True
-        conditions = (each.formula for part in parts for each in part.conditions)
-        for formula in dict.fromkeys([*doubtful, *conditions]):
-            if (reasons := models.reasons_against(formula)) is not None:
-                impossible[formula] = reasons
-        for formula, reasons in impossible.items():
-            impossible[formula] = _minimal(reasons, formula, clock)
-        finished = counted
+        for validity, formulas in self._conditions.items():
+            if any(clipped(edition.region, validity)):
+                doubtful += formulas
+        self._rule_out(edition, dict.fromkeys(doubtful), models)
+        self._positions.examine(rules, models, edition.region)
+        return counted
 
-    def findings(subject: str, formula: Formula, *, spelled: bool = False) -> Iterator[Finding]:
-        if formula in impossible:
-            yield Finding(subject, *names(impossible[formula]), str(formula) if spelled else "")
+    def _rule_out(
+        self, edition: _Examined, formulas: Iterable[Formula], models: ModelCache
+    ) -> None:
+        valid = set(reasons_of(edition.rules) if self._proofs else ())
+        unshrunk = []
+        for formula in formulas:
+            if (proof := self._proofs.get(formula)) is not None and valid.issuperset(proof):
+                edition.impossible[formula] = proof
+            elif not models.allows(formula):
+                edition.impossible[formula] = models.reasons_against(formula)
+                unshrunk.append(formula)
+        for formula in unshrunk:
+            proof = _minimal(edition.impossible[formula], formula, self._clock)
+            edition.impossible[formula] = self._proofs[formula] = proof
 
-    return Audit(
-        configurations=count,
-        never=tuple(f for code in rules.options for f in findings(code, Formula.option(code))),
-        always=tuple(f for code in rules.options for f in findings(code, ~Formula.option(code))),
-        dead_conditions=tuple(
-            finding
-            for part in parts
-            for formula in dict.fromkeys(each.formula for each in part.conditions)
-            for finding in findings(part.name, formula, spelled=True)
-        ),
-        finished=finished,
-    )
+    def _dead_conditions(self, part: Part) -> Iterator[Finding]:
+        validities: dict[Formula, list[Validity]] = {}
+        for line in part.conditions:
+            validities.setdefault(line.formula, []).append(line.validity)
+        validities.pop(TRUE, None)  # it fails only where the rules contradict each other
+        for formula, own in validities.items():
+            for finding in self._findings(part.name, formula, own):
+                yield replace(finding, condition=str(formula))
+
+    def _findings(
+        self, subject: str, formula: Formula, validities: Sequence[Validity] = (ALWAYS,)
+    ) -> Iterator[Finding]:
+        """One finding or none, with the reasons of every edition that rules the formula out."""
+        region: list[Cell] = []
+        reasons: list[Reason] = []
+        for edition in self._editions:
+            if formula in edition.impossible:
+                cells = [cell for each in validities for cell in clipped(edition.region, each)]
+                region += cells
+                reasons += edition.impossible[formula] if cells else ()
+        if region:
+            rules, families = (tuple(dict.fromkeys(each)) for each in names(reasons))
+            yield Finding(subject, rules, families, when=self._regions.scopes(region))
 
 
 def _on_and_off(codes: Sequence[str]) -> list[Formula]:

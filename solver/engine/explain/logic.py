@@ -18,6 +18,7 @@ Reason = Rule | Family
 
 
 def reasons_of(rules: RuleSet) -> list[Reason]:
+    rules.require_plain()
     return [*rules.families, *rules.rules]
 
 
@@ -81,7 +82,9 @@ class Logic:
         Given all at once, the solver may take a long way round, and no step of that can be dropped.
         """
         every, mentions = self.switches, self._mentions
-        families = [switch for switch in every if isinstance(self.reasons[switch - 1], Family)]
+        families = self._families
+        if len(every) < len(self.reasons):
+            families = families.intersection(every)
         direct = {switch for code in codes for switch in mentions.get(code, ())}
         siblings = (
             code for own in self.named(direct.intersection(families)) for code in options_of(own)
@@ -95,6 +98,10 @@ class Logic:
         finally:
             self.switches = every
         return False
+
+    @cached_property
+    def _families(self) -> set[int]:
+        return {switch for switch, each in enumerate(self.reasons, 1) if isinstance(each, Family)}
 
     @cached_property
     def _mentions(self) -> dict[str, list[int]]:

@@ -55,6 +55,7 @@ class Encoding:
     """Helper variables are defined both ways, so cars and solutions match one to one."""
 
     def __init__(self, rules: RuleSet) -> None:
+        rules.require_plain()
         self.rules = rules
         self.starts = [0, 1]  # variable v owns the values starts[v] to starts[v + 1] - 1
         self.full = [1]

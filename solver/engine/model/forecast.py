@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from ..errors import InputError
 from .formula import Formula
+from .occasion import Occasion
 
 # Beyond these, double precision cannot tell the lighter lines from rounding.
 LEAST_WEIGHT, MOST_WEIGHT = 1e-6, 1e6
@@ -70,6 +71,12 @@ class Slice:
     period: str | None = None
     volume: float | None = None
     forced: dict[str, bool] = field(default_factory=dict, hash=False)
+    as_of: str | None = None  # stands in for a period that names no days
+    as_market: str | None = None  # stands in for a missing market
+
+    @property
+    def occasion(self) -> Occasion:
+        return Occasion(self.market, self.period, self.as_of, self.as_market)
 
 
 def merge_sources(lines: Iterable[ForecastLine]) -> tuple[ForecastLine, ...]:

@@ -2,6 +2,7 @@
 
 import re
 from calendar import monthrange
+from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
@@ -19,13 +20,34 @@ class Span(NamedTuple):
     def days(self) -> int:
         return (self.last - self.first).days + 1
 
+    @staticmethod
+    def merged(spans: Iterable["Span"]) -> list["Span"]:
+        """The same days in the fewest spans, earliest first."""
+        merged: list[Span] = []
+        for span in sorted(spans):
+            if merged and (span.first - merged[-1].last).days <= 1:
+                merged[-1] = Span(merged[-1].first, max(span.last, merged[-1].last))
+            else:
+                merged.append(span)
+        return merged
+
+    def __str__(self) -> str:
+        return str(self.first) if self.days == 1 else f"{self.first} to {self.last}"
+
 
 def period_span(period: str | None) -> Span | None:
     """The days of 2027, 2027-H1, 2027-Q1, 2027-03, 2027-W09 (an ISO week) or 2027-03-15.
 
-    Any other label gives None. That includes MY2027 and FY2027, as each company has its own.
+    Two of these give all the days from one to the other, as in 2026-07..2027-06. Any other label
+    gives None. That includes MY2027 and FY2027, as each company has its own.
     """
-    if not (match := _LABEL.fullmatch(period or "")):
+    start, dots, end = (period or "").partition("..")
+    first, last = _span(start), _span(end if dots else start)
+    return Span(first.first, last.last) if first and last and first.first <= last.last else None
+
+
+def _span(label: str) -> Span | None:
+    if not (match := _LABEL.fullmatch(label.strip())):
         return None
     year, unit, count, day = int(match[1]), match[2], int(match[3] or 0), match[4]
     try:

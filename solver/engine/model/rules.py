@@ -7,7 +7,7 @@ from functools import cached_property
 
 from ..errors import InputError, UnknownOptionError
 from .formula import Formula
-from .validity import ALWAYS, Validity
+from .validity import ALWAYS, Validity, unresolved
 
 
 @dataclass(frozen=True)
@@ -55,6 +55,17 @@ class RuleSet:
     @cached_property
     def index(self) -> dict[str, int]:
         return {code: at for at, code in enumerate(self.options)}
+
+    @cached_property
+    def plain(self) -> bool:
+        """Whether every rule holds on every day and in every market."""
+        return not any(rule.validity.limited for rule in self.rules)
+
+    def require_plain(self) -> None:
+        """Solving all rules at once would set superseded ones against their successors."""
+        if not self.plain:
+            rule = next(rule for rule in self.rules if rule.validity.limited)
+            raise unresolved(f"Rule {rule.id}", rule.validity, "rules(rules)")
 
     def require(self, codes: Iterable[str], place: str) -> None:
         for code in codes:

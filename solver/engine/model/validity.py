@@ -68,3 +68,10 @@ class Validity:
 
 
 ALWAYS = Validity()
+
+
+def unresolved(subject: str, validity: Validity, call: str) -> InputError:
+    return InputError(
+        f"{subject} holds only {validity}. Say when and where the cars are built, "
+        f"by passing Occasion(market, period).{call} instead."
+    )

@@ -40,6 +40,7 @@ class Estimator:
 
         Clipping to `within` only takes off what is left of the fit's error.
         """
+        part.require_plain()
         need = sum(each.quantity * self._remembered_rate(each.formula) for each in part.conditions)
         if within.exact:
             return min(max(float(need), within.min), within.max)

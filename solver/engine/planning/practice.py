@@ -23,6 +23,7 @@ def current_practice(
     It sees the rules, and the rates of the part's own options in the forecast that `solver` ranges
     over. It makes no use of other options, joint rates, weights or the width of an interval.
     """
+    part.require_plain()
     problem = solver.problem
     for each in part.conditions:
         problem.rules.require(each.formula.options, f"Part {part.name}")

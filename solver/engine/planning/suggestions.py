@@ -33,6 +33,7 @@ def suggest_rates(
     Of rates that fix each other, only the simplest is listed. A limit shortens the list.
     `solved` saves a solve, if it is the part's range with its evidence.
     """
+    part.require_plain()
     problem = solver.problem
     clock = Clock(problem.settings.time_limit, should_stop)
     if not (solved and solved.min_evidence):

@@ -117,6 +117,7 @@ class RangeSolver:
         `earlier` is what a solver of the same check gave for this part: the result is no worse, and
         continues its steps and seconds.
         """
+        part.require_plain()
         settings = self.problem.settings
         if effort == "bounds":
             time_limit = min(0.1, 0.1 if time_limit is None else time_limit)
