@@ -74,7 +74,7 @@ class CarLineAdmin(OwnerAdmin):
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
         # A full save could write back revisions that have moved on since the row was read.
-        obj.save(update_fields=["name", "description"] if change else None)
+        obj.save(update_fields=["name", "description", "notation"] if change else None)
 
 
 @admin.register(models.Membership)
@@ -103,7 +103,7 @@ class OptionAdmin(RuleSetAdmin):
 
 @admin.register(models.Rule)
 class RuleAdmin(RuleSetAdmin):
-    list_display = ("name", "formula", "car_line")
+    list_display = ("name", "formula", "validity", "car_line")
     search_fields = ("name", "formula", "description")
     store = staticmethod(services.save_rule)
     remove = staticmethod(services.delete_rule)

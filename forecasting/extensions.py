@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from django.http import HttpRequest
 from django.utils.safestring import SafeString
 
-from solver.engine import Part
+from solver.engine import Part, Validity
 
 from .models import CarLine
 
@@ -14,3 +14,6 @@ part_sources: list[Callable[[CarLine], Iterable[Part]]] = []
 
 # Rendered cards for the car line's overview.
 overview_panels: list[Callable[[HttpRequest, CarLine], SafeString]] = []
+
+# The distinct validities of those condition codes.
+validity_sources: list[Callable[[CarLine], Iterable[Validity]]] = []

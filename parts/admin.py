@@ -12,7 +12,7 @@ from . import models, services
 
 class ConditionCodeInline(admin.TabularInline):
     model = models.ConditionCode
-    fields = readonly_fields = ("formula", "quantity")
+    fields = readonly_fields = ("formula", "quantity", "position", "share", "validity")
     max_num = 0
     can_delete = False
     show_change_link = True
@@ -32,7 +32,7 @@ class WholeAdmin(RuleSetAdmin):
 
 @admin.register(models.Part)
 class PartAdmin(WholeAdmin):
-    list_display = ("name", "description", "supplier", "car_line")
+    list_display = ("name", "description", "supplier", "unit", "car_line")
     search_fields = ("name", "description", "supplier")
     inlines = (ConditionCodeInline,)
     store = staticmethod(services.save_part)
@@ -50,9 +50,9 @@ class GroupAdmin(WholeAdmin):
 
 @admin.register(models.ConditionCode)
 class ConditionCodeAdmin(RuleSetAdmin):
-    list_display = ("part", "formula", "quantity")
+    list_display = ("part", "formula", "quantity", "position", "validity")
     list_filter = ("part__car_line",)
-    search_fields = ("part__name", "formula")
+    search_fields = ("part__name", "formula", "position")
     autocomplete_fields = ("part",)
     store = staticmethod(services.save_condition)
     remove = staticmethod(services.delete_condition)

@@ -15,8 +15,8 @@ from web.downloads import attachment
 
 from .. import members, services
 from ..access import OWNER, car_lines_of
-from ..files import MODEL_FORMATS, export_model
-from ..models import NAME_LENGTH, CarLine, Membership, Role
+from ..files import MODEL_FORMATS
+from ..models import NAME_LENGTH, CarLine, Membership, Notation, Role
 from .scoped import CAR_LINES, EditableViewSet, Reference
 
 
@@ -24,6 +24,11 @@ class CarLineSerializer(Strict):
     id = serializers.IntegerField(read_only=True)
     name = serializers.CharField(max_length=NAME_LENGTH)
     description = serializers.CharField(required=False, allow_blank=True)
+    notation = serializers.ChoiceField(
+        Notation.choices,
+        required=False,
+        help_text="How + and / are read in formulas that you send.",
+    )
     role = serializers.ChoiceField(Role.choices, read_only=True, help_text="Your own.")
     created_at = serializers.DateTimeField(read_only=True)
 
@@ -34,6 +39,10 @@ class CarLineListQuery(ListQuery):
 
 class ModelFileQuery(Strict):
     format = serializers.ChoiceField(tuple(MODEL_FORMATS), default="xlsx")
+    as_of = serializers.CharField(
+        default="", help_text="Only the rules of this day. DIMACS and ASR need it for dated rules."
+    )
+    as_market = serializers.CharField(default="", help_text="Only the rules of this market.")
 
 
 class CarLineViewSet(EditableViewSet):
@@ -62,10 +71,10 @@ class CarLineViewSet(EditableViewSet):
     @download(ModelFileQuery)
     def download(self, request: Request, pk: str) -> HttpResponse:
         """The options, families and rules as a file that uploads again unchanged."""
-        car_line, extension = self.get_object(), self.query()["format"]
-        about = {"Car line": car_line.name}
-        content = export_model(services.load_rule_set(car_line), extension, about)
-        return attachment(f"{car_line.name} model", extension, content)
+        query = self.query()
+        asked = query["format"], query["as_of"], query["as_market"]
+        name, content = services.model_download(self.get_object(), *asked)
+        return attachment(name, query["format"], content)
 
 
 class MemberSerializer(Strict):

@@ -23,17 +23,35 @@ from .scoped import VERSIONS, CarLineQuery, ScopedViewSet
 
 
 class ForecastSerializer(CarLineRow):
-    name = serializers.CharField()
-    latest_version = serializers.IntegerField(help_text="The id of its newest version.")
-    created_at = serializers.DateTimeField()
+    car_line = serializers.IntegerField(source="car_line_id", read_only=True)  # type: ignore[assignment]
+    name = serializers.CharField(read_only=True)
+    as_of = Label(
+        required=False,
+        max_length=NAME_LENGTH,
+        help_text="The day or period whose dated lines apply to slices that name no days.",
+    )
+    as_market = Label(
+        required=False,
+        max_length=NAME_LENGTH,
+        help_text="The market whose lines apply to slices that name none.",
+    )
+    latest_version = serializers.IntegerField(
+        read_only=True, help_text="The id of its newest version."
+    )
+    created_at = serializers.DateTimeField(read_only=True)
 
 
-class ForecastViewSet(mixins.DestroyModelMixin, ScopedViewSet):
+class ForecastViewSet(mixins.UpdateModelMixin, mixins.DestroyModelMixin, ScopedViewSet):
     """Named series of versions. An upload creates one. Deleting one deletes its runs too."""
 
     _newest_first = ForecastVersion.objects.filter(forecast=OuterRef("pk")).order_by("-number")
     queryset = Forecast.objects.annotate(latest_version=Subquery(_newest_first.values("pk")[:1]))
     serializer_class = ForecastSerializer
+
+    def perform_update(self, serializer: serializers.BaseSerializer) -> None:
+        forecast: Any = serializer.instance
+        values = vars(forecast) | serializer.validated_data
+        services.set_stand_ins(forecast, values["as_of"] or "", values["as_market"] or "")
 
 
 class SliceSerializer(serializers.Serializer):

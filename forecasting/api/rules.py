@@ -74,7 +74,21 @@ class FamilyViewSet(EditableViewSet):
         services.delete_family(instance)
 
 
-class RuleSerializer(CarLineRow):
+class ValidityFields(Strict):
+    valid_from = serializers.DateField(
+        required=False, allow_null=True, help_text="The first day on which it holds; null is open."
+    )
+    valid_to = serializers.DateField(
+        required=False, allow_null=True, help_text="The last day on which it holds; null is open."
+    )
+    markets = serializers.ListField(
+        child=serializers.CharField(max_length=NAME_LENGTH),
+        required=False,
+        help_text="Where it holds. An empty list means every market.",
+    )
+
+
+class RuleSerializer(CarLineRow, ValidityFields):
     name = serializers.CharField(
         max_length=NAME_LENGTH, required=False, help_text="The rule's id in files, such as R2."
     )
@@ -83,7 +97,7 @@ class RuleSerializer(CarLineRow):
 
 
 class RuleViewSet(EditableViewSet):
-    """Formulas that every car satisfies. A change puts earlier runs out of date."""
+    """Formulas that every car satisfies. A change puts the runs it touches out of date."""
 
     queryset = Rule.objects.all()
     serializer_class = RuleSerializer

@@ -2,16 +2,20 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 from sheets import About, Column, FileError, Problem, Table, write_csv, write_tables
-from solver.engine import Formula, RuleSet, Slice
+from solver.engine import ALWAYS, Formula, InputError, Occasion, RuleSet, Slice, Validity
 from solver.engine.model.formula import KEYWORDS
+from solver.engine.model.occasion import OpenOccasionError
 
 from .asr import write_asr
 from .dimacs import write_dimacs
 from .model import NO_FAMILY
+from .typed import normalise_period
 
 MODEL_FORMATS = ("xlsx", "zip", "dimacs", "asr")
+VALIDITY_COLUMNS = (Column("valid from"), Column("valid to"), Column("market"))
 
 _FORECAST_COLUMNS = (
     Column("option"),
@@ -29,7 +33,50 @@ def export_model(rules: RuleSet, extension: str, about: About | None = None) -> 
         raise FileError([Problem(value=extension, message=message)])
     if extension in ("xlsx", "zip"):
         return write_tables(model_tables(rules), extension, about)
+    if rule := next((rule for rule in rules.rules if rule.validity.limited), None):
+        raise OpenOccasionError(
+            f"Rule {rule.id} holds only {rule.validity}, and {extension.upper()} cannot say so.",
+            "Choose XLSX, or say which rules to write with --as-of and --as-market "
+            "(as_of and as_market in the API).",
+        )
     return (write_dimacs if extension == "dimacs" else write_asr)(rules).encode()
+
+
+def rules_as_of(rules: RuleSet, as_of: str | None, as_market: str | None) -> RuleSet:
+    """The rules of one day or period, and of one market. What is not chosen stays on each rule."""
+    as_of = normalise_period(as_of or "", keep_day=True)
+    span = Occasion(as_of=as_of).span
+    kept = []
+    for rule in rules.rules:
+        validity = rule.validity
+        days = validity.within(span or ALWAYS.span)
+        if not days or (as_market and not validity.holds_in(as_market)):
+            continue
+        if span and days != span:
+            raise InputError(f"Rule {rule.id} holds in only part of {as_of}. Choose a single day.")
+        dates = (None, None) if span else (validity.valid_from, validity.valid_to)
+        kept.append(replace(rule, validity=Validity(*dates, () if as_market else validity.markets)))
+    return replace(rules, rules=tuple(kept))
+
+
+def validity_cells(validity: Validity) -> tuple[str | None, ...]:
+    dates = (str(each) if each else None for each in (validity.valid_from, validity.valid_to))
+    return *dates, markets_text(validity.markets) or None
+
+
+def markets_text(markets: Sequence[str]) -> str:
+    """Commas part markets only where there is no semicolon, so "Korea, South" ends with one."""
+    return "; ".join(markets) + ";" * (len(markets) == 1 and "," in markets[0])
+
+
+def table_in_use(
+    name: str, columns: Sequence[Column], rows: Sequence[Sequence[object]], always: int
+) -> Table:
+    """After the first `always` columns, those that would be empty are left out."""
+    used = [
+        at for at in range(len(columns)) if at < always or any(row[at] is not None for row in rows)
+    ]
+    return Table(name, [columns[at] for at in used], [[row[at] for at in used] for row in rows])
 
 
 def model_tables(rules: RuleSet) -> list[Table]:
@@ -40,11 +87,15 @@ def model_tables(rules: RuleSet) -> list[Table]:
         (code, family_of.get(code, none), rules.descriptions.get(code)) for code in rules.options
     ]
     families = [(each.name, "E" if each.exactly_one else "L") for each in rules.families]
-    formulas = [(rule.id, str(rule.formula), rule.description) for rule in rules.rules]
+    formulas = [
+        (rule.id, str(rule.formula), rule.description, *validity_cells(rule.validity))
+        for rule in rules.rules
+    ]
+    rule_columns = [*map(Column, ("id", "rule", "description")), *VALIDITY_COLUMNS]
     return [
         Table("options", [*map(Column, ("option", "family", "description"))], options),
         Table("families", [*map(Column, ("family", "type"))], families),
-        Table("rules", [*map(Column, ("id", "rule", "description"))], formulas),
+        table_in_use("rules", rule_columns, formulas, always=3),
     ]
 
 
@@ -85,15 +136,8 @@ def formula_text(formula: Formula) -> str:
 
 
 def _forecast_table(slices: Sequence[Slice], *, with_slice_facts: bool) -> Table:
-    """Columns that would be empty are left out."""
     rows = [row for each in slices for row in _forecast_rows(each, with_slice_facts)]
-    used = [
-        at
-        for at in range(len(_FORECAST_COLUMNS))
-        if at < 2 or any(row[at] is not None for row in rows)
-    ]
-    columns = [_FORECAST_COLUMNS[at] for at in used]
-    return Table("forecast", columns, [[row[at] for at in used] for row in rows])
+    return table_in_use("forecast", _FORECAST_COLUMNS, rows, always=2)
 
 
 def _forecast_rows(each: Slice, with_slice_facts: bool) -> Iterator[tuple[object, ...]]:

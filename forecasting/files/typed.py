@@ -7,7 +7,7 @@ from sheets.cells import Cell, tidy
 from sheets.numbers import parse_number
 from sheets.problems import UnreadableError
 from sheets.records import name_fault
-from solver.engine import Formula, InputError, RuleSet
+from solver.engine import Formula, InputError, RuleSet, period_span
 
 from .codes import Codes
 from .periods import read_period
@@ -29,11 +29,16 @@ def read_rate(text: str, unit: str = "fraction") -> float | None:
         return as_rate(number, "fraction" if has_sign else unit)
 
 
-def normalise_period(text: str) -> str:
-    """The one spelling that sorts by time: 2026-03, 2026-Q1, 2026-W05. Other labels are kept."""
+def normalise_period(text: str, *, keep_day: bool = False) -> str:
+    """The one spelling that sorts by time: 2026-03, 2026-Q1, 2026-W05. Other labels are kept.
+
+    The first of a month stands for that month, unless `keep_day` is set and it is an ISO date.
+    """
     text = " ".join(tidy(text).split())
     if text and (fault := name_fault(text)):
         raise InputError(fault)
+    if keep_day and period_span(text) and text.count("-") == 2:
+        return text
     with _as_input_error():
         return read_period(Cell(text)) or text
 

@@ -1,3 +1,14 @@
-from .car_line import NAME_LENGTH, CarLine, Family, ForcedOption, Membership, Option, Role, Rule
+from .car_line import (
+    NAME_LENGTH,
+    CarLine,
+    Family,
+    ForcedOption,
+    Membership,
+    Notation,
+    Option,
+    Role,
+    Rule,
+)
 from .forecast import Forecast, ForecastLine, ForecastSlice, ForecastVersion, slice_label
 from .results import Audit, Check, RateQuestion, delete_run
+from .validity import VALIDITY_FIELDS, WithValidity, validity_of

@@ -4,6 +4,8 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
+from .validity import WithValidity
+
 NAME_LENGTH = 200
 
 
@@ -24,6 +26,7 @@ class CarLine(models.Model):
         default=Notation.STANDARD,
         help_text="How the editors read + and /. Formulas are always stored with & and |.",
     )
+    import_notes = models.JSONField(default=dict, blank=True, editable=False)  # sentences by table
     rules_revision = models.PositiveIntegerField(default=0, editable=False)
     parts_revision = models.PositiveIntegerField(default=0, editable=False)
     created_at = models.DateTimeField(auto_now_add=True)
@@ -38,10 +41,10 @@ class CarLine(models.Model):
         return reverse("forecasting:car_line", args=[self.pk])
 
     def mark_rules_changed(self) -> None:
-        self._advance("rules_revision")
+        self.advance("rules_revision")
 
     def mark_parts_changed(self) -> None:
-        self._advance("parts_revision")
+        self.advance("parts_revision")
 
     def lock(self) -> None:
         """Hold off other writers until the transaction ends, and see their changes so far."""
@@ -50,7 +53,7 @@ class CarLine(models.Model):
             from_queryset=CarLine.objects.select_for_update(),
         )
 
-    def _advance(self, revision: str) -> None:
+    def advance(self, revision: str) -> None:
         CarLine.objects.filter(pk=self.pk).update(**{revision: models.F(revision) + 1})
         self.refresh_from_db(fields=[revision])
 
@@ -104,7 +107,9 @@ class Option(models.Model):
         return self.code
 
 
-class Rule(models.Model):
+class Rule(WithValidity):
+    """Rules may share a name if they never hold together. The services see to that."""
+
     car_line = models.ForeignKey(CarLine, models.CASCADE, related_name="rules")
     name = models.CharField(max_length=NAME_LENGTH)
     formula = models.TextField()
@@ -112,7 +117,6 @@ class Rule(models.Model):
 
     class Meta:
         ordering = ("id",)
-        constraints = (models.UniqueConstraint(fields=["car_line", "name"], name="rule_name"),)
 
     def __str__(self) -> str:
         return self.name

@@ -22,6 +22,9 @@ class Unchangeable(models.Model):
 class Forecast(models.Model):
     car_line = models.ForeignKey(CarLine, models.CASCADE, related_name="forecasts")
     name = models.CharField(max_length=NAME_LENGTH)
+    # What dated or per-market lines go by, in slices that name no days or no market.
+    as_of = models.CharField(max_length=NAME_LENGTH, blank=True, editable=False)
+    as_market = models.CharField(max_length=NAME_LENGTH, blank=True, editable=False)
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
@@ -79,6 +82,7 @@ class ForecastVersion(Unchangeable):
     parent = models.ForeignKey("self", models.SET_NULL, related_name="+", null=True, blank=True)
     slices = models.ManyToManyField(ForecastSlice, related_name="versions")
     note = models.TextField(blank=True)
+    import_notes = models.JSONField(null=True, blank=True)  # sentences; null if not uploaded
     created_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.SET_NULL, related_name="+", null=True, blank=True
     )

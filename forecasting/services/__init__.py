@@ -19,6 +19,7 @@ from .rule_sets import (
     load_forced_options,
     load_options,
     load_rule_set,
+    model_download,
     store_forced_options,
     store_rule_set,
 )
@@ -30,6 +31,7 @@ from .starting import (
     start_check,
 )
 from .text import storable, storable_name
+from .validity import set_stand_ins
 from .versions import (
     add_joint_rate,
     create_forecast,

@@ -118,11 +118,15 @@ def _describe(rules: RuleSet) -> tuple[dict[str, str], ...]:
         return " · ".join(filter(None, texts))
 
     family_of = {code: family.name for family in rules.families for code in family.options}
+    editions: dict[str, list[str]] = {}
+    for rule in rules.rules:
+        text = joined(str(rule.formula), str(rule.validity), rule.description)
+        editions.setdefault(rule.id, []).append(text)
     return (
         {code: joined(family_of.get(code), rules.descriptions.get(code)) for code in rules.options},
         {
             each.name: "exactly one" if each.exactly_one else "at most one"
             for each in rules.families
         },
-        {rule.id: joined(str(rule.formula), rule.description) for rule in rules.rules},
+        {name: "; ".join(texts) for name, texts in editions.items()},
     )

@@ -13,27 +13,29 @@ from solver.engine import Formula, InputError, parse_formula
 from solver.engine.model.formula import quote_code
 
 from ..files.codes import Codes
-from ..models import CarLine, Family, Option, Rule
+from ..models import VALIDITY_FIELDS, CarLine, Family, Option, Rule, validity_of
 from ..signals import option_deleting, option_renamed
 from .rule_sets import load_options
 from .text import some_of, storable, storable_name
+from .validity import Line, mark_lines_changed, tidy_validity
 from .versions import load_slices, revise_version
 
 
 def read_formula(car_line: CarLine, text: str, place: str = "The formula") -> Formula:
-    """Parse typed text over the car line's options, whose codes may be in any letter case."""
+    """Parse typed text in the car line's notation. Option codes may be in any letter case."""
     return formula_reader(car_line)(text, place)
 
 
 def formula_reader(car_line: CarLine) -> Callable[[str, str], Formula]:
     """`read_formula` for many texts, at the cost of one look at the options."""
-    codes = Codes(car_line.options.values_list("code", flat=True))
+    codes = Codes(car_line.options.values_list("code", flat=True), car_line.notation)
 
     def read(text: str, place: str) -> Formula:
         try:
             return codes.formula(Cell(tidy(storable(text, place))))
         except UnreadableError as error:
-            parse_formula(text)  # a syntax error goes out as itself, with its position
+            # A syntax error goes out as itself, with its position.
+            parse_formula(text, car_line.notation)
             raise InputError(f"{place}: {error}") from None
 
     return read
@@ -105,18 +107,19 @@ def save_rule(rule: Rule) -> Rule:
     if not rule.name.strip():
         taken = {name.upper() for name in car_line.rules.values_list("name", flat=True)}
         rule.name = next(f"R{at}" for at in count(len(taken) + 1) if f"R{at}" not in taken)
-    rule.name = _free_name(rule, "name", "a rule")
+    tidy_validity(rule)
+    rule.name = _free_rule_name(rule)
     storable(rule.description, "The description")
     rule.formula = str(read_formula(car_line, rule.formula, f"Rule {rule.name}"))
-    if not car_line.rules.filter(pk=rule.pk, name=rule.name, formula=rule.formula).exists():
-        car_line.mark_rules_changed()
+    before = map(_line, car_line.rules.filter(pk=rule.pk))
+    mark_lines_changed(car_line, "rules_revision", before, [_line(rule)])
     rule.save()
     return rule
 
 
 @transaction.atomic
 def delete_rule(rule: Rule) -> None:
-    rule.car_line.mark_rules_changed()
+    mark_lines_changed(rule.car_line, "rules_revision", [_line(rule)], [])
     rule.delete()
 
 
@@ -125,11 +128,28 @@ def rules_naming(car_line: CarLine, code: str) -> list[Rule]:
     return [rule for rule in candidates if code in parse_formula(rule.formula).options]
 
 
-def _free_name(row: Option | Family | Rule, field: str, kind: str) -> str:
-    """Files ignore letter case, so two names that differ only in it would not import again."""
+def _line(rule: Rule) -> Line:
+    return (rule.name, rule.formula), rule.validity
+
+
+def _free_rule_name(rule: Rule) -> str:
+    name = storable_name(tidy(rule.name), "The name of a rule")
+    others = rule.car_line.rules.exclude(pk=rule.pk).values_list("name", *VALIDITY_FIELDS)
+    for other, *columns in others:
+        if other.casefold() == name.casefold():
+            if both := rule.validity.intersection(validity_of(*columns)):
+                raise InputError(f"There is already a rule {other} {both}".strip() + ".")
+            name = other
+    return name
+
+
+def _free_name(row: Option | Family, field: str, kind: str) -> str:
+    """A name that differs from another only in case is likely a slip, unless it was uploaded so."""
     name = storable_name(tidy(getattr(row, field)), f"The {field} of {kind}")
-    others = type(row).objects.filter(car_line=row.car_line).exclude(pk=row.pk)
-    for other in others.values_list(field, flat=True):
+    names = dict(type(row).objects.filter(car_line=row.car_line).values_list("pk", field))
+    if names.pop(row.pk, None) == name:
+        return name
+    for other in names.values():
         if other.casefold() == name.casefold():
             raise InputError(f"There is already {kind} {other}.")
     return name

@@ -1,14 +1,17 @@
 """A car line's options, families, rules and markets, to and from the engine's types."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from itertools import combinations
 
 from django.db import transaction
 
 from solver import engine
-from solver.engine import InputError, RuleSet, parse_formula
+from solver.engine import InputError, RuleSet, Validity, parse_formula
 
-from ..models import CarLine, Family, ForcedOption, Option, Rule
+from ..files import export_model, rules_as_of
+from ..models import VALIDITY_FIELDS, CarLine, Family, ForcedOption, Option, Rule, validity_of
 from .text import storable, storable_name
+from .validity import mark_lines_changed, storable_validity
 
 ForcedOptions = Mapping[str, Mapping[str, bool]]  # market ("" for none) -> code -> on
 
@@ -34,19 +37,30 @@ def load_options(car_line: CarLine) -> RuleSet:
 def load_rule_set(car_line: CarLine) -> RuleSet:
     known = load_options(car_line)
     rules = (
-        engine.Rule(name, parse_formula(formula), description)
-        for name, formula, description in car_line.rules.values_list(
-            "name", "formula", "description"
+        engine.Rule(name, parse_formula(formula), description, validity_of(*validity))
+        for name, formula, description, *validity in car_line.rules.values_list(
+            "name", "formula", "description", *VALIDITY_FIELDS
         )
     )
     return RuleSet(known.options, known.families, tuple(rules), known.descriptions)
+
+
+def model_download(
+    car_line: CarLine, extension: str, as_of: str = "", as_market: str = ""
+) -> tuple[str, bytes]:
+    """The file's name, which says what was chosen, and its content."""
+    rules = rules_as_of(load_rule_set(car_line), as_of, as_market)
+    chosen = {"As of": as_of, "Market": as_market}
+    about = {"Car line": car_line.name} | {name: text for name, text in chosen.items() if text}
+    name = " ".join(filter(None, (car_line.name, "model", as_market, as_of)))
+    return name, export_model(rules, extension, about)
 
 
 @transaction.atomic
 def store_rule_set(car_line: CarLine, rules: RuleSet) -> None:
     """Replace the model. Results go out of date unless only descriptions or order differ."""
     _refuse_repeats([family.name for family in rules.families], "Family")
-    _refuse_repeats([rule.id for rule in rules.rules], "Rule")
+    _refuse_overlaps(rules.rules)
     car_line.lock()
     before = load_rule_set(car_line)
     if before == rules:
@@ -85,14 +99,18 @@ def store_rule_set(car_line: CarLine, rules: RuleSet) -> None:
                 name=storable_name(rule.id, "A rule's id"),
                 formula=str(rule.formula),
                 description=storable(rule.description, f"Rule {rule.id}"),
+                **storable_validity(rule.validity),
             )
             for rule in rules.rules
         ),
         batch_size=2000,
     )
     car_line.forced_options.exclude(code__in=car_line.options.values("code")).delete()
-    if _logic(before) != _logic(rules):
+    if _choices(before) != _choices(rules):
         car_line.mark_rules_changed()
+    else:
+        lines = ([((r.id, r.formula), r.validity) for r in side.rules] for side in (before, rules))
+        mark_lines_changed(car_line, "rules_revision", *lines)
 
 
 def load_forced_options(car_line: CarLine) -> dict[str, dict[str, bool]]:
@@ -122,12 +140,21 @@ def store_forced_options(car_line: CarLine, forced: ForcedOptions) -> None:
     car_line.mark_rules_changed()
 
 
-def _logic(rules: RuleSet) -> object:
+def _choices(rules: RuleSet) -> object:
     return (
         set(rules.options),
         {family.name: (set(family.options), family.exactly_one) for family in rules.families},
-        {rule.id: rule.formula for rule in rules.rules},
     )
+
+
+def _refuse_overlaps(rules: Iterable[engine.Rule]) -> None:
+    editions: dict[str, list[Validity]] = {}
+    for rule in rules:
+        editions.setdefault(rule.id, []).append(rule.validity)
+    for name, validities in editions.items():
+        for one, other in combinations(validities, 2):
+            if both := one.intersection(other):
+                raise InputError(f"Rule {name} is listed twice {both}".strip() + ".")
 
 
 def _refuse_repeats(names: list[str], kind: str) -> None:

@@ -97,6 +97,7 @@ def load_slices(
     ):
         lines[row[0]].append(engine.ForecastLine(parse(row[1]), *row[2:]))
     forced = load_forced_options(version.car_line)
+    stand_ins = Forecast.objects.values_list("as_of", "as_market").get(pk=version.forecast_id)
     return tuple(
         Slice(
             tuple(lines[each.pk]),
@@ -104,6 +105,7 @@ def load_slices(
             each.period or None,
             each.volume,
             forced.get(each.market, {}),
+            *(name or None for name in stand_ins),
         )
         for each in stored
     )

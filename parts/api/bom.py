@@ -8,9 +8,9 @@ from rest_framework import serializers
 from rest_framework.request import Request
 
 from forecasting.access import VIEWER
-from forecasting.api.rules import CarLineRow
+from forecasting.api.rules import CarLineRow, ValidityFields
 from forecasting.api.scoped import CAR_LINES, EditableViewSet, Reference, SearchQuery
-from forecasting.models import NAME_LENGTH
+from forecasting.models import NAME_LENGTH, validity_of
 from forecasting.reports.layout import about
 from forecasting.services.rule_edits import formula_reader
 from solver import engine
@@ -23,17 +23,33 @@ from ..files import export_parts
 from ..models import Group, GroupMember, Part
 
 
-class ConditionCodeSerializer(Strict):
+class ConditionCodeSerializer(ValidityFields):
     condition = serializers.CharField(
         source="formula", allow_blank=True, help_text="A formula. Empty means every car."
     )
     quantity = Number(required=False, help_text="1 by default.")
+    position = serializers.CharField(
+        required=False,
+        allow_blank=True,
+        max_length=NAME_LENGTH,
+        help_text="Where on the car. Exactly one variant belongs at each position.",
+    )
+    share = Number(required=False, help_text="For an alternate, its usage share; 1 by default.")
+
+    def to_representation(self, instance: Any) -> dict[str, Any]:
+        """A line shows only the limits that it has, as most of a long list has none."""
+        unset = {"valid_from": None, "valid_to": None, "markets": [], "position": "", "share": 1}
+        shown = super().to_representation(instance).items()
+        return {name: value for name, value in shown if name not in unset or value != unset[name]}
 
 
 class PartSerializer(CarLineRow):
     name = serializers.CharField(max_length=NAME_LENGTH)
     description = serializers.CharField(required=False, allow_blank=True)
     supplier = serializers.CharField(required=False, allow_blank=True, max_length=NAME_LENGTH)
+    unit = serializers.CharField(
+        required=False, allow_blank=True, max_length=NAME_LENGTH, help_text="Empty means pieces."
+    )
     conditions = ConditionCodeSerializer(many=True, allow_empty=False)
 
 
@@ -56,12 +72,15 @@ class PartViewSet(EditableViewSet):
     search_fields = ("name", "description", "supplier")
 
     def store(self, row: Part, values: dict[str, Any]) -> Part:
-        codes = values.pop("conditions", None) or row.conditions.values("formula", "quantity")
+        codes = values.pop("conditions", None) or row.conditions.values()
         read = formula_reader(row.car_line)
         conditions = [
-            engine.ConditionCode(
+            services.engine_line(
                 read(code["formula"], "A condition code") if code["formula"] else engine.TRUE,
                 code.get("quantity", 1.0),
+                validity_of(code.get("valid_from"), code.get("valid_to"), code.get("markets", ())),
+                code.get("position", ""),
+                code.get("share", 1.0),
             )
             for code in codes
         ]

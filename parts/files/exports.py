@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from forecasting.files.exports import formula_text
+from forecasting.files.exports import VALIDITY_COLUMNS, formula_text, table_in_use, validity_cells
 from sheets import About, Column, Table, write_tables
 from sheets.records import says_total
 from solver.engine import TRUE, Group, Part
@@ -22,16 +22,22 @@ def parts_tables(parts: Iterable[Part], groups: Iterable[Group] = ()) -> list[Ta
             None
             if each.formula == TRUE and not says_total(part.name)
             else formula_text(each.formula),
-            each.quantity,
+            each.full_quantity,
             part.description,
             part.supplier,
+            *validity_cells(each.validity),
+            each.position or None,
+            part.unit or None,
+            None if each.share == 1 else each.share,
         )
         for part in parts
         for each in part.conditions
     ]
     members = [(group.name, *member) for group in groups for member in group.members]
     columns = [Column("part"), Column("condition"), Column("quantity", "number")]
+    columns += [Column("description"), Column("supplier"), *VALIDITY_COLUMNS]
+    columns += [Column("position"), Column("unit"), Column("share", "percent")]
     return [
-        Table("parts", [*columns, Column("description"), Column("supplier")], conditions),
+        table_in_use("parts", columns, conditions, always=5),
         Table("groups", [Column("group"), Column("part"), Column("usage", "number")], members),
     ]

@@ -3,7 +3,7 @@
 from django.db import models
 from django.urls import reverse
 
-from forecasting.models import NAME_LENGTH, CarLine
+from forecasting.models import NAME_LENGTH, CarLine, WithValidity
 
 
 class Part(models.Model):
@@ -11,6 +11,7 @@ class Part(models.Model):
     name = models.CharField(max_length=NAME_LENGTH)
     description = models.TextField(blank=True)
     supplier = models.CharField(max_length=NAME_LENGTH, blank=True)
+    unit = models.CharField(max_length=NAME_LENGTH, blank=True, help_text="Empty means pieces.")
 
     class Meta:
         ordering = ("id",)
@@ -23,16 +24,20 @@ class Part(models.Model):
         return reverse("parts:part", args=[self.car_line_id, self.pk])
 
 
-class ConditionCode(models.Model):
+class ConditionCode(WithValidity):
     part = models.ForeignKey(Part, models.CASCADE, related_name="conditions")
     formula = models.TextField(blank=True, help_text="Empty means every car.")
-    quantity = models.FloatField(default=1.0)
+    quantity = models.FloatField(default=1.0, help_text="Before it is multiplied by the share.")
+    position = models.CharField(max_length=NAME_LENGTH, blank=True)
+    share = models.FloatField(
+        default=1.0, blank=True, help_text="Of the cars, for one of several alternates."
+    )
 
     class Meta:
         ordering = ("id",)
 
     def __str__(self) -> str:
-        return f"{self.quantity:g} × {self.formula or 'every car'}"
+        return f"{self.quantity:g} × {self.formula or 'every car'} {self.validity}".strip()
 
 
 class Group(models.Model):

@@ -5,6 +5,7 @@ from .edits import (
     delete_condition,
     delete_group,
     delete_part,
+    engine_line,
     save_condition,
     save_group,
     save_part,

@@ -2,16 +2,23 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 
 from django.db import transaction
+from django.db.models import QuerySet
 
-from forecasting.models import CarLine
+from forecasting.models import VALIDITY_FIELDS, CarLine, validity_of
 from forecasting.services import diff_texts, load_options, storable, storable_name
 from forecasting.services.diffs import Changes
+from forecasting.services.validity import (
+    Line,
+    distinct_validities,
+    mark_lines_changed,
+    storable_validity,
+)
 from solver import engine
-from solver.engine import TRUE, Formula, InputError, RuleSet, parse_formula
+from solver.engine import TRUE, Formula, InputError, RuleSet, Validity, parse_formula
 
 from ..models import ConditionCode, Group, GroupMember, Part
 
@@ -24,20 +31,45 @@ def condition_text(formula: Formula) -> str:
 
 
 def load_parts(car_line: CarLine) -> tuple[engine.Part, ...]:
+    return engine_parts(car_line.parts.all())
+
+
+def engine_parts(stored: QuerySet[Part]) -> tuple[engine.Part, ...]:
     parse = cache(lambda text: parse_formula(text) if text else TRUE)
     # One query, so that an upload in between cannot tear parts from their condition codes.
-    rows = car_line.parts.order_by("id", "conditions__id").values_list(
-        "name", "description", "supplier", "conditions__formula", "conditions__quantity"
+    line_fields = "formula", "quantity", "position", "share", *VALIDITY_FIELDS
+    rows = stored.order_by("id", "conditions__id").values_list(
+        "name", "description", "supplier", "unit", *(f"conditions__{f}" for f in line_fields)
     )
-    conditions: dict[tuple[str, str, str], list[engine.ConditionCode]] = {}
-    for name, description, supplier, text, quantity in rows:
-        codes = conditions.setdefault((name, description, supplier), [])
+    conditions: dict[tuple[str, ...], list[engine.ConditionCode]] = {}
+    for row in rows:
+        codes = conditions.setdefault(row[:4], [])
+        text, quantity, position, share, *columns = row[4:]
         if quantity is not None:
-            codes.append(engine.ConditionCode(parse(text), quantity))
-    return tuple(
-        engine.Part(name, tuple(codes), description, supplier)
-        for (name, description, supplier), codes in conditions.items()
-    )
+            validity = validity_of(*columns)
+            codes.append(
+                engine.ConditionCode(parse(text), quantity * share, validity, position, share)
+            )
+    return tuple(engine.Part(key[0], tuple(codes), *key[1:]) for key, codes in conditions.items())
+
+
+def line_validities(car_line: CarLine) -> set[Validity]:
+    return distinct_validities(ConditionCode.objects.filter(part__car_line=car_line))
+
+
+def mark_parts_changed(
+    car_line: CarLine, before: Iterable[engine.Part], after: Iterable[engine.Part]
+) -> None:
+    """Puts out of date the runs that have a slice for which a changed line holds."""
+
+    def lines(parts: Iterable[engine.Part]) -> Iterator[Line]:
+        for part in parts:
+            about = part.name, part.description, part.supplier, part.unit
+            for code in part.conditions:
+                line = code.formula, code.full_quantity, code.position, code.share
+                yield (about, line), code.validity
+
+    mark_lines_changed(car_line, "parts_revision", lines(before), lines(after))
 
 
 def load_groups(car_line: CarLine) -> tuple[engine.Group, ...]:
@@ -76,15 +108,15 @@ def store_parts(
         for member in member_rows(row, group.members, part_ids)
     )
     GroupMember.objects.bulk_create(members, batch_size=BATCH)
-    car_line.mark_parts_changed()
+    if groups == before[1]:
+        mark_parts_changed(car_line, before[0], parts)
+    else:
+        car_line.mark_parts_changed()
 
 
 def diff_parts(before: Iterable[engine.Part], after: Iterable[engine.Part]) -> Changes:
     def describe(part: engine.Part) -> str:
-        codes = "; ".join(
-            f"{code.quantity:.15g} × {condition_text(code.formula) or 'every car'}"
-            for code in part.conditions
-        )
+        codes = "; ".join(_line_text(code, part.unit) for code in part.conditions)
         return " · ".join(filter(None, (codes, part.description, part.supplier)))
 
     return diff_texts(*({part.name: describe(part) for part in side} for side in (before, after)))
@@ -104,9 +136,16 @@ def condition_rows(
         raise InputError(f"Part {part.name} needs at least one condition code.")
     for code in conditions:
         known.require(code.formula.options, f"Part {part.name}")
-        _require_amount(code.quantity, f"A quantity of part {part.name}")
+        _require_amount(code.full_quantity, f"A quantity of part {part.name}")
     return [
-        ConditionCode(part_id=part.pk, formula=condition_text(code.formula), quantity=code.quantity)
+        ConditionCode(
+            part_id=part.pk,
+            formula=condition_text(code.formula),
+            quantity=code.full_quantity,
+            position=storable_name(code.position, "A position", required=False),
+            share=code.share,
+            **storable_validity(code.validity),
+        )
         for code in conditions
     ]
 
@@ -136,6 +175,18 @@ def refuse_repeats(names: Iterable[str], kind: str) -> None:
             raise InputError(f"{kind} {name} is listed twice.")
 
 
+def _line_text(code: engine.ConditionCode, unit: str) -> str:
+    words = (
+        f"{code.full_quantity:.15g}",
+        unit,
+        f"× {condition_text(code.formula) or 'every car'}",
+        f"at a share of {100 * code.share:.12g}%" if code.share != 1 else "",
+        f"at position {code.position}" if code.position else "",
+        str(code.validity),
+    )
+    return " ".join(filter(None, words))
+
+
 def _replace_parts(car_line: CarLine, parts: Sequence[engine.Part]) -> None:
     refuse_repeats((part.name for part in parts), "Part")
     car_line.parts.all().delete()
@@ -146,6 +197,7 @@ def _replace_parts(car_line: CarLine, parts: Sequence[engine.Part]) -> None:
                 name=storable_name(part.name, "A part's name"),
                 description=storable(part.description, f"The description of {part.name}"),
                 supplier=storable_name(part.supplier, "A supplier's name", required=False),
+                unit=storable_name(part.unit, "A unit", required=False),
             )
             for part in parts
         ),

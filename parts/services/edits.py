@@ -1,4 +1,4 @@
-"""Changes to single parts and groups. Each puts earlier range runs out of date."""
+"""Changes to single parts and groups. Each puts the range runs that it touches out of date."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -8,12 +8,22 @@ from django.db import transaction
 from forecasting.models import CarLine
 from forecasting.services import load_options, read_formula, storable, storable_name
 from forecasting.services.text import some_of
+from forecasting.services.validity import tidy_validity
 from solver import engine
-from solver.engine import TRUE, InputError, parse_formula
+from solver.engine import TRUE, Formula, InputError, Validity, parse_formula
 from solver.engine.model.formula import quote_code
 
 from ..models import ConditionCode, Group, GroupMember, Part
-from .bom import BATCH, condition_rows, member_rows
+from .bom import BATCH, condition_rows, engine_parts, mark_parts_changed, member_rows
+
+
+def engine_line(
+    formula: Formula, quantity: float, validity: Validity, position: str, share: float
+) -> engine.ConditionCode:
+    """A line as people enter it, with the quantity of an alternate not yet multiplied."""
+    if not 0 < share <= 1:
+        raise InputError("The share of an alternate must be over 0% and at most 100%.")
+    return engine.ConditionCode(formula, quantity * share, validity, position.strip(), share)
 
 
 @transaction.atomic
@@ -23,6 +33,7 @@ def save_part(part: Part, conditions: Sequence[engine.ConditionCode] | None = No
     car_line.lock()
     part.name = storable_name(part.name.strip(), "The part's name")
     part.supplier = storable_name(part.supplier.strip(), "The supplier's name", required=False)
+    part.unit = storable_name(part.unit.strip(), "The unit", required=False)
     storable(part.description, "The description")
     others = car_line.parts.exclude(pk=part.pk)
     if twin := others.filter(name__iexact=part.name).first():
@@ -35,15 +46,17 @@ def save_part(part: Part, conditions: Sequence[engine.ConditionCode] | None = No
         part.conditions.all().delete()
         rows = condition_rows(part, conditions or (), load_options(car_line))
         ConditionCode.objects.bulk_create(rows)
-    if _stored(part) != before:
-        car_line.mark_parts_changed()
+    mark_parts_changed(car_line, before, _stored(part))
     return part
 
 
 @transaction.atomic
 def delete_part(part: Part) -> None:
     """The part leaves its groups too, and a group that it leaves empty goes with it."""
-    part.car_line.mark_parts_changed()
+    if part.memberships.exists():
+        part.car_line.mark_parts_changed()
+    else:
+        mark_parts_changed(part.car_line, _stored(part), ())
     part.delete()
     part.car_line.groups.filter(members=None).delete()
 
@@ -53,21 +66,24 @@ def save_condition(code: ConditionCode) -> ConditionCode:
     car_line = code.part.car_line
     car_line.lock()
     formula = read_formula(car_line, code.formula) if code.formula.strip() else TRUE
-    wanted = engine.ConditionCode(formula, code.quantity)
+    tidy_validity(code)
+    code.share = 1.0 if code.share is None else code.share  # the admin site may leave it empty
+    wanted = engine_line(formula, code.quantity, code.validity, code.position, code.share)
     code.formula = condition_rows(code.part, [wanted], load_options(car_line))[0].formula
     before = _stored(code.part)
     code.save()
-    if _stored(code.part) != before:
-        car_line.mark_parts_changed()
+    mark_parts_changed(car_line, before, _stored(code.part))
     return code
 
 
 @transaction.atomic
 def delete_condition(code: ConditionCode) -> None:
-    code.part.car_line.mark_parts_changed()
+    code.part.car_line.lock()
     if not code.part.conditions.exclude(pk=code.pk).exists():
         raise InputError(f"Part {code.part} needs at least one condition code.")
+    before = _stored(code.part)
     code.delete()
+    mark_parts_changed(code.part.car_line, before, _stored(code.part))
 
 
 @transaction.atomic
@@ -118,6 +134,5 @@ def _conditions_naming(car_line: CarLine, code: str) -> list[ConditionCode]:
     return [each for each in candidates if code in parse_formula(each.formula).options]
 
 
-def _stored(part: Part) -> list[tuple[Any, ...]]:
-    fields = "name", "description", "supplier", "conditions__formula", "conditions__quantity"
-    return list(Part.objects.filter(pk=part.pk).order_by("conditions__id").values_list(*fields))
+def _stored(part: Part) -> tuple[engine.Part, ...]:
+    return engine_parts(Part.objects.filter(pk=part.pk))

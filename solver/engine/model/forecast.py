@@ -5,8 +5,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from ..errors import InputError
+from .bom import Part
 from .formula import Formula
 from .occasion import Occasion
+from .rules import RuleSet
 
 # Beyond these, double precision cannot tell the lighter lines from rounding.
 LEAST_WEIGHT, MOST_WEIGHT = 1e-6, 1e6
@@ -77,6 +79,18 @@ class Slice:
     @property
     def occasion(self) -> Occasion:
         return Occasion(self.market, self.period, self.as_of, self.as_market)
+
+
+def require_occasions(slices: Iterable[Slice], rules: RuleSet, parts: Iterable[Part] = ()) -> None:
+    """Ask before any work starts, if a slice lacks the date or the market that some line needs."""
+    subjects = {
+        line.validity: f"A line of part {part.name}" for part in parts for line in part.conditions
+    }
+    subjects |= {rule.validity: f"Rule {rule.id}" for rule in rules.rules}
+    for each in slices:
+        occasion = each.occasion
+        for validity, subject in subjects.items():
+            occasion.days(validity, subject)
 
 
 def merge_sources(lines: Iterable[ForecastLine]) -> tuple[ForecastLine, ...]:

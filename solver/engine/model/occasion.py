@@ -17,6 +17,13 @@ _MOST_NAMED = 5
 class OpenOccasionError(InputError):
     """A line is dated or per market, but it is not known when or where the cars are built."""
 
+    def __init__(self, cause: str, remedy: str) -> None:
+        super().__init__(cause, remedy)
+        self.cause, self.remedy = cause, remedy
+
+    def __str__(self) -> str:
+        return f"{self.cause} {self.remedy}"
+
 
 @dataclass(frozen=True)
 class Occasion:
@@ -43,17 +50,16 @@ class Occasion:
             return None
         if validity.dated and not self.span:
             lack = (
-                f"the period {self.period} names no days" if self.period else "there is no period"
+                f"the period {self.period} names no days" if self.period else "no period is given"
             )
             raise OpenOccasionError(
-                f"{subject} holds only {validity}, but {lack}. Say which date to use: with "
-                "--as-of 2027-03, or under As of in the car line's settings."
+                f"{subject} holds only {validity}, but {lack}.",
+                "Say which day or period to use, as in --as-of 2027-03 (as_of in the API).",
             )
         if validity.markets and not market:
             raise OpenOccasionError(
-                f"{subject} holds only {validity}, but there is no market. Say which one to use: "
-                f"with --as-market {validity.markets[0]}, or under As market in the car line's "
-                "settings."
+                f"{subject} holds only {validity}, but no market is given.",
+                f"Say which, as in --as-market {validity.markets[0]} (as_market in the API).",
             )
         return days
 

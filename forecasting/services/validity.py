@@ -1,0 +1,123 @@
+"""Storing validities, and deciding which results a change to dated lines puts out of date."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
+from functools import cache
+from typing import Any, Literal
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from sheets.cells import tidy
+from solver.engine import InputError, Occasion, Validity
+from solver.engine.model.occasion import OpenOccasionError
+
+from ..extensions import validity_sources
+from ..files import normalise_period
+from ..models import VALIDITY_FIELDS, Audit, CarLine, Forecast, validity_of
+from ..models.results import Result
+from ..models.validity import WithValidity, validity_columns
+from .text import storable_name
+
+Revision = Literal["rules_revision", "parts_revision"]
+Line = tuple[Hashable, Validity]  # all that a line says, and when and where it holds
+
+
+def storable_validity(validity: Validity) -> dict[str, Any]:
+    for market in validity.markets:
+        if ";" in storable_name(market, "A market"):
+            raise InputError(f"The market {market} holds a semicolon, which parts two markets.")
+    return validity_columns(validity)
+
+
+def tidy_validity(row: WithValidity) -> None:
+    """Refuses what the engine would, and leaves the columns as loading them would give."""
+    markets = row.markets or []
+    if not isinstance(markets, list) or not all(isinstance(each, str) for each in markets):
+        raise InputError('The markets must be a list of names, such as ["DE", "FR"].')
+    validity = validity_of(row.valid_from, row.valid_to, [tidy(each) for each in markets])
+    vars(row).update(storable_validity(validity))
+
+
+def distinct_validities(rows: QuerySet[Any]) -> set[Validity]:
+    return {validity_of(*each) for each in rows.order_by().values_list(*VALIDITY_FIELDS).distinct()}
+
+
+def mark_lines_changed(
+    car_line: CarLine, revision: Revision, before: Iterable[Line], after: Iterable[Line]
+) -> None:
+    """Advance the revision. A result whose slices see the same lines as before moves with it."""
+    old, new = Counter(before), Counter(after)
+    if old == new:
+        return
+    removed, added = list((old - new).elements()), list((new - old).elements())
+
+    def seen(occasion: Occasion, lines: list[Line]) -> Counter[Hashable]:
+        return Counter((line, days) for line, own in lines if (days := occasion.days(own)))
+
+    @cache
+    def touches(occasion: Occasion) -> bool:
+        try:
+            return seen(occasion, removed) != seen(occasion, added)
+        except OpenOccasionError:
+            return True
+
+    car_line.lock()
+    current = {revision: getattr(car_line, revision)}
+    car_line.advance(revision)
+    for results in _results(car_line, revision):
+        results = results.filter(**current)
+        untouched = results.exclude(pk__in=_having(results, touches))
+        untouched.update(**{revision: getattr(car_line, revision)})
+
+
+@transaction.atomic
+def set_stand_ins(forecast: Forecast, as_of: str, as_market: str) -> None:
+    """Say which date and market the forecast's slices stand for, where they name none."""
+    car_line = forecast.car_line
+    car_line.lock()
+    as_of = normalise_period(as_of, keep_day=True)
+    as_market = storable_name(tidy(as_market), "The market", required=False)
+    wanted = Occasion(as_of=as_of or None, as_market=as_market or None)
+    validities: dict[Revision, set[Validity]] = {
+        "rules_revision": distinct_validities(car_line.rules.all()),
+        "parts_revision": {each for source in validity_sources for each in source(car_line)},
+    }
+    for revision, own in validities.items():
+
+        def touches(before: Occasion, own: set[Validity] = own) -> bool:
+            after = replace(wanted, market=before.market, period=before.period)
+            moved = (before.market or before.as_market) != (after.market or after.as_market)
+            return any(
+                (e.dated and before.span != after.span) or (e.markets and moved) for e in own
+            )
+
+        for results in _results(car_line, revision):
+            results = results.filter(version__forecast=forecast)
+            # Revision 0 is the empty car line's, so it is never current again.
+            results.filter(pk__in=_having(results, touches)).update(**{revision: 0})
+    forecast.as_of, forecast.as_market = as_of, as_market
+    forecast.save(update_fields=["as_of", "as_market"])
+
+
+def _results(car_line: CarLine, revision: Revision) -> list[QuerySet[Any]]:
+    """An audit is about all days and markets, so every change touches it."""
+    models: list[Any] = Result.__subclasses__()
+    return [
+        model.objects.filter(car_line=car_line)
+        for model in models
+        if model is not Audit and hasattr(model, revision)
+    ]
+
+
+def _having(results: QuerySet[Any], wanted: Callable[[Occasion], bool]) -> set[int]:
+    """The ids of the results that have such a slice."""
+    slices = results.values_list(
+        "pk",
+        "run__slices__market",
+        "run__slices__period",
+        "version__forecast__as_of",
+        "version__forecast__as_market",
+    )
+    return {pk for pk, *place in slices if wanted(Occasion(*(each or None for each in place)))}
