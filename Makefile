@@ -3,7 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
-.PHONY: run test lint bench
+FORMAT_STATIC := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno fmt --quiet --line-width 100 '--ignore=**/*.svg' static
+
+.PHONY: run test lint format bench
 
 # For example: make run ARGS="--port 8080"
 run: $(VENV)/installed
@@ -15,9 +17,19 @@ test: $(VENV)/installed-dev
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/djangofmt --check templates
+	$(FORMAT_STATIC) --check
+	@# No formatter can break a long template tag or string, so those are left to the author.
+	! grep -rnE '.{131}' --exclude='*.svg' templates static
 	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 	$(BIN)/python manage.py makemigrations --check --dry-run
+
+format: $(VENV)/installed-dev
+	$(BIN)/ruff check --fix-only --quiet
+	$(BIN)/ruff format
+	$(BIN)/djangofmt templates
+	$(FORMAT_STATIC)
 
 bench: $(VENV)/installed-dev
 	$(BIN)/python -m benchmarks $(ARGS)

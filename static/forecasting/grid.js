@@ -1,6 +1,6 @@
 // The editing grid: filters, keyboard, pasting and saving. Rows are drawn as they come into view.
 
-import { CELLS, Group, Line, format } from "./lines.js";
+import { CELLS, format, Group, Line } from "./lines.js";
 import { groupRow, isMovedByRepair, lineRow, updateGroupRow, updateLineRow } from "./rows.js";
 
 const BATCH = 120;
@@ -15,11 +15,14 @@ let leaving = false;
 
 const FILTERS = {
   all: ({ lines }) => lines,
-  focus: ({ lines, kind }) => (["E", "L"].includes(kind) && lines.some(isFocused) ? lines : lines.filter(isFocused)),
+  focus: (
+    { lines, kind },
+  ) => (["E", "L"].includes(kind) && lines.some(isFocused) ? lines : lines.filter(isFocused)),
   forecast: ({ lines }) => lines.filter((line) => line.isForecast),
   off: ({ lines, total }) => (total?.off ? lines : []),
   repaired: ({ lines }) => lines.filter(isMovedByRepair),
-  steered: ({ lines }) => lines.filter((line) => line.locked || line.hasInterval || (line.number("weight") ?? 1) !== 1),
+  steered: ({ lines }) =>
+    lines.filter((line) => line.locked || line.hasInterval || (line.number("weight") ?? 1) !== 1),
   changed: ({ lines }) => lines.filter((line) => line.changed || line.refusal),
 };
 
@@ -30,7 +33,9 @@ const opening = focus.size ? "focus" : free > 100 && free < allLines().length ? 
 function filter() {
   const words = byId("find").value.toLowerCase().split(/\s+/);
   shown = groups.flatMap((group) => {
-    const lines = FILTERS[byId("show").value](group).filter((line) => words.every((word) => line.words.includes(word)));
+    const lines = FILTERS[byId("show").value](group).filter((line) =>
+      words.every((word) => line.words.includes(word))
+    );
     return lines.length ? [group, ...lines] : [];
   });
   body.replaceChildren();
@@ -58,7 +63,9 @@ function redraw(wanted) {
     if (row.group?.lines.some(wanted)) updateGroupRow(row);
   }
   const count = allLines().filter((line) => line.changed).length;
-  byId("changes").textContent = count ? `${count} line${count > 1 ? "s" : ""} changed` : "No changes yet";
+  byId("changes").textContent = count
+    ? `${count} line${count > 1 ? "s" : ""} changed`
+    : "No changes yet";
 }
 
 function move(input, step) {
@@ -115,12 +122,18 @@ body.addEventListener("paste", (event) => {
   const cells = CELLS.slice(CELLS.indexOf(event.target.name));
   if (!CELLS.includes(event.target.name) || (rows.length === 1 && !rows[0].includes("\t"))) return;
   event.preventDefault();
-  const lines = shown.slice(event.target.closest("tr").sectionRowIndex).filter((item) => item instanceof Line);
+  const lines = shown.slice(event.target.closest("tr").sectionRowIndex).filter((item) =>
+    item instanceof Line
+  );
   if (rows.length > lines.length) {
-    return complain(`Nothing was pasted: ${rows.length} rows do not fit in the ${lines.length} lines from here down.`);
+    return complain(
+      `Nothing was pasted: ${rows.length} rows do not fit in the ${lines.length} lines from here down.`,
+    );
   }
   complain("");
-  rows.forEach((row, at) => row.split("\t", cells.length).forEach((text, n) => lines[at].set(cells[n], text.trim())));
+  rows.forEach((row, at) =>
+    row.split("\t", cells.length).forEach((text, n) => lines[at].set(cells[n], text.trim()))
+  );
   redraw(() => true);
 });
 
@@ -143,7 +156,10 @@ byId("save").addEventListener("submit", async (event) => {
   const form = event.target;
   if (form.ariaBusy) return;
   const data = new FormData(form);
-  const edits = allLines().filter((line) => line.changed).map(({ stored, typed }) => ({ formula: stored.formula, ...typed }));
+  const edits = allLines().filter((line) => line.changed).map(({ stored, typed }) => ({
+    formula: stored.formula,
+    ...typed,
+  }));
   data.set("edits", JSON.stringify(edits));
   data.set("then", event.submitter?.value ?? "save");
   form.ariaBusy = "true";
@@ -155,11 +171,18 @@ byId("save").addEventListener("submit", async (event) => {
     }
     const refusals = new Map(Object.entries(answer.lines));
     for (const line of allLines()) line.refusal = refusals.get(line.stored.formula) ?? "";
-    complain(refusals.size ? `${answer.error} Mend the marked line${refusals.size > 1 ? "s" : ""}.` : answer.error);
+    complain(
+      refusals.size
+        ? `${answer.error} Mend the marked line${refusals.size > 1 ? "s" : ""}.`
+        : answer.error,
+    );
     if (refusals.size) showOnly("changed");
     body.querySelector(".invalid input")?.focus();
   } catch {
-    complain("The server did not take the changes. They are still here: sign in again in another tab if need be, then try again.");
+    complain(
+      "The server did not take the changes. They are still here: " +
+        "sign in again in another tab if need be, then try again.",
+    );
   }
   form.ariaBusy = null;
 });
@@ -177,6 +200,7 @@ byId("find").addEventListener("input", () => {
   filter();
 });
 byId("show").addEventListener("change", filter);
-new IntersectionObserver(([more]) => more.isIntersecting && drawMore(), { rootMargin: "1200px" }).observe(byId("more"));
+new IntersectionObserver(([more]) => more.isIntersecting && drawMore(), { rootMargin: "1200px" })
+  .observe(byId("more"));
 showOnly(opening);
 redraw(() => false);

@@ -69,7 +69,9 @@ export class Line {
   }
 
   get problem() {
-    const rates = ["low", "rate", "high"].map((cell) => this.number(cell)).filter((n) => n !== null);
+    const rates = ["low", "rate", "high"].map((cell) => this.number(cell)).filter((n) =>
+      n !== null
+    );
     if (!this.changed) return this.refusal;
     if (CELLS.some((cell) => Number.isNaN(this.number(cell)))) return "That is not a number.";
     if (rates.some((rate) => rate < 0 || rate > 100)) return "A rate lies between 0 and 100.";

@@ -17,7 +17,9 @@ function button(action, className, text, properties = {}) {
 export function groupRow(group) {
   const type = make("span", { className: "about" }, FAMILY_TYPES[group.kind] ?? "");
   const note = make("span", { className: "note" });
-  const scale = button("scale", "button small", "Scale to 100%", { title: "Locks and intervals stay" });
+  const scale = button("scale", "button small", "Scale to 100%", {
+    title: "Locks and intervals stay",
+  });
   const row = make(
     "tr",
     { className: "group" },
@@ -44,17 +46,36 @@ export function lineRow(line) {
   const name = make("th", { scope: "row" }, make("code", {}, label), " ");
   name.append(make("span", { className: "about" }, description ?? ""));
   if (typeof forced === "boolean") {
-    name.append(" ", make("span", { className: "badge info" }, forced ? "Always on here" : "Not offered here"));
+    name.append(
+      " ",
+      make("span", { className: "badge info" }, forced ? "Always on here" : "Not offered here"),
+    );
   }
-  if (["joint", "gone"].includes(line.group.kind)) name.append(button("clear", "button small quiet danger", "Remove"));
+  if (["joint", "gone"].includes(line.group.kind)) {
+    name.append(button("clear", "button small quiet danger", "Remove"));
+  }
   name.append(make("p", { className: "field-error" }));
   const [rate, ...others] = CELLS.map((cell) => {
-    const properties = { name: cell, inputMode: "decimal", autocomplete: "off", ariaLabel: `${label} ${cell}` };
-    return make("td", { className: "num" }, make("input", { ...properties, placeholder: cell === "weight" ? "1" : "" }));
+    const properties = {
+      name: cell,
+      inputMode: "decimal",
+      autocomplete: "off",
+      ariaLabel: `${label} ${cell}`,
+    };
+    return make(
+      "td",
+      { className: "num" },
+      make("input", { ...properties, placeholder: cell === "weight" ? "1" : "" }),
+    );
   });
   const repaired = make("td", { className: "num repair" });
   if (isMovedByRepair(line)) {
-    repaired.append(button("adopt", "button small quiet", format(100 * repair), { title: "Take this rate", tabIndex: -1 }));
+    repaired.append(
+      button("adopt", "button small quiet", format(100 * repair), {
+        title: "Take this rate",
+        tabIndex: -1,
+      }),
+    );
   }
   const lock = make("input", { type: "checkbox", name: "locked", ariaLabel: `${label} locked` });
   const row = make("tr", {}, name, rate, repaired, ...others, make("td", {}, lock));
@@ -76,6 +97,8 @@ export function updateLineRow(row) {
 
 export function isMovedByRepair({ stored: { rate, low, high, repair } }) {
   if (typeof repair !== "number") return false;
-  const [least, most] = low === null && high === null ? [rate ?? 0, rate ?? 1] : [low ?? 0, high ?? 1];
+  const [least, most] = low === null && high === null
+    ? [rate ?? 0, rate ?? 1]
+    : [low ?? 0, high ?? 1];
   return repair < least - 1e-6 || repair > most + 1e-6;
 }

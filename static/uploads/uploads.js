@@ -14,7 +14,11 @@ function choose(files) {
 
 function listItem(file) {
   const make = (tag, properties) => Object.assign(document.createElement(tag), properties);
-  const remove = make("button", { type: "button", className: "button quiet small", textContent: "Remove" });
+  const remove = make("button", {
+    type: "button",
+    className: "button quiet small",
+    textContent: "Remove",
+  });
   remove.ariaLabel = `Remove ${file.name}`;
   remove.addEventListener("click", () => {
     choose(chosen.filter((each) => each !== file));
@@ -22,7 +26,11 @@ function listItem(file) {
   });
   const size = `${Math.ceil(file.size / 1024).toLocaleString("en")} KB`;
   const item = make("li");
-  item.append(make("span", { textContent: file.name }), make("small", { textContent: size }), remove);
+  item.append(
+    make("span", { textContent: file.name }),
+    make("small", { textContent: size }),
+    remove,
+  );
   return item;
 }
 

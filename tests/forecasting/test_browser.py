@@ -55,7 +55,7 @@ def test_edit_check_and_accept(page, tucson):
     page.get_by_role("link", name="Plan", exact=True).click()
     expect(page.locator("#versions tbody tr").first).to_contain_text("by analyst")
     page.get_by_role("link", name="Compare with 2").click()
-    expect(page.locator("#lines tr", has_text="ENG1")).to_contain_text("60.00%40.00%")
+    expect(page.locator("#lines tr", has_text="ENG1")).to_contain_text("60.00% 40.00%")
     expect(page.locator("#lines tbody tr")).to_have_count(4)
 
 

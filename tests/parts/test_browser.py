@@ -124,4 +124,4 @@ def test_tables_and_forms_by_keyboard_and_labels_as_text(page):
     page.get_by_role("button", name="Add a row").click()
     for key in ("c", "Tab", "3", "Enter"):
         page.keyboard.press(key)
-    expect(page.locator(".conditions")).to_have_text("3 ×C")
+    expect(page.locator(".conditions")).to_have_text("3 × C")

@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 from django import template
+from django.template.loader import render_to_string
 from django.templatetags.static import static
 from django.urls import NoReverseMatch, reverse
 from django.utils.html import format_html
@@ -27,15 +28,19 @@ def icon(name: str) -> str:
 
 
 @register.simple_tag
+def badge(words: str, tone: str = "") -> str:
+    return format_html('<span class="badge {}">{}</span>', tone, words)
+
+
+@register.simple_tag
 def verdict_badge(verdict: str | None) -> str:
     words = (verdict or "not checked").replace("_", " ").capitalize()
-    return format_html('<span class="badge {}">{}</span>', verdict or "", words)
+    return badge(words, verdict or "")
 
 
 @register.simple_tag
 def status_badge(run: Any) -> str:
-    tone = STATUS_TONES.get(run.status, "")
-    return format_html('<span class="badge {}">{}</span>', tone, run.get_status_display())
+    return badge(run.get_status_display(), STATUS_TONES.get(run.status, ""))
 
 
 @register.simple_tag
@@ -72,6 +77,13 @@ def sort_header(table: Listing, key: str, label: str, css_class: str = "", hint:
         state = format_html(' aria-sort="{}"', direction)
     cell = '<th scope="col" class="{}" title="{}"{}><a href="{}" data-in-place>{}</a></th>'
     return format_html(cell, css_class, hint, state, table.sort_url(key), label)
+
+
+@register.simple_block_tag
+def empty_state(content: str, symbol: str, title: str, url: str = "", action: str = "") -> str:
+    """What a page shows before it has data. The block's content says how to get some."""
+    context = {"text": content, "symbol": symbol, "title": title, "url": url, "action": action}
+    return render_to_string("shared/empty.html", context)
 
 
 @register.inclusion_tag("shared/search_box.html")

@@ -1,0 +1,76 @@
+"""Words and badges for how a check or a comparison came out: `{% load outcomes %}`."""
+
+from typing import Any
+
+from django import template
+from django.template.defaultfilters import pluralize
+from django.utils.html import format_html
+
+from web.numbers import number, points
+from web.templatetags.ui import badge, icon
+
+from .forecast import down
+
+register = template.Library()
+
+_FINDINGS = {"never": ("Never built", "error"), "dead": ("Never holds", "warning")}
+
+
+@register.simple_tag
+def standing_sentence(standing: Any, slices: int) -> str:
+    if standing.passed and standing.worst == "within_tolerance":
+        return "Every market and period can be built, to within the tolerance."
+    if standing.passed:
+        return "Every market and period can be built."
+    if standing.worst == "inconsistent":
+        return (
+            f"This forecast cannot be built in {standing.counts['inconsistent']} of its {slices} "
+            "slices. Open one to see why, and what its repair changes."
+        )
+    return "Open a slice to see why it has no verdict."
+
+
+@register.simple_tag
+def heat_label(cell: dict[str, Any]) -> str:
+    """What a cell of the heat map shows, with the verdict in words for a screen reader."""
+    row = cell["row"]
+    if row.verdict == "inconsistent":
+        bound = f"≥ {number(down(row.lower_bound, 3), 3)}"
+        distance = number(row.distance, 3) if cell["exact"] else bound
+        return format_html("{}{}", _spoken("inconsistent, "), distance)
+    if row.verdict == "consistent":
+        return format_html("{}{}", icon("check"), _spoken("consistent"))
+    if row.verdict == "within_tolerance":
+        return format_html("≈{}", _spoken(" within tolerance"))
+    return str(cell["words"])
+
+
+@register.simple_tag
+def conflict_size(lines: Any, rules: Any, families: Any) -> str:
+    """Such as "3 rates, 1 rule, 2 families"."""
+    counts = [f"{len(lines)} rate{pluralize(len(lines))}"]
+    if rules:
+        counts.append(f"{len(rules)} rule{pluralize(len(rules))}")
+    if families:
+        counts.append(f"{len(families)} famil{pluralize(len(families), 'y,ies')}")
+    return ", ".join(counts)
+
+
+@register.simple_tag
+def line_change(diff: Any) -> str:
+    if not diff.before:
+        return badge("Added", "info")
+    if not diff.after:
+        return badge("Removed", "warning")
+    if diff.change:
+        return points(diff.change, 2)
+    return badge("Changed") if diff.before != diff.after else ""
+
+
+@register.simple_tag
+def finding_badge(kind: str) -> str:
+    return badge(*_FINDINGS.get(kind, ("Always on", "info")))
+
+
+def _spoken(words: str) -> str:
+    return format_html('<span class="visually-hidden">{}</span>', words)

@@ -1,0 +1,63 @@
+"""Phrases of the part and range pages that take several cases: `{% load range_words %}`."""
+
+from typing import Any
+
+from django import template
+from django.template.defaultfilters import pluralize
+from django.urls import reverse
+from django.utils.html import format_html, format_html_join
+
+from web.numbers import compact, whole
+
+register = template.Library()
+
+
+@register.simple_tag
+def what_changed(range_run: Any) -> str:
+    changes = {"rules": range_run.rules_changed, "parts": range_run.parts_changed}
+    return " and the ".join(name for name, changed in changes.items() if changed)
+
+
+@register.simple_tag
+def why_no_estimate(oracle: str | None, chosen_oracle: str) -> str:
+    """`oracle` is the one that solved the slice, and `chosen_oracle` is the run's setting."""
+    if not oracle or oracle == "compiled":
+        return "There is no estimate: none was fitted before the run ended or reached its limit."
+    by_choice = chosen_oracle != "auto"
+    cause = "this run was set not to compile them" if by_choice else "these rules do not compile"
+    return f"There is no estimate: it needs compiled rules, and {cause}."
+
+
+@register.simple_tag
+def study_stage(status: str, solved: Any) -> str:
+    if status == "queued":
+        return "Waiting for a worker"
+    return "Ranking the rates" if solved else "Solving"
+
+
+@register.simple_tag
+def parts_summary(car_line: Any, parts: int, suppliers: int, groups: int) -> str:
+    """Such as "105 parts from 12 suppliers, 4 groups"."""
+
+    def link(route: str, words: str) -> str:
+        return format_html('<a href="{}">{}</a>', reverse(route, args=[car_line.pk]), words)
+
+    return format_html(
+        "{}{}{}",
+        link("parts:parts", _counted(parts, "part")),
+        f" from {_counted(suppliers, 'supplier')}" if suppliers else "",
+        format_html(", {}", link("parts:groups", _counted(groups, "group"))) if groups else "",
+    )
+
+
+@register.simple_tag
+def group_links(memberships: Any) -> str:
+    def usage(member: Any) -> str:
+        return "" if member.usage == 1 else f" (usage {compact(member.usage)})"
+
+    links = [(each.group.get_absolute_url(), each.group.name, usage(each)) for each in memberships]
+    return format_html_join(", ", '<a href="{}">{}</a>{}', links)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{whole(count)} {noun}{pluralize(count)}"
