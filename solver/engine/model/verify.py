@@ -34,6 +34,7 @@ def truth_table(
 
 def verify_cars(rules: RuleSet, cars: NDArray[np.bool_]) -> None:
     """Raise `ProofError` unless every car, a row over `rules.options`, is buildable."""
+    rules.require_plain()
     bits = _bits_by_option(rules.options, cars)
     every_car = (1 << len(cars)) - 1
     for family in rules.families:

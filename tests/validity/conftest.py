@@ -1,0 +1,1 @@
+from tests.forecasting.conftest import client, read, user  # noqa: F401 (fixtures)
