@@ -6,11 +6,11 @@ import string
 import unicodedata
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from enum import Enum, auto
-from functools import lru_cache
 
 from .limits import LIMITS
+from .number_formats import Shows, look_of
 from .problems import UnreadableError
 from .report import Place
 
@@ -26,7 +26,7 @@ _PLAIN = {
     **dict.fromkeys(map(ord, "\u00a0\u2007\u202f"), " "),
     **{ord(each) + 0xFEE0: each for each in string.ascii_letters + string.digits + ".%"},
 }
-_LITERALS = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]')
+_DAY_ZERO = datetime(1899, 12, 30)
 
 
 class Kind(Enum):
@@ -62,6 +62,9 @@ class Cell:
     day: date | None = None
     fault: str = ""
     marks: Marks = UNMARKED
+
+    def copy(self) -> "Cell":
+        return Cell(self.text, self.kind, self.number, self.day, self.fault, self.marks)
 
     @property
     def has_lost_digits(self) -> bool:
@@ -114,6 +117,12 @@ class CellBudget:
         if self._left < 0:
             raise UnreadableError(f"The file has more than {LIMITS.cells:,} cells, the limit.")
 
+    def require(self, cells: int, text: str = "") -> None:
+        """Refuse now what could not be spent later, before any of it is made."""
+        left = self._left
+        self.spend(cells, text)
+        self._left = left
+
 
 def column_letter(index: int) -> str:
     return (column_letter(index // 26 - 1) if index >= 26 else "") + chr(65 + index % 26)
@@ -141,32 +150,37 @@ def number_cell(number: float, number_format: str = "", from_1904: bool = False)
     if not math.isfinite(number):
         return broken_cell(str(number))
     plain = str(int(number)) if number.is_integer() and abs(number) < 1e15 else repr(number)
-    match _style(number_format):
-        case "percent":
+    if not number_format:
+        return Cell(plain, Kind.NUMBER, number)
+    shows, width = look_of(number, number_format)
+    match shows:
+        case Shows.PERCENT:
             return Cell(f"{number * 100:.12g}%", Kind.PERCENT, number)
-        case "percent sign":
+        case Shows.PERCENT_SIGN:
             return Cell(f"{plain}%")
-        case "padded" if plain.isdigit():
-            return Cell(plain.zfill(len(_LITERALS.sub("", number_format))))
-        case "scientific":
+        case Shows.PADDED if plain.isdigit():
+            return Cell(plain.zfill(width))
+        case Shows.SCIENTIFIC:
             return Cell(f"{number:.2E}", Kind.NUMBER, number)
-        case "date" | "month" as style if 0 <= number < 2_900_000:
-            day = (date(1904, 1, 1) if from_1904 else date(1899, 12, 30)) + timedelta(int(number))
-            kind = Kind.DATE if style == "date" else Kind.MONTH
-            return Cell(day.isoformat(), kind, day=day)
+        case Shows.DATE | Shows.MONTH | Shows.TIME if 0 <= number < 2_900_000:
+            start = datetime(1904, 1, 1) if from_1904 else _DAY_ZERO
+            return _moment_cell(start + timedelta(seconds=round(number * 86_400)), shows)
     return Cell(plain, Kind.NUMBER, number)
 
 
-@lru_cache(maxsize=1024)
-def _style(number_format: str) -> str:
-    section = number_format.split(";")[0]
-    codes = _LITERALS.sub("", section).lower().replace("general", "")
-    if "%" in section:
-        return "percent" if "%" in codes else "percent sign"
-    if re.fullmatch("00+", codes):
-        return "padded"
-    if re.search("e[+-]", codes):
-        return "scientific"
-    if re.search("[dhs]", codes):
-        return "date"
-    return "month" if re.search("[my]", codes) else ""
+def iso_cell(text: str, number_format: str = "") -> Cell | None:
+    """A date or a time that is stored as ISO 8601 text. Anything else stays text."""
+    text = text.strip()
+    is_time = bool(re.match(r"T?\d\d:", text))
+    try:
+        moment = datetime.fromisoformat(f"1899-12-30T{text.lstrip('T')}" if is_time else text)
+    except ValueError:
+        return text_cell(text)
+    return _moment_cell(moment, Shows.TIME if is_time else look_of(1, number_format).shows)
+
+
+def _moment_cell(moment: datetime, shows: Shows) -> Cell:
+    day = moment.date()
+    if shows is Shows.TIME and day.year <= 1904:
+        return Cell(f"{moment:%H:%M:%S}", Kind.DATE, day=day)
+    return Cell(day.isoformat(), Kind.MONTH if shows is Shows.MONTH else Kind.DATE, day=day)

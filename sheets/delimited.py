@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from itertools import islice
 
 from .cells import CellBudget, Row, Sheet, text_cell
+from .formats.printed_lists import is_printed_list, read_printed_list, without_page_heads
 from .limits import LIMITS
 from .problems import UnreadableError
 from .report import Place, Report
@@ -25,6 +26,9 @@ def read_delimited(
 ) -> Sheet:
     """`is_header` knows the column names, which is the surest way to tell the separator."""
     text = re.sub(r"\r\r?\n?", "\n", text)
+    if is_printed_list(text) and report.chosen("separator", place) in (None, "bar"):
+        return read_printed_list(text, place, report)
+    text = without_page_heads(text, place, report)
     declared = _DECLARATION.match(text)
     if declared:
         text = "\n" * declared[0].count("\n") + text[declared.end() :]

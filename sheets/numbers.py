@@ -26,9 +26,10 @@ def parse_number(cell: Cell, decimal: str | None = None) -> tuple[float, bool]:
         raise UnreadableError(
             "The spreadsheet has turned this into a date. Format it as a number and type it again."
         )
-    text = cell.text.translate(_LOOKALIKES).removeprefix("'")
+    text = plainly_signed(cell.text)
     percent = text.endswith("%") or text.startswith("%")
-    text = (text[:-1] if text.endswith("%") else text.removeprefix("%")).strip()
+    if percent:
+        text = plainly_signed((text[:-1] if text.endswith("%") else text[1:]).strip())
     if _SPACED.fullmatch(text):
         text, decimal = re.sub(r"[\s'’]", "", text), None
     if EITHER_MARK.fullmatch(text):
@@ -42,6 +43,12 @@ def parse_number(cell: Cell, decimal: str | None = None) -> tuple[float, bool]:
     if not math.isfinite(number):
         raise UnreadableError("This number is too large.")
     return (from_percent(number) if percent else number), percent
+
+
+def plainly_signed(text: str) -> str:
+    """The number with an ASCII minus in front, where SAP writes 2- and a typesetter −2."""
+    text = text.translate(_LOOKALIKES).removeprefix("'")
+    return "-" + text[:-1].rstrip() if text.endswith("-") else text
 
 
 def from_percent(number: float) -> float:

@@ -1,7 +1,7 @@
 """Columns of quantities, in which 1,250 can mean two things."""
 
 from .cells import Cell, Kind, Row
-from .numbers import EITHER_MARK, decimal_marks, parse_number
+from .numbers import EITHER_MARK, decimal_marks, parse_number, plainly_signed
 from .problems import UnreadableError
 from .records import Field, Records
 
@@ -11,7 +11,7 @@ class NumberColumn:
         """`whole` says that the column counts things, so three decimals are unlikely."""
         self.field = field
         cells = [(row, row.cells[field.index]) for row in records.rows if field.filled(row)]
-        typed = [(row, cell.text) for row, cell in cells if cell.kind is Kind.TEXT]
+        typed = [(row, plainly_signed(cell.text)) for row, cell in cells if cell.kind is Kind.TEXT]
         doubtful = next(((row, text) for row, text in typed if EITHER_MARK.fullmatch(text)), None)
         self.decimal = None
         if doubtful:

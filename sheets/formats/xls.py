@@ -1,22 +1,18 @@
-"""Excel 97-2003 workbooks."""
+"""Excel 97-2003 workbooks, and older ones."""
 
 import io
 import struct
+from dataclasses import dataclass, field
 
 import xlrd
 from xlrd.compdoc import CompDoc
 
-from ..cells import (
-    NO_STORED_VALUE,
-    Cell,
-    CellBudget,
-    Row,
-    Sheet,
-    broken_cell,
-    number_cell,
-    text_cell,
-)
-from ..report import Place, shown
+from ..cells import NO_STORED_VALUE, Cell, CellBudget, Sheet, broken_cell, number_cell, text_cell
+from .grid import Grid
+from .styles import BUILT_IN_FORMATS, PLAIN, Style, font_runs, style, with_runs
+from .sums import token_sum, with_sum
+
+OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 _BEGIN, _FORMULA, _SHARED_FORMULA = 0x0809, 0x0006, 0x04BC
 _EMPTY_TEXT = (b"\x17\x00\x00", b"\x17\x00\x01")  # "" inside a formula
@@ -25,62 +21,111 @@ _ZERO_OR_EMPTY = (
     "Save the workbook as XLSX or ODS."
 )
 
+_Address = tuple[int, int, int]  # sheet, row and column, all from 0
+
+
+@dataclass
+class _Formulas:
+    """What the formulas tell, which xlrd does not keep."""
+
+    sums: dict[_Address, str] = field(default_factory=dict)
+    zeros: set[_Address] = field(default_factory=set)
+    mention_empty_text: bool = False
+
 
 def read_xls(content: bytes, file: str) -> list[Sheet]:
     book = xlrd.open_workbook(
-        file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
+        file_contents=content,
+        formatting_info=True,
+        ragged_rows=True,
+        logfile=io.StringIO(),
+        ignore_workbook_corruption=True,  # a flaw of many exports, which Excel overlooks too
     )
     # Libraries that cannot calculate store an empty text for a formula, and write no summary.
     calculated = "SummaryInformation".encode("utf-16-le") in content
+    formulas = _formulas(content) if book.biff_version >= 80 else _Formulas()
+    doubtful = formulas.zeros if book.user_name == "Calc" and formulas.mention_empty_text else ()
+    struck_fonts = {at for at, font in enumerate(book.font_list) if font.struck_out}
+    styles = {at: _style(book, each, struck_fonts) for at, each in enumerate(book.xf_list)}
     sheets, budget = [], CellBudget()
-    doubtful = _doubtful_zeros(content) if book.user_name == "Calc" else set()
-    for source in book.sheets():
-        sheet = Sheet(Place(file, shown(source.name)), hidden=bool(source.visibility))
-        for index, row in enumerate(source.get_rows()):
-            cells = {}
-            for at, stored in enumerate(row):
-                if (source.number, index, at) in doubtful:
-                    cells[at] = broken_cell("0", _ZERO_OR_EMPTY)
-                elif cell := _cell(book, stored, calculated):
-                    budget.spend(1, cell.text)
-                    cells[at] = cell
-            if cells:
-                sheet.rows.append(Row(index + 1, cells))
-        for top, below, left, beyond in source.merged_cells:
-            sheet.merge(top + 1, left, below, beyond - 1, budget)
-        sheets.append(sheet)
+    for position, source in enumerate(book.sheets()):
+        grid = _layout(source, budget)
+        for row in range(source.nrows):
+            stored = zip(source.row_types(row), source.row_values(row), strict=True)
+            for at, (kind, value) in enumerate(stored):
+                if kind in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
+                    continue
+                number_format, marks = styles.get(source.cell_xf_index(row, at), PLAIN)
+                cell = _cell(kind, value, number_format, bool(book.datemode), calculated)
+                if doubtful and (position, row, at) in doubtful:
+                    cell = broken_cell("0", _ZERO_OR_EMPTY)
+                if cell:
+                    if runs := source.rich_text_runlist_map.get((row, at)):
+                        marks = with_runs(marks, font_runs(value, runs, struck_fonts))
+                    cell.marks = with_sum(marks, formulas.sums.get((position, row, at), ""))
+                    grid.put(row + 1, at, cell)
+        sheets.append(grid.sheet(file, source.name, bool(source.visibility)))
     return sheets
 
 
-def _cell(book: xlrd.Book, cell: xlrd.sheet.Cell, calculated: bool) -> Cell | None:
-    match cell.ctype:
-        case xlrd.XL_CELL_TEXT if not (cell.value or calculated):
-            return broken_cell("=", NO_STORED_VALUE)
-        case xlrd.XL_CELL_TEXT:
-            return text_cell(cell.value)
-        case xlrd.XL_CELL_NUMBER | xlrd.XL_CELL_DATE:
-            number_format = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
-            fallback = "d" if cell.ctype == xlrd.XL_CELL_DATE else ""
-            return number_cell(float(cell.value), number_format or fallback, bool(book.datemode))
-        case xlrd.XL_CELL_BOOLEAN:
-            return Cell("TRUE" if cell.value else "FALSE")
-        case xlrd.XL_CELL_ERROR:
-            return broken_cell(xlrd.error_text_from_code.get(cell.value, "#ERROR"))
-    return None
+def _style(book: xlrd.Book, xf: xlrd.formatting.XF, struck_fonts: set[int]) -> Style:
+    known = book.format_map.get(xf.format_key)
+    code = (known and known.format_str) or BUILT_IN_FORMATS.get(xf.format_key, "")
+    return style(code, xf.font_index in struck_fonts, xf.alignment.indent_level)
 
 
-def _doubtful_zeros(content: bytes) -> set[tuple[int, int, int]]:
-    """Sheet, row and column of the formulas that stored 0, if any formula mentions empty text."""
-    stream = CompDoc(content, logfile=io.StringIO()).get_named_stream("Workbook") or b""
-    zeros, mentions_empty, sheet, position = set(), False, -1, 0
+def _layout(source: xlrd.sheet.Sheet, budget: CellBudget) -> Grid:
+    grid = Grid(budget)
+    for row, info in source.rowinfo_map.items():
+        is_flat = info.height == 0 and info.height_mismatch
+        grid.mark_row(row + 1, bool(info.hidden or is_flat), info.outline_level)
+    for at, info in source.colinfo_map.items():
+        if info.hidden or not info.width:
+            grid.hide_columns(at, at)
+    for top, below, left, beyond in source.merged_cells:
+        grid.merge(top + 1, left, below, beyond - 1)
+    return grid
+
+
+def _cell(
+    kind: int, value: str | float, number_format: str, from_1904: bool, calculated: bool
+) -> Cell | None:
+    if isinstance(value, str):
+        return text_cell(value) if value or calculated else broken_cell("=", NO_STORED_VALUE)
+    if kind == xlrd.XL_CELL_BOOLEAN:
+        return Cell("TRUE" if value else "FALSE")
+    if kind == xlrd.XL_CELL_ERROR:
+        return broken_cell(xlrd.error_text_from_code.get(value, "#ERROR"))
+    fallback = "d" if kind == xlrd.XL_CELL_DATE else ""
+    return number_cell(float(value), number_format or fallback, from_1904)
+
+
+def _formulas(content: bytes) -> _Formulas:
+    stream = content
+    if content.startswith(OLD_OFFICE):
+        document = CompDoc(content, logfile=io.StringIO(), ignore_workbook_corruption=True)
+        stream = document.get_named_stream("Workbook") or b""
+    found, sheet, position = _Formulas(), -1, 0
+    shared_sums: dict[tuple[int, bytes], str] = {}
+    row, column, own_tokens = 0, 0, b""
     while position + 4 <= len(stream):
         kind, size = struct.unpack_from("<HH", stream, position)
-        record = stream[position + 4 : position + 4 + size]
         position += 4 + size
-        sheet += kind == _BEGIN and record[2:4] == b"\x10\x00"  # a worksheet begins
-        if kind in (_FORMULA, _SHARED_FORMULA):
-            tokens = record[22:] if kind == _FORMULA else record[10:]
-            mentions_empty |= any(mark in tokens for mark in _EMPTY_TEXT)
-        if kind == _FORMULA and record[6:14] == bytes(8):
-            zeros.add((sheet, *struct.unpack_from("<HH", record)))
-    return zeros if mentions_empty else set()
+        if kind not in (_BEGIN, _FORMULA, _SHARED_FORMULA):
+            continue
+        record = stream[position - size : position]
+        if kind == _BEGIN:
+            sheet += record[2:4] == b"\x10\x00"  # a worksheet
+            continue
+        start = 22 if kind == _FORMULA else 10
+        tokens = record[start : start + int.from_bytes(record[start - 2 : start], "little")]
+        found.mention_empty_text |= any(mark in tokens for mark in _EMPTY_TEXT)
+        if kind == _FORMULA:
+            (row, column), own_tokens = struct.unpack_from("<HH", record), tokens
+            if record[6:14] == bytes(8):
+                found.zeros.add((sheet, row, column))
+        else:  # it follows the first cell that points to it
+            shared_sums[sheet, own_tokens] = token_sum(tokens, row, column, "H")
+        if direction := shared_sums.get((sheet, own_tokens)) or token_sum(tokens, row, column, "H"):
+            found.sums[sheet, row, column] = direction
+    return found

@@ -4,173 +4,208 @@ Read straight from their XML, because no library tells in one pass what a safe i
 number format, merged ranges, error values, and whether a formula has a stored value.
 """
 
-import posixpath
 import re
 from collections.abc import Iterator
-from datetime import date
-from functools import lru_cache
-from zipfile import ZipFile
+from typing import Any
 
 from ..cells import (
     NO_STORED_VALUE,
     Cell,
     CellBudget,
-    Kind,
-    Row,
     Sheet,
     broken_cell,
+    iso_cell,
     number_cell,
     text_cell,
 )
-from ..report import Place, shown
-from .markup import Event, xml_events
+from .grid import Grid
+from .markup import Event, is_true, unprefixed
+from .package import Package
+from .styles import BUILT_IN_FORMATS, PLAIN, Style, style, with_runs
+from .sums import a1_cells, column_index, text_sum, with_sum
 
-_BUILT_IN_FORMATS = {
-    **dict.fromkeys((9, 10), "0%"),
-    **dict.fromkeys((11, 48), "0E+0"),
-    **dict.fromkeys((*range(14, 23), *range(27, 37), 45, 46, 47, *range(50, 59)), "d"),
-    17: "mmm-yy",
-}
-_REFERENCE = re.compile(r"\$?([A-Z]{1,3})\$?(\d+)")
 _ESCAPE = re.compile("_x([0-9A-Fa-f]{4})_")
+_RUNS, _SHARED = "runs", "shared"  # in a cell's contents, beside the texts of its elements
 
 
-def read_xlsx(archive: ZipFile, file: str) -> list[Sheet]:
-    return list(_Workbook(archive, file).sheets())
+def read_xlsx(package: Package, path: str, file: str) -> list[Sheet]:
+    return list(_Workbook(package, path, file).sheets())
 
 
 class _Workbook:
-    def __init__(self, archive: ZipFile, file: str) -> None:
-        self.archive, self.file, self.budget = archive, file, CellBudget()
-        self.path = dict(self._links("").values())["officeDocument"]
-        self.links = self._links(self.path)
-        by_kind = dict(self.links.values())
-        self.strings = self._strings(by_kind["sharedStrings"]) if "sharedStrings" in by_kind else []
-        self.formats = self._formats(by_kind["styles"]) if "styles" in by_kind else {}
+    def __init__(self, package: Package, path: str, file: str) -> None:
+        self.package, self.path, self.file, self.budget = package, path, file, CellBudget()
+        self.strings: list[str] = []
+        self.runs: dict[int, set[bool | None]] = {}  # of the strings that are rich text
+        self.styles: dict[str, Style] = {}
         self.from_1904 = self.never_calculated = False
+        if strings := package.companion(path, "sharedstrings"):
+            self._read_strings(strings)
+        if styles := package.companion(path, "styles"):
+            self._read_styles(styles)
 
     def sheets(self) -> Iterator[Sheet]:
         entries = []
-        for tag, data in xml_events(self.archive, self.path):
+        for tag, data in self.package.events(self.path):
             if tag == "<sheet":
-                entries.append(data)
+                hidden = data.get("state", "visible") != "visible"
+                entries.append((data.get("name", ""), unprefixed(data).get("id", ""), hidden))
             elif tag == "<workbookPr":
-                self.from_1904 |= data.get("date1904") in ("1", "true")
+                self.from_1904 |= is_true(data.get("date1904"))
             elif tag == "<calcPr":
-                self.never_calculated = data.get("fullCalcOnLoad") in ("1", "true")
-        unread = dict(self.links)
-        for entry in entries:
-            kind, path = unread.pop({key.split(":")[-1]: entry[key] for key in entry}["id"])
-            if kind == "worksheet":
-                place = Place(self.file, shown(entry["name"]))
-                yield self._fill(
-                    Sheet(place, hidden=entry.get("state", "visible") != "visible"), path
-                )
+                self.never_calculated = is_true(data.get("fullCalcOnLoad"))
+        for name, path, hidden in self.package.worksheets(self.path, entries):
+            yield self._grid(path).sheet(self.file, name, hidden)
 
-    def _links(self, path: str) -> dict[str, tuple[str, str]]:
-        """The kind and path of each part that the part at `path` refers to, by id."""
-        folder, name = posixpath.split(path)
-        return {
-            data["Id"]: (
-                data["Type"].rsplit("/")[-1],
-                posixpath.normpath(posixpath.join(folder, data["Target"])).lstrip("/"),
-            )
-            for tag, data in xml_events(
-                self.archive, posixpath.join(folder, "_rels", name + ".rels")
-            )
-            if tag == "<Relationship"
-        }
-
-    def _strings(self, path: str) -> list[str]:
-        events, budget, strings = xml_events(self.archive, path), CellBudget(), []
+    def _read_strings(self, path: str) -> None:
+        events, budget = self.package.events(path), CellBudget()
         for tag, _ in events:
             if tag == "<si":
                 budget.spend(1)
-                strings.append(_contents(events, "/si").get("<t", ""))
-        return strings
+                contents = _contents(events, "/si")
+                if _RUNS in contents:
+                    self.runs[len(self.strings)] = contents[_RUNS]
+                self.strings.append(contents.get("<t", ""))
 
-    def _formats(self, path: str) -> dict[str, str]:
-        """The number format of each cell style."""
-        codes, used, inside = dict(_BUILT_IN_FORMATS), [], ""
-        for tag, data in xml_events(self.archive, path):
-            if tag in ("<numFmts", "<cellXfs", "/numFmts", "/cellXfs"):
+    def _read_styles(self, path: str) -> None:
+        codes = {str(number): code for number, code in BUILT_IN_FORMATS.items()}
+        fonts: list[bool] = []  # whether each is struck through
+        used: list[dict[str, str]] = []
+        inside, budget = "", CellBudget()
+        for tag, data in self.package.events(path):
+            if tag[1:] in ("numFmts", "fonts", "cellXfs"):
                 inside = tag
             elif tag == "<numFmt" and inside == "<numFmts":
-                codes[int(data["numFmtId"])] = data.get("formatCode", "")[:255]
+                codes[data.get("numFmtId")] = data.get("formatCode", "")
+            elif tag == "<font" and inside == "<fonts":
+                fonts.append(False)
+            elif tag == "<strike" and inside == "<fonts" and fonts:
+                fonts[-1] = is_true(data.get("val", "1"))
             elif tag == "<xf" and inside == "<cellXfs":
-                used.append(int(data.get("numFmtId", 0)))
-        return {str(style): codes.get(number, "") for style, number in enumerate(used)}
+                budget.spend(1)
+                used.append(data)
+            elif tag == "<alignment" and inside == "<cellXfs" and used:
+                used[-1]["indent"] = data.get("indent", "")
+        struck = {str(at) for at, is_struck in enumerate(fonts) if is_struck}
+        for at, each in enumerate(used):
+            code, indent = codes.get(each.get("numFmtId", ""), ""), _whole(each.get("indent"))
+            self.styles[str(at)] = style(code, each.get("fontId") in struck, indent)
 
-    def _fill(self, sheet: Sheet, path: str) -> Sheet:
-        rows: dict[int, dict[int, Cell]] = {}
-        merges = []
-        number, column = 0, -1
-        events = xml_events(self.archive, path)
+    def _grid(self, path: str) -> Grid:
+        grid = Grid(self.budget)
+        shared_sums: dict[str, str] = {}
+        number, column, is_numbered = 0, -1, True
+        events = self.package.events(path)
         for tag, data in events:
             if tag == "<c":
-                column = _column(data["r"].rstrip("0123456789")) if "r" in data else column + 1
-                if cell := self._cell(data, _contents(events, "/c")):
-                    self.budget.spend(1, cell.text)
-                    rows.setdefault(number, {})[column] = cell
+                if reference := data.get("r"):
+                    letters = reference.rstrip("0123456789")
+                    column = column_index(letters.strip("$"))
+                    if not is_numbered:
+                        number = _whole(reference[len(letters) :]) or number
+                else:
+                    column += 1
+                contents = _contents(events, "/c")
+                if contents and (cell := self._cell(data, contents)):
+                    if "<f" in contents:
+                        direction = text_sum(contents["<f"], number, column)
+                        if _SHARED in contents:  # only the first of its cells has the text
+                            direction = shared_sums.setdefault(contents[_SHARED], direction)
+                        cell.marks = with_sum(cell.marks, direction)
+                    grid.put(number, column, cell)
             elif tag == "<row":
-                number, column = int(data.get("r", number + 1)), -1
-            elif tag == "<mergeCell" and len(ends := _REFERENCE.findall(data["ref"])) == 2:
-                self.budget.spend(1)
-                merges.append(ends)
-        sheet.rows = [Row(number, rows[number]) for number in sorted(rows)]
-        for (left, top), (right, bottom) in merges:
-            sheet.merge(int(top), _column(left), int(bottom), _column(right), self.budget)
-        return sheet
+                is_numbered = "r" in data
+                number, column = _whole(data.get("r")) or number + 1, -1
+                grid.mark_row(number, _is_hidden(data, "ht"), _whole(data.get("outlineLevel")))
+            elif tag == "<col" and _is_hidden(data, "width"):
+                grid.hide_columns(_whole(data.get("min")) - 1, _whole(data.get("max")) - 1)
+            elif tag == "<mergeCell" and len(ends := a1_cells(data.get("ref", ""))) == 2:
+                grid.merge(*ends[0], *ends[1])
+        return grid
 
-    def _cell(self, attributes: dict[str, str], contents: dict[str, str]) -> Cell | None:
-        kind, value = attributes.get("t", "n"), contents.get("<v")
-        if "<f" in contents and "<t" not in contents:
-            # Libraries that cannot calculate store 0 or nothing, and ask for a recalculation.
-            placeholder = self.never_calculated and value in ("0", "")
-            if value is None or placeholder or (not value and kind != "str"):
-                return broken_cell("=" + contents["<f"], NO_STORED_VALUE)
-        if not value:
-            return text_cell(contents.get("<t", ""))
+    def _cell(self, attributes: dict[str, str], contents: dict[str, Any]) -> Cell | None:
+        number_format, marks = self.styles.get(attributes.get("s", "0"), PLAIN)
+        kind, value, runs = attributes.get("t", "n"), contents.get("<v"), contents.get(_RUNS)
+        cell: Cell | None
+        if "<t" in contents and (kind == "inlineStr" or not value):
+            cell = text_cell(contents["<t"])
+        elif "<f" in contents and self._is_uncalculated(kind, value):
+            cell = broken_cell("=" + contents["<f"], NO_STORED_VALUE)
+        elif not value or value.isspace():
+            return None
+        elif kind == "s":
+            cell, runs = text_cell(self.strings[int(value)]), self.runs.get(int(value))
+        else:
+            cell = self._value(kind, value, number_format)
+        if cell:
+            cell.marks = with_runs(marks, runs) if runs else marks
+        return cell
+
+    def _is_uncalculated(self, kind: str, value: str | None) -> bool:
+        """Libraries that cannot calculate store 0 or nothing, and ask for a recalculation."""
+        is_placeholder = self.never_calculated and value in ("0", "")
+        return value is None or is_placeholder or (not value and kind != "str")
+
+    def _value(self, kind: str, value: str, number_format: str) -> Cell | None:
         match kind:
-            case "s":
-                return text_cell(self.strings[int(value)])
             case "n":
-                number_format = self.formats.get(attributes.get("s", "0"), "")
-                return number_cell(float(value), number_format, self.from_1904)
+                try:
+                    return number_cell(float(value), number_format, self.from_1904)
+                except ValueError:  # some programs leave out the type of a text or a date
+                    return iso_cell(value, number_format)
             case "b":
-                return Cell("TRUE" if value in ("1", "true") else "FALSE")
+                return Cell("TRUE" if is_true(value) else "FALSE")
             case "e":
                 return broken_cell(value)
             case "d":
-                return Cell(value[:10], Kind.DATE, day=date.fromisoformat(value[:10]))
+                return iso_cell(value, number_format)
         return text_cell(value)
 
 
-def _contents(events: Iterator[Event], closing: str) -> dict[str, str]:
+def _whole(text: str | None) -> int:
+    return int(text) if text and text.isdecimal() else 0
+
+
+def _is_hidden(attributes: dict[str, str], size: str) -> bool:
+    has_no_size = size in attributes and re.fullmatch(r"0(\.0\d*)?", attributes[size])
+    return bool(has_no_size) or is_true(attributes.get("hidden"))
+
+
+def _contents(events: Iterator[Event], closing: str) -> dict[str, Any]:
     """The text of the value, formula and string elements up to `closing`, without phonetics."""
+    contents: dict[str, Any] = {}
     pieces: dict[str, list[str]] = {}
-    current = None
+    current = ""
     phonetic = False
+    struck: bool | None = None  # of this run of a rich text; None while it has no font
     for tag, data in events:
         if tag == closing:
             break
         if not tag:
-            if current is not None:
-                current.append(data)
+            if current:
+                pieces[current].append(data)
+                if _RUNS in contents and data.strip():
+                    contents[_RUNS].add(struck)
         elif tag in ("<v", "<f", "<t") and not phonetic:
-            current = pieces.setdefault(tag, [])
+            current = tag
+            pieces.setdefault(tag, [])
+            if "si" in data:
+                contents[_SHARED] = data["si"]
         else:
-            current = None
-            phonetic = tag == "<rPh" or (phonetic and tag != "/rPh")
-    return {tag: _unescaped("".join(each)) for tag, each in pieces.items()}
+            current = ""
+            if tag == "<r":
+                struck = None
+                contents.setdefault(_RUNS, set())
+            elif tag in ("<rPr", "<strike"):
+                struck = tag == "<strike" and is_true(data.get("val", "1"))
+            elif tag in ("<rPh", "/rPh"):
+                phonetic = tag == "<rPh"
+    for tag, each in pieces.items():
+        text = "".join(each)
+        contents[tag] = _unescaped(text) if "_x" in text else text
+    return contents
 
 
 def _unescaped(text: str) -> str:
-    return _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text) if "_x" in text else text
-
-
-@lru_cache(maxsize=1024)
-def _column(letters: str) -> int:
-    if not re.fullmatch("[A-Z]{1,3}", letters):
-        raise ValueError(letters)
-    return sum((ord(letter) - 64) * 26**at for at, letter in enumerate(reversed(letters))) - 1
+    halves = _ESCAPE.sub(lambda match: chr(int(match[1], 16)), text)
+    return halves.encode("utf-16", "surrogatepass").decode("utf-16", "surrogatepass")

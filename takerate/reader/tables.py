@@ -63,7 +63,7 @@ def find_tables(files: Iterable[InputFile], report: Report) -> Tables:
 def _containers(files: Iterable[InputFile], report: Report) -> list[list[InputFile]]:
     """Each file alone, or with the others of its folder or archive."""
     containers: dict[object, list[InputFile]] = {}
-    files = list(files)
+    files = [each for each in files if not each.unread]
     if len(files) > LIMITS.files:
         report.reject(Place(), f"There are {len(files):,} files, and the limit is {LIMITS.files}.")
         return []
@@ -73,7 +73,7 @@ def _containers(files: Iterable[InputFile], report: Report) -> list[list[InputFi
             if file.role and file.role not in ROLES:
                 raise UnreadableError(f"Its role must be one of {', '.join(ROLES)}.")
             key = (file.folder, file.role) if file.folder else at
-            containers.setdefault(key, []).extend(unpack(file))
+            containers.setdefault(key, []).extend(each for each in unpack(file) if not each.unread)
         except UnreadableError as error:
             report.reject(Place(file.name), str(error))
     return [each for each in containers.values() if each]

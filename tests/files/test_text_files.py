@@ -68,7 +68,7 @@ def test_bars_in_a_rule_are_not_separators():
         ("option,rate (‰)\nENG1,60\n", "no column rate"),
         ("", "empty"),
         ("<html><table></table></html>", "web page"),
-        (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "neither a workbook nor a text file"),
+        (bytes(range(256)), "neither a workbook nor a text file"),
         (b"PK\x03\x04 cut short", "damaged"),
     ],
 )
