@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from solver.engine import Group, Part, PartRange, Settings, Slice, check_forecast
-from takerate.cli.solving import range_slices
+from solver.local import range_slices
 
 from .datasets import RATE_PRECISION, Dataset, expected, gap_of, load, require_ranges
 from .generators import generated_parts

@@ -8,26 +8,11 @@ from django.db import transaction
 from kombu.exceptions import OperationalError
 from kombu.transport import TRANSPORT_ALIASES
 
+from solver.kinds import CHECKS, QUEUES, TASKS
 from solver.models import Job
 
 logger = logging.getLogger(__name__)
 
-# Workers take from the queues in alphabetical order, which is the order of urgency.
-CHECKS, EXPLANATIONS, RANGES = QUEUES = (
-    "takerate.checks",
-    "takerate.explanations",
-    "takerate.ranges",
-)
-QUEUE_OF: dict[str, str] = {
-    Job.Task.CHECK: CHECKS,
-    Job.Task.ALLOWED: CHECKS,
-    Job.Task.PART: CHECKS,
-    Job.Task.EXPLAIN: EXPLANATIONS,
-    Job.Task.AUDIT: EXPLANATIONS,
-    Job.Task.PREPARE: RANGES,
-    Job.Task.CHUNK: RANGES,
-    Job.Task.TIGHTEN: RANGES,
-}
 WORK_TASK = "takerate.work"
 
 TRANSPORT_ALIASES["database"] = "solver.broker:Transport"
@@ -75,7 +60,7 @@ def _send(jobs: Sequence[Job]) -> None:
         # A fresh connection, since a pooled one may have outlived its broker.
         with app.connection_for_write() as connection:
             for job in jobs:
-                queue = QUEUE_OF[job.task]
+                queue = TASKS[job.task].queue
                 app.send_task(
                     WORK_TASK, [job.pk], queue=queue, connection=connection, ignore_result=True
                 )

@@ -12,19 +12,13 @@ from django.utils import timezone
 
 from solver.engine import Formula, Group, InputError, Mix, Part, RuleSet, Settings, Slice
 from solver.engine.serialization import to_plain
+from solver.kinds import first_task
 from solver.models import Job, Kind, Run, RunSlice, Snapshot, Status
 from solver.models.run import ACTIVE
 from solver.packing import pack
 from solver.queue import enqueue
 
 _DEFAULTS = Settings()
-_FIRST_TASK = {
-    Kind.CHECK: Job.Task.CHECK,
-    Kind.RANGES: Job.Task.PREPARE,
-    Kind.AUDIT: Job.Task.AUDIT,
-    Kind.ALLOWED: Job.Task.ALLOWED,
-    Kind.PART: Job.Task.PART,
-}
 
 
 def start_check(
@@ -81,11 +75,10 @@ def start_part_detail(
     settings: Settings = _DEFAULTS,
     *,
     warm_start: Mix | None = None,
-    practice: bool = False,
     user: Any = None,
 ) -> Run:
     """One part's range with its evidence, and the rates worth finding out to narrow it."""
-    run = Run(kind=Kind.PART, created_by=user, with_practice=practice)
+    run = Run(kind=Kind.PART, created_by=user)
     return _start(run, settings, [slice], rules=rules, parts=(part,), warm_start=warm_start)
 
 
@@ -136,6 +129,6 @@ def _start(run: Run, settings: Settings, slices: Sequence[Slice], **problem: obj
         run.save()
         Snapshot.objects.create(run=run, **columns)
         RunSlice.objects.bulk_create(rows)
-        task = _FIRST_TASK[Kind(run.kind)]
+        task = first_task(run.kind)
         enqueue([Job(run=run, slice=row, task=task) for row in rows] or [Job(run=run, task=task)])
     return run

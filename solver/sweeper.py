@@ -6,8 +6,9 @@ from django.conf import settings
 from django.db.models import QuerySet
 from django.utils import timezone
 
+from solver.kinds import QUEUES, TASKS
 from solver.models import Job, Status
-from solver.queue import QUEUE_OF, QUEUES, announce, waiting_messages
+from solver.queue import announce, waiting_messages
 from solver.work import work_for
 
 IN_TRANSIT = timedelta(seconds=2)
@@ -34,7 +35,7 @@ def _requeue(jobs: QuerySet[Job], *, lost: bool) -> None:
 def _send_again(queue: str) -> None:
     """A job that waits on an empty queue has lost its message. On a busy one, it may have."""
     now = timezone.now()
-    tasks = [task for task, its_queue in QUEUE_OF.items() if its_queue == queue]
+    tasks = [name for name, task in TASKS.items() if task.queue == queue]
     waiting = Job.objects.filter(status=Status.QUEUED, task__in=tasks, sent_at__lt=now - IN_TRANSIT)
     if not waiting.exists():
         return

@@ -1,7 +1,7 @@
 """A rule audit as JSON and as a spreadsheet."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
+from typing import Annotated, TypedDict
 
 from sheets import write_tables
 from solver.engine import Audit, Finding, RuleSet
@@ -9,7 +9,29 @@ from solver.engine import Audit, Finding, RuleSet
 from .layout import Record, about, columns, record_table
 
 
-def audit_json(audit: Audit) -> dict[str, Any]:
+class Reasons(TypedDict):
+    """A minimal set of rules and families that decides something."""
+
+    rules: list[str]
+    families: list[str]
+
+
+class DeadCondition(Reasons):
+    part: str
+    condition: str
+
+
+class AuditResult(TypedDict):
+    configurations: Annotated[str | None, "The number of buildable cars, if the rules compile."]
+    never: list[str]
+    always: list[str]
+    reasons: Annotated[dict[str, Reasons], "For each option in `never` and `always`."]
+    dead_conditions: list[DeadCondition]
+    contradiction: Annotated[Reasons | None, "Set if no car is buildable."]
+    finished: Annotated[bool, "No limit cut it short."]
+
+
+def audit_json(audit: Audit) -> AuditResult:
     return {
         "configurations": audit.configurations,
         "never": [finding.subject for finding in audit.never],
@@ -19,7 +41,7 @@ def audit_json(audit: Audit) -> dict[str, Any]:
             {"part": each.subject, "condition": each.condition, **_reasons(each)}
             for each in audit.dead_conditions
         ],
-        "contradiction": audit.contradiction and _reasons(audit.contradiction),
+        "contradiction": _reasons(audit.contradiction) if audit.contradiction else None,
         "finished": audit.finished,
     }
 
@@ -35,7 +57,7 @@ def audit_file(
     return write_tables([table], extension, notes)
 
 
-def _reasons(finding: Finding) -> dict[str, list[str]]:
+def _reasons(finding: Finding) -> Reasons:
     return {"rules": list(finding.rules), "families": list(finding.families)}
 
 

@@ -2,44 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
-from solver.engine import (
-    CheckResult,
-    Conflict,
-    ForecastLine,
-    RuleSet,
-    Settings,
-    Shortfall,
-    Slice,
-    merge_sources,
-)
-from solver.engine.results import Verdict
+from solver.engine import ForecastLine, RuleSet, Settings, Slice
+from solver.jobs import CheckedSlice, SliceProblem
 
 # Drops floating-point dust, and stays far inside the 1e-6 that "consistent" allows.
 _REPAIR_DIGITS = 12
-
-
-@dataclass(frozen=True)
-class CheckedSlice:
-    """`slice` holds every source. Without a `result`, `error` says why there is none."""
-
-    slice: Slice
-    result: CheckResult | None
-    conflicts: tuple[Conflict, ...] = ()
-    shortfall: Shortfall | None = None
-    error: str = ""
-
-    @property
-    def verdict(self) -> Verdict:
-        return self.result.verdict if self.result else "undecided"
-
-    @cached_property
-    def rated_lines(self) -> list[tuple[ForecastLine, float]]:
-        """Each consensus line with the rate that the mix gives it. Empty without a mix."""
-        if not (self.result and self.result.rates):
-            return []
-        return list(zip(merge_sources(self.slice.lines), self.result.rates, strict=True))
 
 
 @dataclass(frozen=True)
@@ -50,6 +18,11 @@ class CheckReport:
     slices: Sequence[CheckedSlice]
     settings: Settings
     inputs: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def oracle(self) -> str:
+        used = (each.result.oracle for each in self.slices if each.result)
+        return next(used, self.settings.oracle)
 
 
 @dataclass(frozen=True)
@@ -115,7 +88,7 @@ def source_spreads(forecast: Slice) -> list[Spread]:
     for line in forecast.lines:
         by_label.setdefault(line.label, {})[line.source] = line
     spreads = []
-    for consensus in merge_sources(forecast.lines):
+    for consensus in SliceProblem(forecast).lines:
         by_source = by_label[consensus.label]
         rates = [
             rate

@@ -1,15 +1,15 @@
-"""A check as JSON, and as a spreadsheet whose forecast table is the repair."""
+"""A check as a spreadsheet whose forecast table is the repair."""
 
 from collections.abc import Callable, Iterable, Iterator
-from typing import Any
 
 from forecasting.files import export_forecast, forecast_tables
 from sheets import Table, write_tables
-from solver.engine import Mix
+from solver.jobs import CheckedSlice
 
-from .check import CheckedSlice, CheckReport, changes, repaired_slice, source_spreads
+from .check import CheckReport, changes, repaired_slice, source_spreads
+from .check_json import conflicts_json, cost_json, mix_json, outcome_json
 from .layout import Record, about, columns, record_table
-from .sentences import shortfall_sentence, slice_name, verdict_sentence
+from .sentences import slice_name
 
 _COLUMNS = {
     "Verdicts": [
@@ -28,34 +28,13 @@ _COLUMNS = {
 }
 
 
-def check_json(report: CheckReport) -> dict[str, Any]:
-    slices = [
-        {
-            "market": checked.slice.market,
-            "period": checked.slice.period,
-            **_outcome(report, checked),
-            "rates": {line.label: rate for line, rate in checked.rated_lines},
-            "mix": mix_json(checked.result.mix if checked.result else None),
-            "conflicts": list(_conflicts(checked)),
-            "cost": _cost(checked),
-            "sources": _sources(checked),
-        }
-        for checked in report.slices
-    ]
-    return {"oracle": _oracle(report), "space": report.settings.space, "slices": slices}
-
-
-def mix_json(mix: Mix | None) -> list[dict[str, Any]]:
-    return [{"share": share, "options": options} for share, options in mix or ()]
-
-
 def check_file(report: CheckReport, extension: str) -> bytes:
     """A CSV file holds the repair alone; a workbook adds the evidence."""
     repair = [repaired_slice(checked) for checked in report.slices]
     if extension == "csv":
         return export_forecast(repair, "csv")
     notes = about("forecast check", report.inputs, report.settings)
-    notes["Oracle used"] = _oracle(report)
+    notes["Oracle used"] = report.oracle
     notes["Sheet forecast"] = "The repair. It can be uploaded again as it is."
     if report.settings.space == "cone":
         notes["Sheet forecast"] += " Its rates are divided by the scale: shares of the cars built."
@@ -65,66 +44,10 @@ def check_file(report: CheckReport, extension: str) -> bytes:
     return write_tables([*forecast_tables(repair), *_evidence_tables(report)], extension, notes)
 
 
-def _oracle(report: CheckReport) -> str:
-    used = (each.result.oracle for each in report.slices if each.result)
-    return next(used, report.settings.oracle)
-
-
-def _outcome(report: CheckReport, checked: CheckedSlice) -> dict[str, Any]:
-    result = checked.result
-    return {
-        "verdict": checked.verdict,
-        "text": verdict_sentence(checked, report.settings),
-        "distance": result.distance if result else None,
-        "lower_bound": result.lower_bound if result else 0.0,
-        "scale": result.scale if result else 1.0,
-        "finished": bool(result and result.finished),
-        "iterations": result.iterations if result else 0,
-        "seconds": result.seconds if result else 0.0,
-        "error": checked.error or None,
-    }
-
-
-def _conflicts(checked: CheckedSlice) -> Iterator[Record]:
-    for conflict in checked.conflicts:
-        yield {
-            "text": conflict.text,
-            "options": list(conflict.lines),
-            "rules": list(conflict.rules),
-            "families": list(conflict.families),
-            "severity": conflict.severity,
-            "minimal": conflict.minimal,
-        }
-
-
-def _cost(checked: CheckedSlice) -> Record | None:
-    if (shortfall := checked.shortfall) is None:
-        return None
-    return {
-        "text": shortfall_sentence(shortfall, checked.slice.volume),
-        "buildable": shortfall.buildable,
-        "buildable_bound": shortfall.buildable_bound,
-        "unused": shortfall.unused,
-    }
-
-
-def _sources(checked: CheckedSlice) -> list[Record]:
-    # Without a result, the sources may be the very thing that could not be merged.
-    return [
-        {
-            "option": each.label,
-            "consensus": each.consensus.rate,
-            "spread": each.spread,
-            "rates": {source: line.rate for source, line in each.by_source.items()},
-        }
-        for each in (source_spreads(checked.slice) if checked.result else [])
-    ]
-
-
 def _evidence_tables(report: CheckReport) -> Iterator[Table]:
     def verdicts(checked: CheckedSlice) -> Iterator[Record]:
-        cost = _cost(checked)
-        yield {**_outcome(report, checked), "cost": cost and cost["text"]}
+        cost = cost_json(checked)
+        yield {**outcome_json(report, checked), "cost": cost and cost["text"]}
 
     def moves(checked: CheckedSlice) -> Iterator[Record]:
         for each in changes(report.rules, checked):
@@ -134,7 +57,7 @@ def _evidence_tables(report: CheckReport) -> Iterator[Table]:
     sheets: dict[str, Callable[[CheckedSlice], Iterable[Record]]] = {
         "Verdicts": verdicts,
         "Before and after": moves,
-        "Conflicts": _conflicts,
+        "Conflicts": conflicts_json,
         "Unused stock": _unused_stock,
         "Spread of sources": _source_lines,
         "Mix": _cars,

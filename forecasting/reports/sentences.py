@@ -4,8 +4,13 @@ import math
 
 from solver.engine import CheckResult, Settings, Shortfall
 from solver.engine.results import EXACT
+from solver.jobs import CheckedSlice
 
-from .check import CheckedSlice
+_FIRST_VERDICTS = {
+    "consistent": "This forecast can be built.",
+    "within_tolerance": "This forecast can be built to within the tolerance.",
+    "inconsistent": "This forecast cannot be built.",
+}
 
 
 def slice_name(market: str | None, period: str | None) -> str:
@@ -14,6 +19,8 @@ def slice_name(market: str | None, period: str | None) -> str:
 
 def verdict_sentence(checked: CheckedSlice, settings: Settings) -> str:
     result = checked.result
+    if result is None and checked.verdict != "undecided":
+        return f"{_FIRST_VERDICTS[checked.verdict]} {checked.error}".strip()
     if result is None:
         return checked.error or "The check stopped before it had anything to report."
     match result.verdict:

@@ -1,22 +1,31 @@
 """What a check found: its report, and its repair as a new version."""
 
 from collections.abc import Collection
+from typing import cast
 
 from django.contrib.auth.models import User
 
 from solver.engine import InputError
+from solver.engine.results import Verdict
+from solver.jobs import CheckedSlice
 from solver.models import RunSlice
 
 from ..models import Check, ForecastVersion, slice_label
-from ..reports import CheckedSlice, CheckReport, repaired_slice
+from ..reports import CheckReport, repaired_slice
 from .text import some_of
 from .versions import revise_version
 
 
 def checked_slice(row: RunSlice) -> CheckedSlice:
-    unanswered = "" if row.result else f"This slice has no result: it is {row.status}."
+    lacking = "repair" if row.verdict else "result"
+    unanswered = "" if row.result else f"This slice has no {lacking}: it is {row.status}."
     return CheckedSlice(
-        row.given, row.result, row.conflicts, row.shortfall, row.error or unanswered
+        row.given,
+        row.result,
+        row.conflicts,
+        row.shortfall,
+        row.error or unanswered,
+        first_verdict=cast(Verdict, row.verdict or "undecided"),
     )
 
 

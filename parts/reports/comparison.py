@@ -3,19 +3,20 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
+from forecasting.reports.bounds import BASIS_FLAGS, BASIS_LEGEND
 from forecasting.reports.layout import about, columns, record_table
 from sheets import write_tables
-from solver.engine.results import EXACT
+from solver.engine.results import EXACT, Basis
 
 _COLUMNS = columns(
     ("text", "market period part group status"),
     ("number", "min_before max_before min_after max_after min_change max_change"),
-    ("text", "exact"),
+    ("text", "exact basis_before basis_after"),
 )
 
 
 class Move(NamedTuple):
-    """`before` and `after` are proven ranges per car; None where that run lacks the part."""
+    """`before` and `after` are outer bounds per car; None where that run lacks the part."""
 
     kind: str  # part or group
     name: str
@@ -24,6 +25,15 @@ class Move(NamedTuple):
     before: tuple[float, float] | None
     after: tuple[float, float] | None
     exact: bool  # False if a limit left either range open, so that only its bounds moved for sure
+    basis_before: Basis | None = None
+    basis_after: Basis | None = None
+
+    @property
+    def caveat(self) -> str:
+        """Why the move is not proven, in a few words."""
+        sides = {"before": self.basis_before, "after": self.basis_after}
+        flags = [f"{BASIS_FLAGS[b]} {side}" for side, b in sides.items() if b in BASIS_FLAGS]
+        return ", ".join(flags) or ("" if self.exact else "bounds only")
 
     @property
     def status(self) -> str:
@@ -57,8 +67,13 @@ def compare_ranges(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[
         was, now = _bounds(first), _bounds(second)
         # Each run may be off by EXACT, in opposite directions.
         if not (was and now) or _distance(was, now) > 2 * EXACT:
-            exact = (not first or first["exact"]) and (not second or second["exact"])
-            moves.append(Move(*key, was, now, exact))
+            exact = all(
+                each["exact"] and each["basis"] not in BASIS_FLAGS
+                for each in (first, second)
+                if each
+            )
+            bases = (each["basis"] if each else None for each in (first, second))
+            moves.append(Move(*key, was, now, exact, *bases))
     return sorted(moves, key=lambda move: -move.size)
 
 
@@ -74,6 +89,8 @@ def comparison_json(moves: Sequence[Move]) -> dict[str, Any]:
             "min_change": move.min_change,
             "max_change": move.max_change,
             "exact": move.exact,
+            "basis_before": move.basis_before,
+            "basis_after": move.basis_after,
         }
         for move in moves
     ]
@@ -84,7 +101,8 @@ def comparison_file(
     moves: Sequence[Move], extension: str, inputs: Mapping[str, str] | None = None
 ) -> bytes:
     notes = about("comparison of part ranges", inputs or {})
-    notes["Figures"] = "Proven bounds in units per car. Parts that did not move are left out."
+    notes["Figures"] = "Outer bounds in units per car. Parts that did not move are left out."
+    notes |= BASIS_LEGEND
     table = record_table("Moves", _COLUMNS, comparison_json(moves)["moves"])
     return write_tables([table], extension, notes)
 
@@ -99,8 +117,18 @@ def _distance(was: tuple[float, float], now: tuple[float, float]) -> float:
 
 def _records(result: Mapping[str, Any]) -> dict[tuple[str, str, str | None, str | None], Any]:
     return {
-        (kind, record[kind], ranged["market"], ranged["period"]): record
+        (kind, record[kind], ranged["market"], ranged["period"]): {
+            "basis": _basis_of(ranged),
+            **record,
+        }
         for ranged in result["slices"]
         for kind in ("part", "group")
         for record in ranged[f"{kind}s"]
     }
+
+
+def _basis_of(ranged: Mapping[str, Any]) -> Basis:
+    """For the JSON of version 1.0.0, whose rows do not say."""
+    if ranged.get("provisional"):
+        return "unfinished_repair"
+    return "repair" if ranged.get("repaired") else "forecast"

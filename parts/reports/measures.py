@@ -6,8 +6,7 @@ from typing import NamedTuple
 
 from solver.engine import Group, PartRange, Practice
 from solver.engine.results import EXACT
-
-from .ranges import PartResult
+from solver.jobs import PartResult
 
 
 class PracticeFlags(NamedTuple):
@@ -29,8 +28,9 @@ def is_wide(low: float, high: float, share: float = 0.2) -> bool:
 
 
 def practice_flags(practice: Practice, proven: PartRange) -> PracticeFlags:
+    reached = proven.basis != "undecided"
     return PracticeFlags(
-        practice.high < proven.max - EXACT, practice.high > proven.max_bound + EXACT
+        reached and practice.high < proven.max - EXACT, practice.high > proven.max_bound + EXACT
     )
 
 

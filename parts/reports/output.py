@@ -1,15 +1,18 @@
-"""A range run as JSON and as a spreadsheet."""
+"""A range run as a spreadsheet."""
 
-from collections.abc import Callable, Iterator
-from typing import Any
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, Literal
 
 from forecasting.reports import slice_name
-from forecasting.reports.layout import about, columns, record_table
+from forecasting.reports.bounds import BASIS_LABELS, BASIS_LEGEND, BASIS_SENTENCES
+from forecasting.reports.layout import Record, about, columns, record_table
 from sheets import Table, write_tables
+from solver.jobs import RangedSlice
 
 from .measures import practice_mape
-from .ranges import RangedSlice, RangesReport
-from .records import Record, group_records, part_records, totals
+from .ranges import RangesReport
+from .ranges_json import total_json
+from .records import group_records, part_records, totals
 
 _UNITS = ("integer", "volume min_units max_units estimate_units")
 _RANGE_COLUMNS = columns(
@@ -18,40 +21,18 @@ _RANGE_COLUMNS = columns(
     _UNITS,
     ("text", "wide exact forecast"),
     ("number", "min_bound max_bound practice_point practice_low practice_high"),
-    ("text", "practice_shortage practice_excess"),
+    ("text", "practice_shortage practice_excess basis error"),
 )
-_TOTAL_COLUMNS = columns(("text", "market period part group"), _UNITS, ("text", "exact"))
+_TOTAL_COLUMNS = columns(("text", "market period part group"), _UNITS, ("text", "exact basis"))
 
 _LEGEND = {
-    "min, max": "Units per car, each reached by a mix of buildable cars. Empty if not solved.",
-    "min_bound, max_bound": "Proven: no mix that meets the forecast needs less, or more.",
+    "min, max": "Units per car, each reached by a mix of buildable cars. Empty if none is known.",
+    "min_bound, max_bound": "No mix that meets the row's basis needs less, or more.",
     "exact": "Yes where min and max meet their bounds. Otherwise rely on the bounds.",
-    "min_units, max_units": "The proven bounds times the volume.",
+    "min_units, max_units": "min_bound and max_bound times the volume.",
     "estimate": "The most likely value, by maximum entropy. It is an estimate, not a proof.",
     "singles_min, singles_max": "The sum of a group's single ranges; the joint range lies inside.",
 }
-
-
-def ranges_json(report: RangesReport) -> dict[str, Any]:
-    slices = []
-    for ranged in report.slices:
-        mape = practice_mape(ranged.parts)
-        slices.append(
-            {
-                "market": ranged.market,
-                "period": ranged.period,
-                "volume": ranged.volume,
-                "repaired": ranged.repaired,
-                "provisional": ranged.provisional,
-                "seconds": ranged.seconds,
-                "error": ranged.error or None,
-                "parts": part_records(report, ranged),
-                "groups": group_records(report, ranged),
-                "practice_mape": mape and mape._asdict(),
-            }
-        )
-    overall = {f"{kind}s": _total_records(report, kind, None) for kind in ("part", "group")}
-    return {"oracle": report.oracle, "slices": slices, "totals": overall}
 
 
 def ranges_file(report: RangesReport, extension: str) -> bytes:
@@ -65,61 +46,52 @@ def ranges_file(report: RangesReport, extension: str) -> bytes:
 
 
 def _range_table(
-    name: str, report: RangesReport, records_of: Callable[[RangesReport, RangedSlice], list[Record]]
+    name: str,
+    report: RangesReport,
+    records_of: Callable[[RangesReport, RangedSlice], Sequence[Record]],
 ) -> Table:
-    def place(ranged: RangedSlice) -> Record:
-        basis = "repaired" if ranged.repaired else "as given"
-        basis = "provisional repair" if ranged.provisional else basis
-        return {
+    records = (
+        {
             "market": ranged.market,
             "period": ranged.period,
             "volume": ranged.volume,
-            "forecast": None if ranged.error else basis,
+            "forecast": None if ranged.error else BASIS_LABELS[record["basis"]],
+            **record,
         }
-
-    records = (
-        place(each) | record for each in report.slices for record in records_of(report, each)
+        for ranged in report.slices
+        for record in records_of(report, ranged)
     )
     return record_table(name, _RANGE_COLUMNS, records)
 
 
-def _total_records(report: RangesReport, kind: str, by: Any) -> list[Record]:
-    return [
-        {
-            **({by: getattr(total, by)} if by else {}),
-            kind: total.name,
-            "volume": total.volume,
-            "min_units": total.min,
-            "max_units": total.max,
-            "estimate_units": total.estimate,
-            "exact": total.exact,
-        }
-        for total in totals(report, by, groups=kind == "group")
-    ]
-
-
 def _total_tables(report: RangesReport) -> Iterator[Table]:
-    for by in (None, "market", "period"):
+    kinds: tuple[Literal["market", "period"] | None, ...] = None, "market", "period"
+    for by in kinds:
         distinct = len({getattr(each, by) for each in report.slices}) if by else 1
         # A total of single slices, or of all of them again, would only repeat another sheet.
         if distinct == len(report.slices) or (by and distinct == 1):
             continue
-        if records := _total_records(report, "part", by) + _total_records(report, "group", by):
+        records = [
+            vars(total) | {kind: total.name} | total_json(total)
+            for kind in ("part", "group")
+            for total in totals(report, by, groups=kind == "group")
+        ]
+        if records:
             yield record_table(f"Totals by {by}" if by else "Totals", _TOTAL_COLUMNS, records)
 
 
 def _notes(report: RangesReport) -> dict[str, Any]:
     notes = about("part ranges", report.inputs, report.settings) | {"Oracle used": report.oracle}
+    notes["Still open"] = report.openness().text
     for ranged in report.slices:
+        name = slice_name(ranged.market, ranged.period)
         if ranged.error:
-            name = slice_name(ranged.market, ranged.period)
             notes[f"Not solved {name}".strip()] = ranged.error
-    notes |= _LEGEND
+        elif ranged.provisional:
+            notes[f"Check unfinished {name}".strip()] = BASIS_SENTENCES[ranged.basis]
+    notes |= _LEGEND | BASIS_LEGEND
     notes["wide"] = f"The range is wider than {report.wide_share * 100:g}% of its minimum."
-    notes["forecast"] = (
-        "As given, or repaired because it could not be built. A provisional repair is the best "
-        "found before a limit: the ranges hold for it, but a nearer repair may exist."
-    )
+    notes["forecast"] = "The basis, in other words."
     if mape := practice_mape(result for each in report.slices for result in each.parts):
         notes["practice_point, _low, _high"] = "Today's practice: least squares, plus or minus 10%."
         notes["practice_shortage"] = "Some buildable mix needs more than practice_high."

@@ -3,29 +3,8 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from solver.engine import Group, Part, PartRange, Practice, Settings
-
-
-@dataclass(frozen=True)
-class PartResult:
-    range: PartRange
-    estimate: float | None = None
-    practice: Practice | None = None
-
-
-@dataclass(frozen=True)
-class RangedSlice:
-    """The parts and groups solved for one market and period. `error` says why there are none."""
-
-    parts: Sequence[PartResult]
-    groups: Sequence[PartResult] = ()
-    market: str | None = None
-    period: str | None = None
-    volume: float | None = None
-    repaired: bool = False
-    seconds: float = 0.0
-    error: str = ""
-    provisional: bool = False  # ranged over a repair that is not proven to be the nearest
+from solver.engine import Group, Part, Settings
+from solver.jobs import Openness, PartResult, RangedSlice
 
 
 @dataclass(frozen=True)
@@ -39,6 +18,12 @@ class RangesReport:
     settings: Settings
     inputs: Mapping[str, str] = field(default_factory=dict)
     wide_share: float = 0.2
+
+    def openness(self, slices: Sequence[RangedSlice] | None = None) -> Openness:
+        """Of the parts, in these slices or in all. A slice that has no answer does not count."""
+        answerable = [each for each in slices or self.slices if not each.error]
+        ranges = (result.range for each in answerable for result in each.parts)
+        return Openness.of(ranges, len(self.parts) * len(answerable))
 
     def at_volume(self, cars: float) -> "RangesReport":
         return replace(self, slices=[replace(each, volume=cars) for each in self.slices])

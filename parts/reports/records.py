@@ -1,19 +1,49 @@
 """One flat record per part or group and slice, and their totals. JSON and sheets show these."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Annotated, Literal, NotRequired
 
-from solver.engine import TRUE, Part
+from forecasting.reports.bounds import Bounds, bounds_json
+from solver.engine.results import Basis
+from solver.jobs import PartResult, RangedSlice, SliceProblem
+from solver.jobs.results import quantity_bounds, weakest
 
 from .measures import is_wide, practice_flags, sum_of_singles
-from .ranges import PartResult, RangedSlice, RangesReport
+from .ranges import RangesReport
 
-Record = dict[str, Any]
+
+class Figures(Bounds):
+    """In units per car. The keys in units need a volume, and those of the practice its flag."""
+
+    estimate: Annotated[float | None, "The most likely value. Not proven."]
+    wide: Annotated[bool | None, "Wider than the run's share of its minimum."]
+    error: Annotated[str | None, "Why it could not be solved."]
+    min_units: NotRequired[Annotated[float, "`min_bound` times the volume."]]
+    max_units: NotRequired[Annotated[float, "`max_bound` times the volume."]]
+    estimate_units: NotRequired[float | None]
+    practice_point: NotRequired[float]
+    practice_low: NotRequired[float]
+    practice_high: NotRequired[float]
+    practice_shortage: NotRequired[Annotated[bool, "A mix needs more than `practice_high`."]]
+    practice_excess: NotRequired[Annotated[bool, "No mix needs as much as `practice_high`."]]
+
+
+class RangeOfPart(Figures):
+    part: str
+    description: str
+    supplier: str
+
+
+class RangeOfGroup(Figures):
+    group: str
+    singles_min: Annotated[float | None, "The sum of its parts' single ranges."]
+    singles_max: float | None
 
 
 @dataclass(frozen=True)
 class Total:
-    """Units over several slices. `min` and `max` add up proven bounds, so they always hold."""
+    """Units over several slices. `min` and `max` add up outer bounds; `basis` is their weakest."""
 
     name: str
     market: str | None  # set if totalled by market
@@ -23,31 +53,32 @@ class Total:
     max: float
     estimate: float | None
     exact: bool
+    basis: Basis
 
 
-def part_records(report: RangesReport, ranged: RangedSlice) -> list[Record]:
+def part_records(report: RangesReport, ranged: RangedSlice) -> list[RangeOfPart]:
     results = {each.range.part: each for each in ranged.parts}
+    figures = _figures_in(report, ranged)
     return [
         {
             "part": part.name,
             "description": part.description,
             "supplier": part.supplier,
-            **_record(part, results.get(part.name), ranged.volume, report.wide_share),
+            **figures(position, results.get(part.name), ranged.part_errors.get(part.name)),
         }
-        for part in report.parts
+        for position, part in enumerate(report.parts)
     ]
 
 
-def group_records(report: RangesReport, ranged: RangedSlice) -> list[Record]:
-    parts = {part.name: part for part in report.parts}
+def group_records(report: RangesReport, ranged: RangedSlice) -> list[RangeOfGroup]:
     singles = {each.range.part: each.range for each in ranged.parts}
     results = {each.range.part: each for each in ranged.groups}
-    records = []
-    for group in report.groups:
-        result = results.get(group.name)
+    figures = _figures_in(report, ranged)
+    records: list[RangeOfGroup] = []
+    for position, group in enumerate(report.groups, len(report.parts)):
         low, high = sum_of_singles(group, singles) or (None, None)
-        record = _record(group.as_part(parts), result, ranged.volume, report.wide_share)
-        records.append({"group": group.name, **record, "singles_min": low, "singles_max": high})
+        own = figures(position, results.get(group.name), ranged.group_errors.get(group.name))
+        records.append({"group": group.name, **own, "singles_min": low, "singles_max": high})
     return records
 
 
@@ -58,16 +89,20 @@ def totals(
     buckets: dict[str | None, list[RangedSlice]] = {}
     for ranged in report.slices:
         buckets.setdefault(getattr(ranged, by) if by else None, []).append(ranged)
+    records_of: Callable[[RangesReport, RangedSlice], Sequence[Figures]]
     records_of = group_records if groups else part_records
+    names = [each.name for each in (report.groups if groups else report.parts)]
     found = []
     for key, slices in buckets.items():
         volumes = [each.volume for each in slices if each.volume is not None]
         if len(volumes) < len(slices):
             continue
-        for records in zip(*(records_of(report, each) for each in slices), strict=True):
+        for name, *records in zip(
+            names, *(records_of(report, each) for each in slices), strict=True
+        ):
             estimates = [each["estimate_units"] for each in records]
             total = Total(
-                name=records[0]["group" if groups else "part"],
+                name=name,
                 market=key if by == "market" else None,
                 period=key if by == "period" else None,
                 volume=sum(volumes),
@@ -75,41 +110,43 @@ def totals(
                 max=sum(each["max_units"] for each in records),
                 estimate=None if None in estimates else sum(estimates),
                 exact=all(each["exact"] for each in records),
+                basis=weakest(each["basis"] for each in records),
             )
             found.append(total)
     return found
 
 
-def _record(part: Part, result: PartResult | None, volume: float | None, share: float) -> Record:
-    record = _solved(result, share) if result else _unsolved(part)
-    if volume is not None:
-        for key, per_car in (("min", "min_bound"), ("max", "max_bound"), ("estimate", "estimate")):
-            record[f"{key}_units"] = None if record[per_car] is None else record[per_car] * volume
-    return record
-
-
-def _solved(result: PartResult, share: float) -> Record:
+def figures_json(result: PartResult, volume: float | None, wide_share: float) -> Figures:
     found = result.range
-    record = {
-        "min": found.min,
-        "max": found.max,
-        "min_bound": found.min_bound,
-        "max_bound": found.max_bound,
+    wide = None if found.basis == "undecided" else bool(is_wide(found.min, found.max, wide_share))
+    record: Figures = {
+        **bounds_json(found),
         "estimate": result.estimate,
-        "exact": bool(found.exact),
-        "wide": bool(is_wide(found.min, found.max, share)),
+        "wide": wide,
+        "error": None,
     }
     if practice := result.practice:
-        flags = practice_flags(practice, found)
-        record |= {f"practice_{key}": value for key, value in vars(practice).items()}
-        record |= {f"practice_{key}": bool(value) for key, value in flags._asdict().items()}
+        record["practice_point"] = practice.point
+        record["practice_low"], record["practice_high"] = practice.low, practice.high
+        flags = map(bool, practice_flags(practice, found))
+        record["practice_shortage"], record["practice_excess"] = flags
+    if volume is not None:
+        record["min_units"] = found.min_bound * volume
+        record["max_units"] = found.max_bound * volume
+        record["estimate_units"] = None if result.estimate is None else result.estimate * volume
     return record
 
 
-def _unsolved(part: Part) -> Record:
-    """Only the bounds that the quantities give by themselves."""
-    ends = [
-        (code.quantity, code.quantity if code.formula == TRUE else 0.0) for code in part.conditions
-    ]
-    bounds = {"min_bound": sum(map(min, ends)), "max_bound": sum(map(max, ends))}
-    return {"min": None, "max": None, **bounds, "estimate": None, "exact": False, "wide": None}
+def _figures_in(
+    report: RangesReport, ranged: RangedSlice
+) -> Callable[[int, PartResult | None, str | None], Figures]:
+    problem = SliceProblem(ranged.given, bom=report.parts, groups=report.groups)
+
+    def figures(position: int, result: PartResult | None, error: str | None) -> Figures:
+        known = result or PartResult(quantity_bounds(problem.subject(position)))
+        record = figures_json(known, ranged.volume, report.wide_share)
+        if result is None:  # the quantities' bounds hold on any basis
+            record["basis"], record["error"] = ranged.basis, error
+        return record
+
+    return figures

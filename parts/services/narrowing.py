@@ -13,10 +13,12 @@ from django.db import transaction
 from forecasting.services import add_joint_rate, load_slice, revise_version
 from solver import runs
 from solver.engine import Formula, InputError, Mix, PartRange, Slice
+from solver.jobs.results import OVER_A_REPAIR
 from solver.models import RangeRow, RunSlice, Status
 from web.numbers import percent
 
 from ..models import NarrowingStep, PartStudy, RangeRun
+from .results import study_detail
 from .snapshots import part_of
 
 STUDY_SECONDS = 120.0
@@ -48,13 +50,14 @@ def narrow(
         raise InputError("The rules have changed since this run. Find the ranges again first.")
     study = current_study(row)
     solved = study.run.slices.get() if study else None
-    suggestions = solved.detail.suggestions if solved and solved.detail else ()
+    detail = study_detail(row, solved) if solved else None
+    suggestions = detail.suggestions if detail else ()
     allowed = next((each.allowed for each in suggestions if each.formula == formula), None)
     if not solved or not allowed:
         raise InputError("That rate is no longer on the list. Choose from the list as it is now.")
     rate = _within(allowed, rate, formula)
     note = f"Set {formula} to {100 * rate:.6g}% to narrow {row.name}"
-    if row.slice.repaired and not row.slice.narrowing_steps.exists():
+    if row.basis in OVER_A_REPAIR and not row.slice.narrowing_steps.exists():
         note += ", on the repaired forecast"
     range_run.narrowed_version = version = add_joint_rate(
         range_run.working_version,
@@ -115,7 +118,7 @@ def _start_study(row: RangeRow, user: Any, warm_start: Mix | None) -> PartStudy:
 
 def _as_ranged(solved: RunSlice) -> Slice:
     lines = solved.lines
-    if solved.repaired and solved.result:
+    if solved.basis in OVER_A_REPAIR and solved.result:
         lines = tuple(
             line.repaired(rate) for line, rate in zip(lines, solved.result.rates, strict=True)
         )

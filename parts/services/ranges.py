@@ -8,7 +8,8 @@ from django.db import transaction
 from forecasting.models import ForecastVersion
 from forecasting.services import load_rule_set, load_slices
 from solver import runs
-from solver.engine import InputError, Settings, supplier_groups
+from solver.engine import InputError, Settings
+from solver.jobs import with_suppliers
 
 from ..models import WIDE_SHARE, RangeRun
 from .bom import load_groups, load_parts
@@ -35,8 +36,7 @@ def start_ranges(
     for part in parts:
         for code in part.conditions:
             rules.require(code.formula.options, f"Part {part.name}")
-    named = {group.name for group in groups}
-    groups += tuple(each for each in supplier_groups(parts) if each.name not in named)
+    groups = with_suppliers(groups, parts)
     with transaction.atomic():
         run = runs.start_ranges(
             rules, slices, parts, groups, settings, practice=practice, user=user

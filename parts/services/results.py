@@ -2,15 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, cast
 
 from django.db.models import QuerySet
 
 from solver.engine import Group, Part, PartRange, Practice
+from solver.engine.results import Basis, Verdict
+from solver.jobs import PartDetail, PartResult, RangedSlice, SliceProblem
+from solver.jobs.results import OVER_A_REPAIR
 from solver.models import RangeRow, Run, RunSlice
 
-from ..models import RangeRun
-from ..reports import Move, PartResult, RangedSlice, RangesReport, compare_ranges
+from ..models import PartStudy, RangeRun
+from ..reports import Move, PartInDetail, RangesReport, compare_ranges, part_json
 from .snapshots import parts_named
 
 
@@ -44,13 +47,18 @@ def compare_runs(before: RangeRun, after: RangeRun) -> list[Move]:
     return compare_ranges(_bounds(before.run), _bounds(after.run))
 
 
-def is_provisional(solved: RunSlice, gap: float) -> bool:
-    """Whether the ranges rest on a repair that a limit cut short."""
-    # The columns spare unpacking the result in the usual case.
-    closed = (solved.distance or 0) - (solved.lower_bound or 0) <= gap
-    if not solved.repaired or (closed and solved.verdict != "undecided"):
-        return False
-    return not (solved.result and solved.result.finished)
+def study_detail(row: RangeRow, solved: RunSlice) -> PartDetail | None:
+    """What a study of the row has found so far, on the basis of the row."""
+    return solved.detail.of_lines_from(cast(Basis, row.basis)) if solved.detail else None
+
+
+def study_json(range_run: RangeRun, study: PartStudy) -> PartInDetail | None:
+    row, solved = study.row, study.run.slices.defer(None).get()
+    if (detail := study_detail(row, solved)) is None:
+        return None
+    verdict = cast(Verdict, (row.slice if row.basis in OVER_A_REPAIR else solved).verdict)
+    part = SliceProblem(solved.given, bom=study.run.snapshot.parts).subject(0)
+    return part_json(part, solved.given, detail, verdict, solved.oracle, range_run.wide_share)
 
 
 def describe_inputs(range_run: RangeRun) -> dict[str, str]:
@@ -73,27 +81,35 @@ def _report(
     range_run: RangeRun, parts: Sequence[Part], groups: Sequence[Group], rows: QuerySet[RangeRow]
 ) -> RangesReport:
     results: dict[tuple[int, bool], list[PartResult]] = defaultdict(list)
-    proven = "name", "min", "max", "min_bound", "max_bound", "finished"
+    errors: dict[tuple[int, bool], dict[str, str]] = defaultdict(dict)
+    bounds = "name", "min", "max", "min_bound", "max_bound", "finished"
     practice = "practice_point", "practice_low", "practice_high"
     # Plain values: a model instance for each row would cost more than all the rest.
-    solved: Any = rows.filter(error="").values_list(
-        "slice_id", "is_group", *proven, "estimate", *practice
+    values: Any = rows.values_list(
+        "slice_id", "is_group", *bounds, "basis", "error", "estimate", *practice
     )
-    for row in solved:
-        today = None if row[9] is None else Practice(*row[9:])
-        results[row[:2]].append(PartResult(PartRange(*row[2:8]), row[8], today))
-    settings, stored = range_run.run.settings, list(range_run.run.slices.all())
+    for row in values:
+        basis, error, estimate, *today = row[8:]
+        if error:
+            errors[row[:2]][row[2]] = error
+        else:
+            found = PartRange(*row[2:8], basis=basis)  # type: ignore[misc]
+            compared = None if today[0] is None else Practice(*today)
+            results[row[:2]].append(PartResult(found, estimate, compared))
+    settings = range_run.run.settings
+    stored = list(range_run.run.slices.defer(None).defer("result_data"))
     slices = [
         RangedSlice(
+            each.without_lines,
             results[each.pk, False],
             results[each.pk, True],
-            each.market or None,
-            each.period or None,
             each.volume,
-            each.repaired,
+            cast(Verdict, each.verdict or "undecided"),
+            cast(Basis, each.basis or "undecided"),
             each.seconds,
             each.error,
-            is_provisional(each, settings.gap),
+            errors[each.pk, False],
+            errors[each.pk, True],
         )
         for each in stored
     ]
@@ -109,8 +125,8 @@ def _bounds(run: Run) -> dict[str, Any]:
         for pk, market, period in run.slices.values_list("pk", "market", "period")
     }
     solved = RangeRow.objects.filter(slice__in=run.slices.values("pk"), error="")
-    columns = "slice_id", "is_group", "name", "min_bound", "max_bound", "exact"
-    for pk, is_group, name, low, high, exact in solved.values_list(*columns):
-        kind, kinds = ("group", "groups") if is_group else ("part", "parts")
-        slices[pk][kinds].append({kind: name, "min_bound": low, "max_bound": high, "exact": exact})
+    keys = "min_bound", "max_bound", "exact", "basis"
+    for pk, is_group, name, *values in solved.values_list("slice_id", "is_group", "name", *keys):
+        kind = "group" if is_group else "part"
+        slices[pk][f"{kind}s"].append({kind: name, **dict(zip(keys, values, strict=True))})
     return {"slices": list(slices.values())}

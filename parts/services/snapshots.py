@@ -5,6 +5,7 @@ from typing import Any
 
 from solver.engine import Group, Part
 from solver.engine.serialization import from_plain
+from solver.jobs import SliceProblem
 from solver.models import RangeRow, Run
 from solver.packing import unpack
 
@@ -20,7 +21,6 @@ def group_of(row: RangeRow) -> Group:
 
 def part_of(row: RangeRow) -> Part:
     """The part as it was solved. A group counts as one part."""
-    if not row.is_group:
-        return parts_named(row.run, {row.name})[0]
-    group = group_of(row)
-    return group.as_part({part.name: part for part in parts_named(row.run, dict(group.members))})
+    groups = [group_of(row)] if row.is_group else []
+    bom = parts_named(row.run, dict(groups[0].members) if groups else {row.name})
+    return SliceProblem(row.slice.given, bom=bom, groups=groups).subject(len(bom) if groups else 0)

@@ -41,6 +41,7 @@ class _Compared(NamedTuple):
     finished: bool
     low: float
     high: float
+    basis: str
 
     @property
     def range(self) -> Self:
@@ -97,7 +98,7 @@ def practice(request: HttpRequest, car_line: CarLine, range_run_id: int) -> Http
     parts = reading.slice.rows.filter(is_group=False)
     solved = parts.filter(error="")
     with_practice = solved.exclude(practice_high=None).values_list(
-        "name", "min", "max", "max_bound", "finished", "practice_low", "practice_high"
+        "name", "min", "max", "max_bound", "finished", "practice_low", "practice_high", "basis"
     )
     compared: list[Any] = list(map(_Compared._make, with_practice))
     flags = {each.name: practice_flags(each, each) for each in compared}

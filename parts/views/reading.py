@@ -7,11 +7,11 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
 from forecasting.models import CarLine
+from forecasting.reports.bounds import BASIS_FLAGS
 from solver.models import RangeRow, RunSlice
 
 from ..forms import VolumeForm
 from ..reports import RangesReport
-from ..services.results import is_provisional
 from .history import range_runs_of
 
 
@@ -63,7 +63,7 @@ class Reading:
 
     @property
     def provisional(self) -> bool:
-        return is_provisional(self.slice, self.run.settings.gap)
+        return self.slice.basis in BASIS_FLAGS
 
     @property
     def unsolved_slices(self) -> list[RunSlice]:

@@ -10,21 +10,12 @@ from .slice import RunSlice
 class Job(models.Model):
     """Work for one worker. A message only names a job, so it may be lost or repeated."""
 
-    class Task(models.TextChoices):
-        CHECK = "check"
-        EXPLAIN = "explain"
-        PREPARE = "prepare"
-        CHUNK = "chunk"
-        TIGHTEN = "tighten"
-        AUDIT = "audit"
-        ALLOWED = "allowed"
-        PART = "part"
-
     run = models.ForeignKey(Run, models.CASCADE, related_name="jobs")
     slice = models.ForeignKey(RunSlice, models.CASCADE, null=True, blank=True, related_name="jobs")
-    task = models.CharField(max_length=16, choices=Task)
-    start = models.PositiveIntegerField(default=0, help_text="A chunk's first row.")
-    stop = models.PositiveIntegerField(default=0, help_text="The row after a chunk's last.")
+    task = models.CharField(max_length=16)
+    stage = models.CharField(max_length=16, blank=True, help_text="Of a pass over the ranges.")
+    allowance = models.FloatField(default=0.0, help_text="The seconds that its pass allows.")
+    positions = models.JSONField(default=list, blank=True, help_text="The rows still to do.")
     status = models.CharField(max_length=16, choices=Status, default=Status.QUEUED, db_index=True)
     error = models.TextField(blank=True)
     claims = models.PositiveIntegerField(default=0, help_text="Only the latest claim may write.")
@@ -37,7 +28,7 @@ class Job(models.Model):
         ordering = ["id"]
 
     def __str__(self) -> str:
-        return f"{self.get_task_display()} job {self.pk}"
+        return f"{self.task.capitalize()} job {self.pk}"
 
 
 class Message(models.Model):

@@ -1,41 +1,40 @@
 """The range of one part or group in one slice."""
 
-from dataclasses import dataclass
+from dataclasses import replace
+from typing import Any, cast
 
 from django.db import models
-from django.db.models import F
+from django.db.models import Count, F, Q, Sum
 from django.db.models.functions import Abs
 
-from solver.engine import PartRange, Practice, Step, Suggestion
-from solver.engine.results import EXACT
+from solver.engine import PartRange, Practice, Step
+from solver.engine.results import EXACT, Basis
+from solver.jobs import Openness, PartResult
 from solver.packing import Packed
 
 from .run import Run
-
-
-@dataclass(frozen=True)
-class AllowedRange:
-    range: PartRange
-    repaired: bool  # the rest of the forecast had to be repaired first
-
-
-@dataclass(frozen=True)
-class PartDetail:
-    range: PartRange  # with evidence
-    estimate: float | None = None
-    practice: Practice | None = None
-    suggestions: tuple[Suggestion, ...] = ()
 
 
 class RangeRowQuerySet(models.QuerySet["RangeRow"]):
     def search(self, text: str) -> "RangeRowQuerySet":
         """Rows whose name, description or supplier hold every word, in any letter case."""
         words = text.casefold().split()[:20]
-        return self.filter(*(models.Q(search_text__contains=word) for word in words))
+        return self.filter(*(Q(search_text__contains=word) for word in words))
 
     def wider_than(self, share: float) -> "RangeRowQuerySet":
         """Rows wider than this share of their minimum."""
         return self.filter(width__gt=Abs("min") * share + EXACT)
+
+    def openness(self, parts: int) -> Openness:
+        """Of so many parts, of which these rows are the ones that have been tried."""
+        sums: dict[str, Any] = self.filter(error="").aggregate(
+            bounded=Count("pk"),
+            exact_rows=Count("pk", filter=Q(exact=True)),
+            reached=Sum("width", default=0.0),
+            outer=Sum(F("max_bound") - F("min_bound"), default=0.0),
+        )
+        outer = sums["outer"]
+        return Openness(parts, sums["bounded"], sums["exact_rows"], outer - sums["reached"], outer)
 
     def sorted_by(self, column: str) -> "RangeRowQuerySet":
         """By `column` or `-column`; empty values last and ties in file order, on any database."""
@@ -61,7 +60,8 @@ class RangeRow(models.Model):
     max = models.FloatField(null=True, blank=True)
     min_bound = models.FloatField(null=True, blank=True)
     max_bound = models.FloatField(null=True, blank=True)
-    width = models.FloatField(null=True, blank=True)
+    width = models.FloatField(null=True, blank=True, help_text="That mixes are known to reach.")
+    basis = models.CharField(max_length=20, default="forecast")
     exact = models.BooleanField(default=False)
     finished = models.BooleanField(default=False)
     estimate = models.FloatField(null=True, blank=True)
@@ -69,7 +69,8 @@ class RangeRow(models.Model):
     practice_low = models.FloatField(null=True, blank=True)
     practice_high = models.FloatField(null=True, blank=True)
     seconds = models.FloatField(default=0.0)
-    allowance = models.FloatField(default=0.0, help_text="The seconds it was allowed.")
+    closed = models.BooleanField(default=True, help_text="More time would not narrow it.")
+    estimated = models.BooleanField(default=True, help_text="No estimate is still to come.")
     min_steps_data = models.BinaryField(default=b"")
     max_steps_data = models.BinaryField(default=b"")
 
@@ -85,10 +86,14 @@ class RangeRow(models.Model):
     def __str__(self) -> str:
         return self.name
 
-    def fill(self, found: PartRange, practice: Practice | None) -> None:
-        self.min, self.max, self.width = found.min, found.max, found.max - found.min
+    def fill(self, result: PartResult) -> None:
+        found, practice = result.range, result.practice
+        self.min, self.max, self.basis = found.min, found.max, found.basis
+        self.width = None if found.basis == "undecided" else found.max - found.min
         self.min_bound, self.max_bound = found.min_bound, found.max_bound
         self.exact, self.finished, self.seconds = found.exact, found.finished, found.seconds
+        self.estimate, self.estimated = result.estimate, result.estimated
+        self.closed = result.closed
         if found.min_steps or found.max_steps:
             self.min_steps, self.max_steps = found.min_steps, found.max_steps
         if practice:
@@ -101,7 +106,16 @@ class RangeRow(models.Model):
         if self.min is None or self.max is None or self.min_bound is None or self.max_bound is None:
             return None
         ends = self.min, self.max, self.min_bound, self.max_bound
-        return PartRange(self.name, *ends, self.finished, self.seconds)
+        basis = cast(Basis, self.basis)
+        return PartRange(self.name, *ends, self.finished, self.seconds, basis=basis)
+
+    @property
+    def result(self) -> PartResult | None:
+        """What `fill` was given, for the next pass to go on from."""
+        if (found := self.range) is None:
+            return None
+        found = replace(found, min_steps=self.min_steps, max_steps=self.max_steps)
+        return PartResult(found, self.estimate, self.practice, self.estimated, self.closed)
 
     @property
     def practice(self) -> Practice | None:

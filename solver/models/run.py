@@ -9,15 +9,8 @@ from django.utils import timezone
 
 from solver.engine import Audit, Formula, Group, Mix, Part, RuleSet, Settings
 from solver.engine.serialization import from_plain
+from solver.kinds import Kind
 from solver.packing import Packed
-
-
-class Kind(models.TextChoices):
-    CHECK = "check", "Check"
-    RANGES = "ranges", "Part ranges"
-    AUDIT = "audit", "Rule audit"
-    ALLOWED = "allowed", "Allowed range"
-    PART = "part", "Part detail"
 
 
 class Status(models.TextChoices):
@@ -102,7 +95,9 @@ class Run(models.Model):
         elif self.kind == Kind.CHECK and done == total:
             text = "Looking for the conflicts"
         elif self.kind == Kind.RANGES and done == total:
-            text = "Tightening the hardest ranges"
+            text = "Narrowing the open ranges"
+        elif self.kind == Kind.RANGES and not done:
+            text = "Checking the forecast"
         else:
             text = f"{done:,} of {total:,} {unit}" if total > 1 else "Solving"
         percent = 100 if self.status == Status.DONE else 100 * done // max(total, 1)

@@ -1,13 +1,15 @@
 """One market and period of a run, and the iterations of its check."""
 
 from functools import cached_property
+from typing import Any
 
 from django.db import models
 
-from solver.engine import CheckResult, Conflict, ForecastLine, Shortfall, Slice, merge_sources
-from solver.packing import Packed
+from solver.engine import CheckResult, Conflict, ForecastLine, Shortfall, Slice
+from solver.engine.serialization import from_plain
+from solver.jobs import AllowedRange, PartDetail, SliceProblem
+from solver.packing import Packed, unpack
 
-from .ranges import AllowedRange, PartDetail
 from .run import ACTIVE, Run, Status
 
 
@@ -29,6 +31,7 @@ class RunSlice(models.Model):
     error = models.TextField(blank=True)
 
     verdict = models.CharField(max_length=20, blank=True)
+    basis = models.CharField(max_length=20, blank=True, help_text="What its ranges are about.")
     distance = models.FloatField(null=True, blank=True)
     lower_bound = models.FloatField(null=True, blank=True)
     oracle = models.CharField(max_length=16, blank=True)
@@ -63,7 +66,12 @@ class RunSlice(models.Model):
     @cached_property
     def lines(self) -> tuple[ForecastLine, ...]:
         """The lines that were solved, in the order of `result.rates`."""
-        return merge_sources(self.given.lines)
+        return SliceProblem(self.given).lines
+
+    @property
+    def without_lines(self) -> Slice:
+        """`given`, where its lines are not worth parsing."""
+        return from_plain(Slice, unpack(Any, self.given_data) | {"lines": []})
 
     @property
     def active(self) -> bool:
@@ -75,7 +83,7 @@ class RunSlice(models.Model):
 
     @property
     def repaired(self) -> bool:
-        """Whether ranges rest on the repair, not on the forecast as given."""
+        """Whether the check's mix misses the forecast as given. For ranges, see `basis`."""
         return self.verdict not in ("", "consistent")
 
 

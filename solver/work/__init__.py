@@ -1,26 +1,15 @@
-"""What workers do: one class for each task of a job."""
+"""The scheduler on workers. It leases, chunks and stores; `solver.jobs` does the solving."""
 
+from django.utils.module_loading import import_string
+
+from solver.kinds import TASKS
 from solver.models import Job
 
 from .base import Work
-from .check import Check, Explain
-from .questions import AuditRules, DetailPart, FindAllowedRange
-from .ranges import Chunk, Prepare, Tighten
-
-_WORK: dict[str, type[Work]] = {
-    Job.Task.CHECK: Check,
-    Job.Task.EXPLAIN: Explain,
-    Job.Task.PREPARE: Prepare,
-    Job.Task.CHUNK: Chunk,
-    Job.Task.TIGHTEN: Tighten,
-    Job.Task.AUDIT: AuditRules,
-    Job.Task.ALLOWED: FindAllowedRange,
-    Job.Task.PART: DetailPart,
-}
 
 
 def work_for(job: Job) -> Work:
-    return _WORK[job.task](job)
+    return import_string(f"{__name__}.{TASKS[job.task].work}")(job)
 
 
 def claim(job_id: int, worker: str) -> Work | None:

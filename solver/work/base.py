@@ -6,6 +6,7 @@ is stored once. Every transaction locks the run first, so they cannot deadlock.
 """
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Iterator
@@ -19,7 +20,9 @@ from django.db import transaction
 from django.db.models import Max, QuerySet
 from django.utils import timezone
 
-from solver.engine import InputError, LimitReachedError, Part, RuleSet
+from solver.engine.model.bom import Part
+from solver.engine.model.rules import RuleSet
+from solver.jobs import SliceProblem, failure_of
 from solver.models import Job, Run, RunSlice, Snapshot, Status
 from solver.models.run import ACTIVE
 from solver.packing import unpack
@@ -27,7 +30,6 @@ from solver.queue import announce
 
 logger = logging.getLogger(__name__)
 
-FAULT = "Takerate hit a fault of its own"
 MOST_LOSSES = 3
 SAVE_EVERY = 0.3  # seconds
 _IDLE = timedelta(seconds=3)  # this long without a heartbeat, nobody is working on a run
@@ -77,15 +79,21 @@ class Work:
 
     @cached_property
     def rules(self) -> RuleSet:
-        """With the options that the slice's market forces."""
-        rules = _unpack_once(RuleSet, bytes(self.snapshot.rules_data))
-        if self.job.slice_id is None:
-            return rules
-        return rules.forcing(self.slice.given.forced, self.slice.given.market)
+        return _unpack_once(RuleSet, bytes(self.snapshot.rules_data))
 
     @cached_property
     def parts(self) -> tuple[Part, ...]:
-        return _unpack_once(tuple[Part, ...], bytes(self.snapshot.parts_data))
+        data = bytes(self.snapshot.parts_data)
+        return _unpack_once(tuple[Part, ...], data) if data else ()
+
+    @cached_property
+    def problem(self) -> SliceProblem:
+        return SliceProblem(self.slice.given, self.rules, self.parts, self.snapshot.groups)
+
+    @property
+    def time_limit(self) -> float:
+        limit = self.run.settings.time_limit
+        return math.inf if limit is None else limit
 
     # The life cycle
 
@@ -124,14 +132,8 @@ class Work:
                     self._end(*self.describe(error))
 
     def describe(self, error: Exception) -> tuple[Status, str]:
-        """An expected failure keeps its message. Anything else is a crash, and is logged."""
-        if isinstance(error, InputError | LimitReachedError):
-            status, message = Status.FAILED, str(error)
-        else:
-            logger.error("%s of run %s crashed", self.job, self.run.pk, exc_info=error)
-            status = Status.CRASHED
-            message = f"{FAULT} ({type(error).__name__}: {error})."
-        return status, message.replace("\0", "")
+        failure = failure_of(error, f"{self.job} of run {self.run.pk}")
+        return Status.CRASHED if failure.is_fault else Status.FAILED, failure.message
 
     def beat(self) -> None:
         """Show that the worker lives, and learn whether it should stop."""
@@ -142,8 +144,13 @@ class Work:
         """For the engine to poll. It also saves what is waiting, so a long step hides nothing."""
         due = self._unsaved and time.monotonic() >= self._save_at
         if due and threading.get_ident() == self._thread:
-            with suppress(LeaseLostError):
+            try:
                 self.save()
+            except LeaseLostError:
+                pass
+            except DATABASE_IS_AWAY as error:  # raised in a solve, it would pass for a fault
+                logger.warning("%s stops, as the database does not answer: %s", self.job, error)
+                self.stopped.set()
         return self.stopped.is_set()
 
     def keep(self, item: Any) -> None:

@@ -1,38 +1,42 @@
 """Checking a slice, and explaining it afterwards."""
 
 import math
-from dataclasses import replace
+from collections.abc import Callable
 from typing import Any
 
-from solver import engine
-from solver.engine import CheckResult, LockConflictError, Settings, Step
+from solver import jobs
+from solver.engine.results import CheckResult, Step, Verdict
+from solver.jobs import CheckedSlice
 from solver.models import Iteration, Job, Status
 from solver.packing import pack
 from solver.queue import enqueue
 
 from .base import Work
 
-EXPLANATION_SECONDS = 60.0
-
 
 class Checking(Work):
-    """Work that starts with a check of its slice, whose iterations are stored as they come."""
+    """Work that starts with a check, whose iterations and verdict are stored as they come."""
 
     def record_start(self) -> None:
         super().record_start()
         Iteration.objects.filter(slice_id=self.job.slice_id or 0).delete()  # of a lost attempt
 
-    def check(self, settings: Settings) -> CheckResult:
-        return engine.check_forecast(
-            self.rules,
-            self.slice.lines,
-            settings,
-            on_step=self.keep,
-            should_stop=self.should_stop,
+    def record_failure(self, status: Status, message: str) -> None:
+        super().record_failure(status, message)
+        self.update_slice(verdict="")  # lists show a verdict in place of the failure
+
+    def check(self, job: Callable[..., CheckedSlice], seconds: float) -> CheckedSlice:
+        return job(
+            self.problem,
+            self.run.settings,
+            seconds,
+            self.should_stop,
             warm_start=self.snapshot.warm_start,
+            on_step=self.keep,
+            on_verdict=self.keep,
         )
 
-    def store(self, batch: list[Step]) -> None:
+    def store(self, batch: list[Step | Verdict]) -> None:
         Iteration.objects.bulk_create(
             Iteration(
                 slice_id=self.slice.pk,
@@ -42,37 +46,39 @@ class Checking(Work):
                 upper=step.upper if math.isfinite(step.upper) else None,
             )
             for step in batch
+            if isinstance(step, Step)
         )
+        for verdict in batch:
+            if isinstance(verdict, str):
+                self.update_slice(verdict=verdict)
 
     def record_result(self, result: CheckResult, **columns: Any) -> None:
         self.update_slice(
             verdict=result.verdict,
+            basis=result.basis,
             distance=result.distance,
             lower_bound=result.lower_bound,
             oracle=result.oracle,
-            seconds=result.seconds,
             result_data=pack(result),
-            **columns,
+            **{"seconds": result.seconds} | columns,
         )
+
+    def refuse(self, checked: CheckedSlice) -> None:
+        with self.finishing():
+            self.record_failure(Status.FAILED, checked.error)
 
 
 class Check(Checking):
     def perform(self) -> None:
-        try:
-            result = self.check(self.run.settings)
-        except LockConflictError as error:
-            with self.finishing():
-                self.record_failure(*self.describe(error))
-                self._ask_for_explanation()
-            return
+        checked = self.check(jobs.check_slice, self.time_limit)
         with self.finishing():
-            self.record_result(result, status=Status.DONE)
-            if result.verdict == "inconsistent":
-                self._ask_for_explanation()
-
-    def _ask_for_explanation(self) -> None:
-        self.update_slice(explanation=Status.QUEUED)
-        enqueue([Job(run=self.run, slice=self.slice, task=Job.Task.EXPLAIN)])
+            if checked.result:
+                self.record_result(checked.result, status=Status.DONE)
+            else:
+                self.record_failure(Status.FAILED, checked.error)
+            if jobs.needs_explanation(checked):
+                self.update_slice(explanation=Status.QUEUED)
+                enqueue([Job(run=self.run, slice=self.slice, task="explain")])
 
 
 class Explain(Work):
@@ -85,17 +91,14 @@ class Explain(Work):
         self.update_slice(explanation=status, explanation_error=message)
 
     def perform(self) -> None:
-        settings = self.run.settings
-        settings = replace(settings, time_limit=min(settings.time_limit or 0, EXPLANATION_SECONDS))
-        problem = self.rules, self.slice.lines, settings
-        if self.slice.status == Status.FAILED:
-            conflicts = engine.find_lock_conflicts(*problem, should_stop=self.should_stop)
-            with self.finishing():
-                self.update_slice(conflicts_data=pack(conflicts), explanation=Status.DONE)
-            return
-        conflicts = engine.find_conflicts(*problem, should_stop=self.should_stop)
-        with self.writing():
-            self.update_slice(conflicts_data=pack(conflicts))
-        shortfall = engine.cost_as_bought(*problem, should_stop=self.should_stop)
+        checked = CheckedSlice(
+            self.slice.given, None, locks_conflict=self.slice.status == Status.FAILED
+        )
+        for found in jobs.explain(
+            self.problem, checked, self.run.settings, self.time_limit, self.should_stop
+        ):
+            cost = pack(found.shortfall) if found.shortfall else b""
+            with self.writing():
+                self.update_slice(conflicts_data=pack(found.conflicts), shortfall_data=cost)
         with self.finishing():
-            self.update_slice(shortfall_data=pack(shortfall), explanation=Status.DONE)
+            self.update_slice(explanation=Status.DONE)

@@ -130,8 +130,16 @@ def _add_output_flags(parser: Parser) -> None:
 
 def _add_reading_flags(parser: Parser) -> None:
     add = parser.add_argument_group("reading (worked out from the files unless given)").add_argument
-    add("--notation", choices=["standard", "code"], help="code: + and, / or, - not")
-    add("--unit", choices=["percent", "fraction"], help="of rates without a percent sign")
+    add(
+        "--notation",
+        choices=["standard", "code", "vw"],
+        help="code: + and, / or, - not; vw: the same, but / binds tighter than +",
+    )
+    add(
+        "--unit",
+        choices=["percent", "fraction", "count"],
+        help="of rates without a percent sign; count: numbers of cars",
+    )
     add("--encoding", metavar="NAME", help="of text files, such as cp1250")
     add("--separator", choices=["comma", "semicolon", "tab", "bar"])
     add("--decimal", choices=["point", "comma"])

@@ -6,7 +6,9 @@ from collections.abc import Iterator
 
 from forecasting.reports import audit_file, audit_json
 from sheets.report import listed
-from solver.engine import Audit, Finding, RuleSet, audit_rules, warm_up
+from solver import jobs
+from solver.engine.model.rules import RuleSet
+from solver.engine.results import Audit, Finding
 
 from . import status
 from .command import Inputs, command
@@ -16,10 +18,9 @@ from .console import Console
 @command
 def run(given: Namespace, console: Console) -> int:
     inputs = Inputs(given, console)
-    warm_up(on_slow=console.announce_first_use)
-    with console.interruptible() as should_stop:
+    with console.solving() as should_stop:
         console.progress("Auditing the rules")
-        audit = audit_rules(inputs.rules, inputs.parts, inputs.settings, should_stop=should_stop)
+        audit = jobs.audit(inputs.rules, inputs.parts, inputs.settings, should_stop)
     console.report(
         audit_json(audit),
         _lines(inputs.rules, audit, console),

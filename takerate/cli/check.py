@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 
 from forecasting.reports import (
-    CheckedSlice,
     CheckReport,
     changes,
     check_file,
@@ -15,12 +14,13 @@ from forecasting.reports import (
     source_spreads,
     verdict_sentence,
 )
-from solver.engine import CheckResult, warm_up
+from solver.engine.results import CheckResult
+from solver.jobs import CheckedSlice
+from solver.local import check_slices
 
 from . import status
 from .command import Inputs, command
 from .console import Console, number, percent, whole
-from .solving import check_slices
 
 _MOST_IN_FULL = 3
 
@@ -28,8 +28,7 @@ _MOST_IN_FULL = 3
 @command
 def run(given: Namespace, console: Console) -> int:
     inputs = Inputs(given, console)
-    warm_up(on_slow=console.announce_first_use)
-    with console.interruptible() as should_stop:
+    with console.solving() as should_stop:
         checked = check_slices(
             inputs.rules,
             inputs.slices,

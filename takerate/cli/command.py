@@ -9,7 +9,9 @@ from pathlib import Path
 
 from forecasting.files import normalise_period
 from sheets import Decision, FileError, ReadOptions, load_path
-from solver.engine import InputError, LimitReachedError, Settings, Slice
+from solver.engine.errors import InputError, LimitReachedError
+from solver.engine.model.forecast import Slice
+from solver.engine.settings import Settings
 from takerate.reader import read_bundle
 
 from . import status

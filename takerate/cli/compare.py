@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from parts.reports import Move, compare_ranges, comparison_file, comparison_json
-from solver.engine import InputError
+from solver.engine.errors import InputError
 
 from . import status
 from .command import command
@@ -46,7 +46,7 @@ def _lines(moves: Sequence[Move], console: Console) -> Iterator[str]:
             *(" to ".join(map(number, ends or ())) for ends in (move.before, move.after)),
             number(move.min_change, "+"),
             number(move.max_change, "+"),
-            move.status if move.status != "moved" else "" if move.exact else "bounds only",
+            ", ".join(filter(None, [move.status.removeprefix("moved"), move.caveat])),
         ]
         for move in moves
     ]

@@ -8,12 +8,13 @@ import sys
 import threading
 import time
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from solver.engine import InputError
+from solver.engine.errors import InputError
+from solver.engine.warm_up import warm_up
 
 _ROWS_SHOWN = 20
 
@@ -26,6 +27,7 @@ class Console:
         self._latest = ""
         self._line_length = 0
         self.interrupted = threading.Event()
+        self.notes: list[dict[str, Any]] = []  # on how the files were read
 
     @property
     def prints_all(self) -> bool:
@@ -44,16 +46,15 @@ class Console:
             self._next_progress = time.monotonic() + 2
             print(text, file=sys.stderr, flush=True)
 
-    def announce_first_use(self) -> None:
-        self.progress("Setting up the solver. This takes about 20 s, on first use only")
-
     def warn(self, text: str) -> None:
         self._rewrite("")
         print(text, file=sys.stderr, flush=True)
 
     @contextmanager
-    def interruptible(self) -> Iterator[Callable[[], bool]]:
-        """The first Ctrl-C asks for the results so far. The second stops at once."""
+    def solving(self) -> Iterator[Callable[[], bool]]:
+        """Gives `should_stop`. The first Ctrl-C asks for the results so far; the second quits."""
+        first_use = "Setting up the solver. This takes about 20 s, on first use only"
+        warm_up(on_slow=lambda: self.progress(first_use))
 
         def interrupt(*_: object) -> None:
             signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -69,10 +70,10 @@ class Console:
             self.warn("Interrupted. These are the results so far.")
 
     def report(
-        self, data: dict[str, Any], lines: Iterable[str], spreadsheet: Callable[[str], bytes]
+        self, data: Mapping[str, Any], lines: Iterable[str], spreadsheet: Callable[[str], bytes]
     ) -> None:
         """Print JSON or `lines`, and write the file asked for."""
-        as_json = json.dumps(data, allow_nan=False)
+        as_json = json.dumps({**data, "notes": self.notes}, allow_nan=False)
         self.print([as_json] if self._given.json else lines)
         if path := self._given.output:
             extension = extension_of(path)

@@ -67,7 +67,7 @@ def work(workers: int | None) -> None:
 
 def _workers(count: int | None) -> "list[Child]":
     """`count` that take any job, and one kept free for checks."""
-    from solver.queue import CHECKS, QUEUES
+    from solver.kinds import CHECKS, QUEUES
 
     from .supervisor import Child
 

@@ -3,7 +3,6 @@ import io
 
 import pytest
 
-from takerate.api.runs.result_shapes import RESULT
 from tests.support.work import work_off
 
 from .conftest import DISTANCE, FILES
@@ -112,21 +111,6 @@ def test_the_range_that_the_rest_of_the_forecast_allows(api, uploaded):
     assert (result["option"], result["repaired"]) == ("WHL1", False)
     assert (result["min"], result["max"]) == pytest.approx((0.6, 1), abs=1e-5)
     api.get(run + "download/", 409)
-
-
-def test_each_result_fits_just_its_own_described_shape(api, uploaded):
-    version = uploaded["version"]
-    runs = [
-        api.finish("check", version=version),
-        ranges := api.finish("ranges", version=version),
-        api.finish("audit", car_line=uploaded["car_line"]),
-        api.finish("allowed", version=version, option="TOW"),
-        api.finish("part", run=api.get(ranges)["id"], part="Press", is_group=True),
-    ]
-    shapes = RESULT.serializers
-    for run, own in zip(runs, shapes, strict=True):
-        result = api.get(run + "result/")
-        assert [shape for shape in shapes if shape(data=result).is_valid()] == [own]
 
 
 def test_a_cancelled_check_claims_nothing(api, uploaded):

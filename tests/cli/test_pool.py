@@ -16,8 +16,9 @@ from solver.engine import (
     check_forecast,
 )
 from solver.engine.settings import Clock
-from takerate.cli.pool import Pool
-from takerate.cli.tasks import RangeTask, Work
+from solver.jobs import Pass
+from solver.local.pool import Pool
+from solver.local.tasks import RangeTask, Workload
 
 
 def meet(folder, task, should_stop):
@@ -40,18 +41,18 @@ def divide(state, task, should_stop):
 
 def test_a_stop_reaches_the_helpers_and_none_outlives_the_pool(tmp_path):
     with Pool(tmp_path, 2, (tmp_path / "helped").exists) as pool:
-        assert len({pid for _, pid in pool.map(meet, ["wait"] * 2)}) == 2
+        assert len({pid for _, pid, _ in pool.map(meet, ["wait"] * 2)}) == 2
     assert not multiprocessing.active_children()
 
 
 def test_the_task_of_a_dead_helper_is_done_again(tmp_path):
     with Pool(tmp_path, 2, lambda: False) as pool:
-        assert [pid for _, pid in pool.map(meet, ["die"] * 3)] == [os.getpid()] * 3
+        assert [pid for _, pid, _ in pool.map(meet, ["die"] * 3)] == [os.getpid()] * 3
 
 
 def test_a_fault_is_raised_in_the_caller():
     with pytest.raises(ZeroDivisionError), Pool(6, 2, lambda: False) as pool:
-        dict(pool.map(divide, [1, 0, 2]))
+        list(pool.map(divide, [1, 0, 2]))
 
 
 def test_real_work_can_be_sent_to_a_helper_and_back():
@@ -59,9 +60,9 @@ def test_real_work_can_be_sent_to_a_helper_and_back():
     a, b = map(Formula.option, "AB")
     rules, lines = RuleSet(("A", "B")), (ForecastLine(a, 0.6), ForecastLine(b, 0.5))
     parts = [Part("P", (ConditionCode(a & b),))]
-    work = Work(rules, [Slice(lines)], Settings(), parts=parts, on_progress=lambda text: None)
-    task = RangeTask(0, check_forecast(rules, lines), [0], Clock(), 60)
-    work.solve(task, lambda: False)
-    function, copy, sent = pickle.loads(pickle.dumps((Work.solve, work, task)))
+    work = Workload(rules, [Slice(lines)], Settings(), parts=parts, on_progress=lambda text: None)
+    task = RangeTask(0, check_forecast(rules, lines), {0: None}, Pass("exact", 60), Clock())
+    work.advance(task, lambda: False)
+    function, copy, sent = pickle.loads(pickle.dumps((Workload.advance, work, task)))
     results, _ = pickle.loads(pickle.dumps(function(copy, sent, lambda: False)))
     assert (results[0].range.min, results[0].range.max) == pytest.approx((0.1, 0.5))

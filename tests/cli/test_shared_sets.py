@@ -3,7 +3,7 @@ import pytest
 from parts.reports import RangesReport, ranges_json
 from sheets import ReadOptions, load_path
 from solver.engine import Settings
-from takerate.cli.solving import range_slices
+from solver.local import range_slices
 from takerate.reader import read_bundle
 from tests.shared_data import shared_path, shared_rows
 

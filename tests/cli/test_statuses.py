@@ -61,11 +61,11 @@ def test_parts_that_a_limit_cuts_off_keep_valid_bounds(takerate):
     assert done.status == 3
     found = [(each["min"], each["min_bound"], each["max_bound"]) for each in done.slice["parts"]]
     assert found == [(None, 0, 1), (None, 0, 1), (None, 0, 2), (None, 4, 4)]
-    assert "not solved" in takerate(line).out
+    assert "check undecided" in takerate(line).out
 
 
 def test_a_fault_is_not_mistaken_for_a_verdict(takerate, monkeypatch):
-    monkeypatch.setattr("takerate.cli.tasks.check_forecast", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("solver.engine.check_forecast", lambda *_, **__: 1 / 0)
     done = takerate(CHECK, tucson(BUILDABLE))
     assert done.status == 70
     assert "ZeroDivisionError" in done.err

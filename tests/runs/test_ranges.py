@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from solver import engine
 from solver.engine import Group, Settings, parse_formula
-from solver.models import Job, Run
+from solver.models import Run
 from solver.runs import start_check, start_part_detail, start_ranges
 from solver.work import ranges
 from tests.runs.tucson import (
@@ -43,8 +43,8 @@ def around_solve(monkeypatch):
 
 
 def test_rows_appear_chunk_by_chunk_and_the_solver_is_built_once(monkeypatch):
-    built, real = [], ranges.Planner
-    monkeypatch.setattr(ranges, "Planner", lambda *problem: built.append(1) or real(*problem))
+    built, real = [], engine.RangeSolver
+    monkeypatch.setattr(engine, "RangeSolver", lambda *given: built.append(1) or real(*given))
     run = start_ranges(RULES, [RIGHT], numbered_parts(96))
     work_off(limit=13)
     run.refresh_from_db()
@@ -111,7 +111,7 @@ def test_parts_that_are_all_bad_input_are_a_failure_not_a_crash():
 
 
 def test_a_run_ends_even_if_its_failure_cannot_be_stored(monkeypatch):
-    monkeypatch.setattr(ranges.Chunk, "store", lambda work, batch: 1 / 0)
+    monkeypatch.setattr(ranges.Advance, "store", lambda work, batch: 1 / 0)
     run = start_ranges(RULES, [RIGHT], numbered_parts(2))
     work_off(allow_crashes=True)
     run.refresh_from_db()
@@ -123,28 +123,11 @@ def test_with_no_time_at_all_every_part_still_has_valid_bounds():
     work_off()
     assert run.rows.count() == 5
     for units, row in enumerate(run.rows.all(), 1):
-        assert row.min_bound - 1e-9 <= LOW * units <= row.min + 1e-9
-        assert row.max - 1e-9 <= HIGH * units <= row.max_bound + 1e-9
+        assert (row.min_bound, row.max_bound, row.basis) == (0, units, "undecided")
 
 
 def starved(solve):
     return replace(solve(), min=0.4, max=0.4, min_bound=0.0, max_bound=1.0, finished=False)
-
-
-def test_a_hard_part_waits_for_the_others_and_then_gets_the_time_left(around_solve):
-    calls = []
-
-    def needs_500_seconds(solve, part, time_limit, **options):
-        calls.append(part.name)
-        return starved(solve) if part.name == "HARD" and time_limit < 500 else solve()
-
-    around_solve(needs_500_seconds)
-    run = start_ranges(
-        RULES, [RIGHT], numbered_parts(20, at_0="HARD"), (), Settings(time_limit=999)
-    )
-    work_off()
-    assert calls == ["HARD", *(f"P{k}" for k in range(1, 20)), "HARD"]
-    assert (run.rows.count(), wrong_rows(run)) == (20, [])
 
 
 def test_a_part_that_never_finishes_keeps_both_bounds_and_the_run_ends(around_solve):
@@ -163,7 +146,8 @@ def test_an_outage_does_not_use_up_the_time_limit():
     run.jobs.filter(status="done").update(heartbeat_at=yesterday)
     Run.objects.update(deadline=yesterday + timedelta(seconds=600))
     work_off()
-    assert all(row.allowance > 300 for row in run.rows.all())
+    run.refresh_from_db()
+    assert run.deadline - timezone.now() > timedelta(seconds=300)
 
 
 def test_a_long_chunk_gives_way_to_a_waiting_run(monkeypatch, around_solve):
@@ -173,7 +157,7 @@ def test_a_long_chunk_gives_way_to_a_waiting_run(monkeypatch, around_solve):
     work_off(limit=1)
     start_check(RULES, [RIGHT])
     work_off(limit=1)
-    chunk = run.jobs.filter(task=Job.Task.CHUNK).first()
+    chunk = run.jobs.filter(task="chunk").first()
     assert (chunk.status, chunk.losses, run.rows.count()) == ("queued", 0, 1)
 
 

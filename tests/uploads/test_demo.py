@@ -4,7 +4,7 @@ import takerate.demo
 from forecasting.models import CarLine, Check
 from sheets import ReadOptions, load_path
 from solver.engine import Settings
-from takerate.cli.solving import check_slices, range_slices
+from solver.local import check_slices, range_slices
 from takerate.demo import load_demo
 from takerate.reader import read_bundle
 

@@ -1,15 +1,18 @@
 """Runs, their iterations and their rows, with the query strings that filter them."""
 
+from typing import Any
+
 from rest_framework import serializers
 
 from forecasting.api.forecasts import SliceQuery, SliceSerializer
 from forecasting.api.rules import CarLineRow
 from forecasting.api.scoped import CarLineQuery
-from solver.models import Kind, Run, Status
+from forecasting.reports.bounds import Bounds, bounds_json
+from solver.models import Kind, RangeRow, Run, Status
 from web.api.fields import Label, Number, Strict, Whole
 
-from .records import record_of
-from .result_shapes import EstimatedBounds
+from .described import described
+from .kinds import record_of
 
 
 class RunSummarySerializer(CarLineRow):
@@ -43,7 +46,7 @@ class ProgressSerializer(serializers.Serializer):
 class RunSliceSerializer(SliceSerializer):
     status = serializers.ChoiceField(Status.choices)
     error = Label()
-    verdict = Label(help_text="Known before the run ends, which also waits for the conflicts.")
+    verdict = Label(help_text="Given as soon as it is proven, which may be long before the repair.")
     distance = serializers.FloatField(allow_null=True)
     lower_bound = serializers.FloatField(allow_null=True)
 
@@ -75,7 +78,10 @@ class IterationQuery(SliceQuery):
     after = Whole(source="iteration__gt", required=False, help_text="Only later iterations.")
 
 
-class RangeRowSerializer(EstimatedBounds):
+class RangeRowSerializer(described(Bounds)):  # type: ignore[misc]
+    min_bound = serializers.FloatField(allow_null=True, help_text="Null if it has an error.")
+    max_bound = serializers.FloatField(allow_null=True, help_text="Null if it has an error.")
+    estimate = serializers.FloatField(allow_null=True, help_text="The most likely value.")
     slice = serializers.IntegerField(source="slice_position")
     market = Label()
     period = Label()
@@ -85,6 +91,10 @@ class RangeRowSerializer(EstimatedBounds):
     error = Label()
     min_steps = StepSerializer(many=True, help_text="The bounds on the minimum as they closed in.")
     max_steps = StepSerializer(many=True)
+
+    def to_representation(self, row: RangeRow) -> dict[str, Any]:
+        shown = super().to_representation(row)
+        return {**shown, **bounds_json(found)} if (found := row.range) else shown
 
 
 class RangeRowQuery(SliceQuery):

@@ -10,10 +10,8 @@ from parts import services as parts
 from parts.models import WIDE_SHARE
 from solver.engine import InputError, Settings
 from solver.engine.settings import OracleKind, Space
-from solver.models import Kind, Run
+from solver.models import Run
 from web.api.fields import Number, Strict, Whole
-
-from .records import RUNS, record_of
 
 _DEFAULTS = Settings()
 _LONGEST_SECONDS = 7 * 24 * 3600
@@ -97,23 +95,18 @@ class AllowedStart(SolverStart):
 class PartStart(Start):
     """Find the mixes at both ends of one range, what drives them, and what would narrow it."""
 
-    run = Reference(rows=RUNS, help_text="A ranges run.")
     slice = Whole(default=0)
     part = serializers.CharField(help_text="A part's name, or a group's with `is_group`.")
     is_group = serializers.BooleanField(default=False)
+
+    def get_fields(self) -> dict[str, Any]:
+        from .kinds import RUNS  # which needs every kind, this one too
+
+        return super().get_fields() | {"run": Reference(rows=RUNS, help_text="A ranges run.")}
 
     def create(self, values: dict[str, Any]) -> Run:
         run, name, position = values["run"], values["part"], values["slice"]
         rows = run.rows.filter(slice__position=position, is_group=values["is_group"])
         if (row := rows.filter(name=name).first()) is None:
             raise InputError(f"Run {run.pk} has no range for {name} in slice {position}.")
-        return parts.start_study(record_of(run), row, values["user"]).run
-
-
-STARTS: dict[str, type[Start]] = {
-    Kind.CHECK.value: CheckStart,
-    Kind.RANGES.value: RangesStart,
-    Kind.AUDIT.value: AuditStart,
-    Kind.ALLOWED.value: AllowedStart,
-    Kind.PART.value: PartStart,
-}
+        return parts.start_study(run.rangerun_record, row, values["user"]).run

@@ -24,19 +24,15 @@ from web.downloads import attachment
 
 from ..errors import ErrorSerializer
 from . import shapes
-from .records import RUNS, record_of
-from .result_shapes import RESULT
-from .results import result_file, result_json
-from .starting import STARTS
+from .described import described
+from .kinds import KINDS, RUNS, record_of
+from .results import FileAsked, require_ended
 
 _NO_RESULT = {409: OpenApiResponse(ErrorSerializer, "The run is active, or ended with no result.")}
-_EXAMPLES: dict[str, dict[str, Any]] = {
-    "check": {"version": 1},
-    "ranges": {"version": 1, "time_limit": 600},
-    "audit": {"car_line": 1},
-    "allowed": {"version": 1, "option": "ENG1 & TOW"},
-    "part": {"run": 2, "part": "COOLER"},
-}
+_STARTS = {name: kind.start for name, kind in KINDS.items()}
+_RESULT = PolymorphicProxySerializer(
+    "Result", [described(kind.shape) for kind in KINDS.values()], None, many=False
+)
 
 
 class RunViewSet(ScopedViewSet):
@@ -50,19 +46,19 @@ class RunViewSet(ScopedViewSet):
         return shapes.RunSummarySerializer if self.action == "list" else self.serializer_class
 
     @extend_schema(
-        request=PolymorphicProxySerializer("Start", STARTS, "kind"),
+        request=PolymorphicProxySerializer("Start", _STARTS, "kind"),
         responses={201: shapes.RunSerializer},
         examples=[
-            OpenApiExample(kind, {"kind": kind, **fields}, request_only=True)
-            for kind, fields in _EXAMPLES.items()
+            OpenApiExample(name, {"kind": name, **kind.example}, request_only=True)
+            for name, kind in KINDS.items()
         ],
     )
     def create(self, request: Request) -> Response:
         """Start a run. It answers at once, and a worker does the rest."""
         kind = request.data.get("kind") if isinstance(request.data, dict) else None
-        if not isinstance(kind, str) or kind not in STARTS:
-            raise ValidationError({"kind": f"Choose one of: {', '.join(STARTS)}."})
-        start = STARTS[kind](data=request.data, context=self.get_serializer_context())
+        if not isinstance(kind, str) or kind not in KINDS:
+            raise ValidationError({"kind": f"Choose one of: {', '.join(KINDS)}."})
+        start = KINDS[kind].start(data=request.data, context=self.get_serializer_context())
         start.is_valid(raise_exception=True)
         run = start.save(user=self.user)
         return Response(self.get_serializer(self.get_queryset().get(pk=run.pk)).data, 201)
@@ -82,7 +78,7 @@ class RunViewSet(ScopedViewSet):
 
     @sublist(shapes.RangeRowSerializer, shapes.RangeRowQuery)
     def ranges(self, request: Request, pk: str) -> Response:
-        """The parts and groups solved so far, in units per car, each with its iterations."""
+        """The parts and groups as they stand, in units per car, each with its iterations."""
         rows = self.get_object().rows.annotate(
             slice_position=F("slice__position"),
             market=F("slice__market"),
@@ -90,17 +86,19 @@ class RunViewSet(ScopedViewSet):
         )
         return self.page_of(rows)
 
-    @extend_schema(responses={200: RESULT, **_NO_RESULT})
+    @extend_schema(responses={200: _RESULT, **_NO_RESULT})
     @action(detail=True)
     def result(self, request: Request, pk: str) -> Response:
-        """The whole result. That of a check, ranges or an audit is the command line's `--json`."""
-        return Response(result_json(self.get_object()))
+        """The whole result, which has the shape of the run's kind."""
+        require_ended(run := self.get_object())
+        return Response(KINDS[run.kind].result(run, record_of(run)))
 
     @download(shapes.ResultFileQuery, _NO_RESULT)
     def download(self, request: Request, pk: str) -> HttpResponse:
         """A check's repair, the part ranges or an audit's findings, as a file."""
         run, query = self.get_object(), self.query()
-        content = result_file(run, query["format"], query.get("supplier"), query.get("volume"))
+        require_ended(run)
+        content = KINDS[run.kind].file(run, record_of(run), FileAsked(**query))
         name = f"{record_of(run).car_line} {run.kind} {run.pk} {query.get('supplier', '')}"
         return attachment(name.strip(), query["format"], content)
 

@@ -6,14 +6,14 @@ import os
 import queue
 import signal
 import threading
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from multiprocessing.connection import Connection
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, NamedTuple, Self, TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from solver.engine import warm_up
 from solver.engine.settings import ShouldStop
+from solver.engine.warm_up import warm_up
 
 State = TypeVar("State")
 Task = TypeVar("Task")
@@ -24,13 +24,46 @@ PATIENCE_SECONDS = 0.3
 
 # Forking a process whose solvers have started threads can hang.
 _SPAWN = multiprocessing.get_context("spawn")
-_Job = tuple[int, Callable[..., Any], Any]
+
+
+class _Job(NamedTuple):
+    number: int
+    function: Callable[..., Any]
+    task: Any
+    process: int  # the one that it had best go to
 
 
 def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+class _Backlog:
+    """Jobs in order. A process takes the first that is meant for it, if one is near the front."""
+
+    def __init__(self, look_ahead: int) -> None:
+        self._jobs: list[_Job] = []
+        self._look_ahead, self._closed = look_ahead, False
+        self._changed = threading.Condition()
+
+    def add(self, jobs: Iterable[_Job]) -> None:
+        with self._changed:
+            self._jobs.extend(jobs)
+            self._changed.notify_all()
+
+    def take(self, process: int, *, wait: bool) -> _Job | None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._jobs or self._closed or not wait)
+            if self._closed or not self._jobs:
+                return None
+            front = enumerate(self._jobs[: self._look_ahead])
+            return self._jobs.pop(next((at for at, job in front if job.process == process), 0))
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
 
 
 class Pool(Generic[State]):
@@ -41,13 +74,13 @@ class Pool(Generic[State]):
     """
 
     def __init__(self, state: State, size: int, should_stop: ShouldStop) -> None:
-        self._state, self._size, self._should_stop = state, size, should_stop
+        self._state, self.size, self._should_stop = state, size, should_stop
         self._stop_flag = _SPAWN.RawValue("b", 0)
-        self._jobs: queue.SimpleQueue[_Job | None] = queue.SimpleQueue()
-        self._results: queue.SimpleQueue[tuple[int, Any]] = queue.SimpleQueue()
+        self._backlog = _Backlog(look_ahead=3 * size)
+        self._results: queue.SimpleQueue[tuple[int, Any, int]] = queue.SimpleQueue()
         self._closed = threading.Event()
         self._starting = threading.Lock()
-        self._lanes: list[threading.Thread] = []
+        self._feeders: list[threading.Thread] = []
         self._helpers: list[multiprocessing.process.BaseProcess] = []
 
     def __enter__(self) -> Self:
@@ -60,10 +93,9 @@ class Pool(Generic[State]):
         for helper in self._helpers:
             helper.kill()
             helper.join()
-        for _lane in self._lanes:
-            self._jobs.put(None)
-        for lane in self._lanes:
-            lane.join()
+        self._backlog.close()
+        for feeder in self._feeders:
+            feeder.join()
         self._thread_limits.restore_original_limits()
 
     def stopped(self) -> bool:
@@ -72,32 +104,38 @@ class Pool(Generic[State]):
         return bool(self._stop_flag.value)
 
     def map(
-        self, function: Callable[[State, Task, ShouldStop], Result], tasks: Sequence[Task]
-    ) -> Iterator[tuple[Task, Result]]:
-        """Each task with its result, as they finish. Tasks start in the order given."""
-        for number, task in enumerate(tasks):
-            self._jobs.put((number, function, task))
-        while len(self._lanes) < min(self._size, len(tasks)) - 1:
-            self._lanes.append(threading.Thread(target=self._feed_helper, daemon=True))
-            self._lanes[-1].start()
-        for _ in tasks:
-            number, result = self._next_result()
-            yield tasks[number], result
+        self,
+        function: Callable[[State, Task, ShouldStop], Result],
+        tasks: Sequence[Task],
+        processes: Sequence[int] = (),
+    ) -> Iterator[tuple[Task, Result, int]]:
+        """Each task with its result and the number of its process, as they finish.
 
-    def _next_result(self) -> tuple[int, Any]:
+        Tasks start in about the order given, where possible in the `processes` named for them.
+        """
+        self._backlog.add(
+            _Job(number, function, task, processes[number] if processes else 0)
+            for number, task in enumerate(tasks)
+        )
+        while (process := len(self._feeders) + 1) < min(self.size, len(tasks)):
+            feeder = threading.Thread(target=self._feed_helper, args=[process], daemon=True)
+            self._feeders.append(feeder)
+            feeder.start()
+        for _ in tasks:
+            number, result, process = self._next_result()
+            yield tasks[number], result, process
+
+    def _next_result(self) -> tuple[int, Any, int]:
+        patience = 0.0
         while True:
             with contextlib.suppress(queue.Empty):
-                return self._results.get(timeout=0.02 if self._jobs.empty() else 0)
+                return self._results.get(timeout=patience)
             self.stopped()
-            try:
-                job = self._jobs.get_nowait()
-            except queue.Empty:
-                continue
-            assert job is not None
-            number, function, task = job
-            return number, function(self._state, task, self.stopped)
+            if job := self._backlog.take(0, wait=False):
+                return job.number, job.function(self._state, job.task, self.stopped), 0
+            patience = 0.02
 
-    def _feed_helper(self) -> None:
+    def _feed_helper(self, process: int) -> None:
         job = None
         self._closed.wait(PATIENCE_SECONDS)
         ours, theirs = _SPAWN.Pipe()
@@ -110,12 +148,12 @@ class Pool(Generic[State]):
                 self._helpers.append(helper)
             ours.send(self._state)
             ours.recv()  # No task waits for a helper that is still starting.
-            while job := self._jobs.get():
-                ours.send(job[1:])
-                self._results.put((job[0], ours.recv()))
+            while job := self._backlog.take(process, wait=True):
+                ours.send((job.function, job.task))
+                self._results.put((job.number, ours.recv(), process))
         except (EOFError, OSError):
             if job and not self._closed.is_set():
-                self._jobs.put(job)
+                self._backlog.add([job])
         finally:
             ours.close()
 

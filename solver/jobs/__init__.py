@@ -1,0 +1,22 @@
+"""What a check, ranges, part, allowed and audit job does. No Django.
+
+Two schedulers run these: `solver.local` on this machine's cores, and `solver.work` on workers.
+Every function takes the seconds that it may use, which may be infinite, and a `should_stop`.
+"""
+
+from .check import (
+    MOST_CONFLICTS,
+    check_before_ranges,
+    check_slice,
+    explain,
+    needs_explanation,
+    prepare_rules,
+    seconds_for_check,
+)
+from .faults import Failure, dispensable, failure_of
+from .openness import Openness
+from .passes import Chunk, Pass, RowState, first_pass, next_pass
+from .problem import SliceProblem, with_suppliers
+from .questions import allowed_range, audit, study_part
+from .ranger import Ranger, Rangers
+from .results import AllowedRange, CheckedSlice, PartDetail, PartResult, RangedSlice

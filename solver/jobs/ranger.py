@@ -1,0 +1,168 @@
+"""Taking the rows of one slice through a pass."""
+
+import time
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from dataclasses import replace
+
+from solver import engine
+from solver.engine import CheckResult, LimitReachedError, Part, PartRange, Settings
+from solver.engine.results import SETTLED
+from solver.engine.settings import Clock, Effort, ShouldStop
+
+from .faults import Failure, dispensable, failure_of
+from .limits import as_limit, within
+from .passes import Pass
+from .problem import SliceProblem
+from .results import PartResult, quantity_bounds
+
+_EFFORTS: dict[str, Effort] = {"bounds": "bounds", "mixes": "mixes", "exact": "exact"}
+_RANGERS_KEPT = 2
+
+
+def open_solver(
+    problem: SliceProblem, check: CheckResult, settings: Settings, seconds: float
+) -> engine.RangeSolver | None:
+    """None if the check is undecided and time runs out. A decided one has opened the rules."""
+    if check.basis != "undecided":
+        unlimited = replace(settings, space="hull", time_limit=None)
+        return engine.RangeSolver(problem.rules, problem.lines, check, unlimited)
+    if seconds > 0 and check.mix is not None:
+        with suppress(LimitReachedError):
+            limited = within(replace(settings, space="hull"), seconds)
+            return engine.RangeSolver(problem.rules, problem.lines, check, limited)
+    return None
+
+
+class Ranger:
+    """A slice's solver and estimator, which take seconds to build and are kept between chunks."""
+
+    def __init__(
+        self,
+        problem: SliceProblem,
+        check: CheckResult,
+        settings: Settings,
+        seconds: float,
+        *,
+        estimate: bool = True,
+        practice: bool = False,
+    ) -> None:
+        self._problem, self._gap, self._practice = problem, settings.gap, practice
+        self._solver = open_solver(problem, check, settings, seconds)
+        self._estimator: engine.Estimator | None = None
+        self._fitted = not estimate
+        self._fit_cut_in: set[str] = set()  # stages
+        # So far there is no sign that estimates would hold up the outer bounds of other rows.
+        self._easy = check.oracle == "compiled"
+
+    def advance(
+        self,
+        position: int,
+        earlier: PartResult | None,
+        turn: Pass,
+        seconds: float,
+        should_stop: ShouldStop,
+    ) -> PartResult | Failure:
+        """The row after this pass. Whatever happens, it keeps its `earlier` bounds."""
+        clock = Clock(seconds, should_stop)
+        if earlier and clock.expired():
+            return earlier
+        name = f"row {position + 1}"
+        try:
+            part = self._problem.subject(position)
+            name = part.name
+            if self._solver is None:
+                return earlier or PartResult(quantity_bounds(part), estimated=True, closed=True)
+            result = earlier
+            if effort := _EFFORTS.get(turn.stage):
+                allowance = min(turn.allowance, seconds)
+                result = self._solve(self._solver, part, earlier, effort, allowance, should_stop)
+        except Exception as error:
+            failure = failure_of(error, f"The range of {name}")
+            return replace(earlier, closed=True, estimated=True) if earlier else failure
+        assert result is not None
+        self._easy &= result.closed
+        if not result.estimated and not clock.expired() and (not effort or self._easy):
+            clock = clock.within(seconds / 3 if effort else turn.allowance)
+            self._fit(self._solver, turn.stage, clock)
+            result = self._estimated(self._solver, position, part, result, clock)
+        return result
+
+    def _solve(
+        self,
+        solver: engine.RangeSolver,
+        part: Part,
+        earlier: PartResult | None,
+        effort: Effort,
+        allowance: float,
+        should_stop: ShouldStop,
+    ) -> PartResult:
+        if earlier and earlier.range.basis != solver.basis:
+            earlier = None  # it is from before a recheck
+        started = time.monotonic()
+        found = solver.solve(
+            part,
+            effort=effort,
+            earlier=earlier.range if earlier else None,
+            time_limit=as_limit(allowance),
+            should_stop=should_stop,
+        )
+        gave_up = effort == "exact" and time.monotonic() - started < allowance / 2
+        met = found.finished or found.gap <= self._gap
+        found = replace(found, finished=met and found.basis in SETTLED)
+        closed = met or (gave_up and not should_stop())
+        if earlier is None:
+            return PartResult(found, closed=closed)
+        estimate = _inside(earlier.estimate, found)
+        return replace(earlier, range=found, estimate=estimate, closed=closed)
+
+    def _fit(self, solver: engine.RangeSolver, stage: str, clock: Clock) -> None:
+        if self._fitted or stage in self._fit_cut_in:
+            return
+        with dispensable("The estimate"):
+            self._estimator = engine.fit_estimator(solver, should_stop=clock.expired)
+        self._fitted = self._estimator is not None or not clock.expired()
+        if not self._fitted:
+            self._fit_cut_in.add(stage)
+
+    def _estimated(
+        self,
+        solver: engine.RangeSolver,
+        position: int,
+        part: Part,
+        result: PartResult,
+        clock: Clock,
+    ) -> PartResult:
+        if not self._fitted:
+            return result
+        if self._estimator:
+            with dispensable(f"The estimate of {part.name}"):
+                result = replace(result, estimate=self._estimator.estimate(part, result.range))
+        if self._practice and position < len(self._problem.parts):
+            with dispensable(f"Today's practice for {part.name}"):
+                practice = engine.current_practice(solver, part, should_stop=clock.expired)
+                result = replace(result, practice=practice)
+            if result.practice is None and clock.expired():
+                return result
+        return replace(result, estimated=True)
+
+
+class Rangers:
+    """The latest rangers of one process."""
+
+    def __init__(self) -> None:
+        self._kept: dict[Hashable, Ranger] = {}
+
+    def get(self, key: Hashable, build: Callable[[], Ranger]) -> Ranger:
+        ranger = self._kept.pop(key, None)
+        if ranger is None:
+            while len(self._kept) >= _RANGERS_KEPT:
+                del self._kept[next(iter(self._kept))]
+            ranger = build()
+        self._kept[key] = ranger
+        return ranger
+
+
+def _inside(estimate: float | None, found: PartRange) -> float | None:
+    low, high = (found.min, found.max) if found.exact else (found.min_bound, found.max_bound)
+    return None if estimate is None else min(max(estimate, low), high)

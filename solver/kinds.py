@@ -1,0 +1,44 @@
+"""Every kind of run, with the tasks that workers do for it. A new kind is registered here."""
+
+from typing import NamedTuple
+
+from django.db import models
+
+# Workers take from the queues in alphabetical order, which is the order of urgency.
+CHECKS, EXPLANATIONS, RANGES = QUEUES = (
+    "takerate.checks",
+    "takerate.explanations",
+    "takerate.ranges",
+)
+
+
+class Kind(models.TextChoices):
+    CHECK = "check", "Check"
+    RANGES = "ranges", "Part ranges"
+    AUDIT = "audit", "Rule audit"
+    ALLOWED = "allowed", "Allowed range"
+    PART = "part", "Part detail"
+
+
+class Task(NamedTuple):
+    kind: Kind
+    queue: str
+    work: str  # the class in `solver.work` that does it
+
+
+# A run starts with the first task of its kind, once for each slice. Jobs store these names.
+TASKS = {
+    "check": Task(Kind.CHECK, CHECKS, "check.Check"),
+    "explain": Task(Kind.CHECK, EXPLANATIONS, "check.Explain"),
+    "prepare": Task(Kind.RANGES, RANGES, "ranges.Prepare"),
+    "chunk": Task(Kind.RANGES, RANGES, "ranges.Advance"),  # of the first pass
+    "tighten": Task(Kind.RANGES, RANGES, "ranges.Advance"),  # of any later pass
+    "recheck": Task(Kind.RANGES, RANGES, "ranges.Recheck"),
+    "audit": Task(Kind.AUDIT, EXPLANATIONS, "questions.AuditRules"),
+    "allowed": Task(Kind.ALLOWED, CHECKS, "questions.FindAllowedRange"),
+    "part": Task(Kind.PART, CHECKS, "questions.DetailPart"),
+}
+
+
+def first_task(kind: str) -> str:
+    return next(name for name, task in TASKS.items() if task.kind == kind)

@@ -1,0 +1,129 @@
+"""What one process does with one task: check a slice, explain it, or advance a chunk of rows."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from solver import jobs
+from solver.engine.model.bom import Group, Part
+from solver.engine.model.forecast import Slice
+from solver.engine.model.rules import RuleSet
+from solver.engine.results import CheckResult, Step, Verdict
+from solver.engine.settings import Clock, Settings, ShouldStop
+from solver.jobs import CheckedSlice, Failure, PartResult, SliceProblem
+
+Progress = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class CheckTask:
+    position: int
+    earlier: CheckedSlice
+    deadline: Clock
+    turn: float  # seconds
+    conflicts: int = 0
+
+    @property
+    def seconds(self) -> float:
+        return min(self.turn, self.deadline.remaining)
+
+
+@dataclass(frozen=True)
+class RangeTask:
+    position: int
+    check: CheckResult
+    rows: dict[int, PartResult | None]  # as they stand, by position
+    turn: jobs.Pass
+    deadline: Clock
+
+
+@dataclass
+class Workload:
+    """A job's inputs, as every process holds them. Only the first process tells of progress."""
+
+    rules: RuleSet
+    slices: Sequence[Slice]
+    settings: Settings
+    parts: Sequence[Part] = ()
+    groups: Sequence[Group] = ()
+    estimate: bool = False
+    practice: bool = False
+    on_progress: Progress | None = None
+    _rangers: jobs.Rangers = field(default_factory=jobs.Rangers)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"on_progress": None, "_rangers": jobs.Rangers()}
+
+    def say(self, text: str) -> None:
+        if self.on_progress:
+            self.on_progress(text)
+
+    def problem(self, position: int) -> SliceProblem:
+        return SliceProblem(self.slices[position], self.rules, self.parts, self.groups)
+
+    def check(self, task: CheckTask, should_stop: ShouldStop) -> CheckedSlice:
+        return self._check(jobs.check_slice, task, should_stop)
+
+    def check_before_ranges(self, task: CheckTask, should_stop: ShouldStop) -> CheckedSlice:
+        return self._check(jobs.check_before_ranges, task, should_stop)
+
+    def explain(self, task: CheckTask, should_stop: ShouldStop) -> CheckedSlice:
+        latest, problem = task.earlier, self.problem(task.position)
+        with jobs.dispensable("The explanation"):
+            for found in jobs.explain(
+                problem, latest, self.settings, task.seconds, should_stop, task.conflicts
+            ):
+                latest = found
+        return latest
+
+    def advance(
+        self, task: RangeTask, should_stop: ShouldStop
+    ) -> tuple[dict[int, PartResult | Failure], float]:
+        """The rows that were reached, and the seconds taken."""
+        clock = Clock(task.deadline.remaining, should_stop)
+        results: dict[int, PartResult | Failure] = {}
+        if should_stop() or (clock.expired() and all(task.rows.values())):
+            return results, 0.0
+        build = partial(
+            jobs.Ranger,
+            self.problem(task.position),
+            task.check,
+            self.settings,
+            clock.remaining,
+            estimate=self.estimate,
+            practice=self.practice,
+        )
+        ranger = self._rangers.get((task.position, task.check.basis), build)
+        for at, earlier in task.rows.items():
+            if should_stop():
+                break
+            results[at] = ranger.advance(at, earlier, task.turn, clock.remaining, should_stop)
+        return results, clock.elapsed
+
+    def _check(
+        self, job: Callable[..., CheckedSlice], task: CheckTask, should_stop: ShouldStop
+    ) -> CheckedSlice:
+        given, proven = self.slices[task.position], ""
+
+        def show_verdict(verdict: Verdict) -> None:
+            nonlocal proven
+            if verdict in ("inconsistent", "within_tolerance"):
+                proven = f" (proven {verdict.replace('_', ' ')})"
+                name = " ".join(filter(None, (given.market, given.period))) or "The forecast"
+                self.say(f"{name} is {verdict.replace('_', ' ')}. Finding the nearest repair")
+
+        def show_step(step: Step) -> None:
+            if step.seconds > 0.5:
+                bounds = f"{step.lower:.6f} to {step.upper:.6f}"
+                self.say(f"Iteration {step.iteration}: distance {bounds}{proven}")
+
+        return job(
+            self.problem(task.position),
+            self.settings,
+            task.seconds,
+            should_stop,
+            earlier=task.earlier.result,
+            on_step=show_step,
+            on_verdict=show_verdict,
+        )
