@@ -3,10 +3,12 @@
 from django.contrib.auth.models import User
 from django.db import transaction
 
-from solver.engine import InputError
-
 from .access import OWNER
 from .models import CarLine, Membership
+
+
+class MembershipError(Exception):
+    """A change of members that is refused. The message is written for the person who asked."""
 
 
 def account_named(username: str) -> User:
@@ -14,7 +16,9 @@ def account_named(username: str) -> User:
     user = accounts.filter(username=username).first()
     user = user or accounts.filter(username__iexact=username).first()
     if user is None:
-        raise InputError(f"There is no active account {username}. An administrator can add one.")
+        raise MembershipError(
+            f"There is no active account {username}. An administrator can add one."
+        )
     return user
 
 
@@ -45,4 +49,6 @@ def _require_another_owner(car_line: CarLine, user: User) -> None:
     owners = car_line.memberships.filter(role=OWNER)
     others = owners.exclude(user=user).filter(user__is_active=True)
     if owners.filter(user=user).exists() and not others.exists():
-        raise InputError(f"{user.username} is the last owner. Make someone else an owner first.")
+        raise MembershipError(
+            f"{user.username} is the last owner. Make someone else an owner first."
+        )

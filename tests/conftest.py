@@ -14,12 +14,18 @@ settings.register_profile(
 settings.load_profile("repeatable")
 
 
+# A test that uses one of these starts a browser, a server or a service.
+SLOW_FIXTURES = {"browser", "server", "started", "redis_server", "postgres_url", "session_faults"}
+
+
+def pytest_itemcollected(item):
+    if SLOW_FIXTURES & set(item.fixturenames) or item.path.name == "test_shared_sets.py":
+        item.add_marker("slow")
+    if item.get_closest_marker("django_db") or {"db", "transactional_db"} & set(item.fixturenames):
+        item.add_marker("database")
+
+
 def pytest_collection_modifyitems(items):
     """With TEST_DATABASE_URL set, run only the tests to which the database matters."""
     if os.environ.get("TEST_DATABASE_URL"):
-        items[:] = [
-            item
-            for item in items
-            if item.get_closest_marker("django_db")
-            or {"db", "transactional_db"} & set(item.fixturenames)
-        ]
+        items[:] = [item for item in items if item.get_closest_marker("database")]

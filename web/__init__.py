@@ -1,1 +1,1 @@
-"""What all pages and API routes share. It knows nothing of car lines or runs."""
+"""What all pages and API routes share. It imports none of the apps."""

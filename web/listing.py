@@ -46,9 +46,13 @@ class Listing:
     def __iter__(self) -> Iterator[Any]:
         return iter(self.rows)
 
+    def is_sorted_by(self, key: str) -> bool:
+        """In either direction."""
+        return self.sort.removeprefix("-") == key.removeprefix("-")
+
     def sort_url(self, key: str) -> str:
         """Sort by `key`, or turn the order round if the table is sorted by that column."""
-        if self.sort.removeprefix("-") == key.removeprefix("-"):
+        if self.is_sorted_by(key):
             key = self.sort[1:] if self.sort.startswith("-") else f"-{self.sort}"
         return self._url("sort", key)
 

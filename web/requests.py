@@ -6,6 +6,7 @@ from django.http import Http404, HttpRequest, QueryDict
 
 
 def whole_number(parameters: QueryDict, name: str) -> int | None:
+    """The parameter as a number, or None if it is absent. Any other text is a 404."""
     text = parameters.get(name) or ""
     if not text:
         return None
@@ -15,9 +16,10 @@ def whole_number(parameters: QueryDict, name: str) -> int | None:
 
 
 def posted(request: HttpRequest) -> QueryDict | None:
+    """What to bind a form to: the posted values, or None when the page is only shown."""
     return request.POST if request.method == "POST" else None
 
 
 def user_of(request: HttpRequest) -> Any:
-    """Sign-in is required everywhere, so this is never anonymous."""
+    """`request.user` for the type checker: every page needs a sign-in, so it is not anonymous."""
     return request.user

@@ -8,7 +8,6 @@ from rest_framework import serializers
 from rest_framework.request import Request
 from rest_framework.serializers import BaseSerializer
 
-from solver.engine import InputError
 from web.api.fields import ListQuery, Strict
 from web.api.views import changed, download
 from web.downloads import attachment
@@ -94,7 +93,9 @@ class MemberViewSet(EditableViewSet):
     def store(self, row: Membership, values: dict[str, Any]) -> Membership:
         user = members.account_named(values["user"]) if "user" in values else row.user
         if row.pk and user != row.user:
-            raise InputError("A membership cannot move to another account. Add a new one.")
+            raise members.MembershipError(
+                "A membership cannot move to another account. Add a new one."
+            )
         return members.set_role(row.car_line, user, values.get("role", row.role))
 
     def perform_destroy(self, instance: Membership) -> None:

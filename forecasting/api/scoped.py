@@ -1,4 +1,4 @@
-"""Views that never reach outside the user's car lines."""
+"""API views and fields that never reach outside the user's car lines."""
 
 from typing import Any
 
@@ -15,17 +15,21 @@ from web.api.views import ResourceViewSet
 from ..access import EDITOR, READING_METHODS, car_line_for, car_lines_of
 from ..models import CarLine, ForecastVersion
 
+# Every scoped row has a `car_line_id`. These two models lack the column, so it is annotated.
 CAR_LINES = CarLine.objects.annotate(car_line_id=F("pk"))
 VERSIONS = ForecastVersion.objects.annotate(car_line_id=F("forecast__car_line"))
 
 
 def visible(user: Any, rows: QuerySet[Any]) -> QuerySet[Any]:
-    """Those of `rows` in the user's car lines. Rows need `car_line_id`, stored or annotated."""
+    """Those of `rows` that belong to the user's car lines."""
     return rows.filter(car_line_id__in=car_lines_of(user).values("pk"))
 
 
 class Reference(Whole):
-    """The id of one of `rows` that the user may change. Otherwise 404 or 403, before any 400."""
+    """The id of one of `rows`, on whose car line the user must have `role`.
+
+    A row of someone else's is a 404 and too low a role is a 403, whatever else is wrong.
+    """
 
     def __init__(self, *, rows: QuerySet[Any], role: str = EDITOR, **kwargs: Any) -> None:
         super().__init__(min_value=1, **kwargs)
@@ -53,7 +57,7 @@ class SearchQuery(CarLineQuery):
 
 
 class ScopedViewSet(ResourceViewSet):
-    """Members read; changing an object, by whatever action, takes `write_role`."""
+    """Every member may read an object. Any request that changes it needs `write_role`."""
 
     write_role = EDITOR
     query_class: type[Serializer] = CarLineQuery

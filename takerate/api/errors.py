@@ -10,6 +10,7 @@ from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 from rest_framework.views import APIView, exception_handler
 
+from forecasting.members import MembershipError
 from sheets import FileError
 from solver.engine import InputError
 
@@ -65,7 +66,7 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
             "decisions": DecisionSerializer(error.decisions, many=True).data,
         }
         return Response(body, 400)
-    if isinstance(error, InputError | SuspiciousOperation):
+    if isinstance(error, InputError | MembershipError | SuspiciousOperation):
         return Response({"detail": str(error), "problems": []}, 400)
     if isinstance(error, exceptions.ValidationError):
         problems = [{"field": field, "message": text} for field, text in _flatten(error.detail)]

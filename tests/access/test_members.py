@@ -1,8 +1,7 @@
 import pytest
 
-from forecasting.members import remove_member, set_role
+from forecasting.members import MembershipError, remove_member, set_role
 from forecasting.services import create_car_line
-from solver.engine import InputError
 
 from .conftest import signed_in
 
@@ -49,9 +48,9 @@ def test_an_unknown_account_or_role_is_explained(ana, car_line):
 
 def test_the_last_owner_can_neither_step_down_nor_leave(account, ana, car_line):
     set_role(car_line, account("gone", is_active=False), "owner")
-    with pytest.raises(InputError, match="last owner"):
+    with pytest.raises(MembershipError, match="last owner"):
         set_role(car_line, ana, "editor")
-    with pytest.raises(InputError, match="last owner"):
+    with pytest.raises(MembershipError, match="last owner"):
         remove_member(car_line, ana)
     assert "last owner" in post(ana, car_line, f"{ana.memberships.get().pk}/remove/").text
     assert roles(car_line)["ana"] == "owner"

@@ -85,7 +85,9 @@ def test_an_error_points_at_the_character(text, notation, position, cause):
 
 
 @seeded(200)
-@given(formulas(names | st.text(min_size=1, max_size=4)), st.sampled_from(["standard", "code", "vw"]))
+@given(
+    formulas(names | st.text(min_size=1, max_size=4)), st.sampled_from(["standard", "code", "vw"])
+)
 def test_a_printed_formula_parses_back(formula, notation):
     assert parse_formula(str(formula), notation) == formula
 

@@ -17,11 +17,14 @@ _JSON_TYPES = (
 
 
 class QueryString(dict[str, Any]):
-    """Values as text. In a `QueryDict`, DRF would take an empty `supplier=` for every supplier."""
+    """A query string as a plain dictionary of text.
+
+    From a `QueryDict`, DRF would read an empty `supplier=` as no filter at all.
+    """
 
 
 class Strict(serializers.Serializer):
-    """Refuses what DRF would guess at. A misspelt setting must not pass for the default."""
+    """Refuses unknown keys and values of the wrong JSON type, which DRF would drop or convert."""
 
     def to_internal_value(self, data: Any) -> Any:
         values = super().to_internal_value(data)
@@ -35,18 +38,22 @@ class Strict(serializers.Serializer):
         for name, value in data.items():
             if name not in self.fields:
                 yield name, f"Unknown name. Use one of: {known}."
-            elif is_json and (needed := _other_type(self.fields[name], value)):
+            elif is_json and (needed := _missing_type(self.fields[name], value)):
                 yield name, f"This must be {needed}."
         # A PATCH may leave out keys of the object, but it replaces a list's entries whole.
-        for name, field in self.fields.items() if self.parent else ():
-            if field.required and name not in data:
-                yield name, "This field is required."
+        if self.parent:
+            for name, field in self.fields.items():
+                if field.required and name not in data:
+                    yield name, "This field is required."
 
 
-def _other_type(field: Any, value: Any) -> str | None:
-    """The JSON type that the value lacks. As a number, the code 1E3 would turn into 1000.0."""
+def _missing_type(field: Any, value: Any) -> str | None:
+    """The JSON type that the value should have had, or None if it has it.
+
+    An option code sent without quotes, such as 1E3, would otherwise be stored as "1000.0".
+    """
     if isinstance(field, serializers.ListField) and isinstance(value, list):
-        return next(filter(None, (_other_type(field.child, each) for each in value)), None)
+        return next(filter(None, (_missing_type(field.child, each) for each in value)), None)
     for kind, types, name in _JSON_TYPES:
         if isinstance(field, kind) and value is not None and type(value) not in types:
             return name
@@ -61,6 +68,8 @@ class Whole(serializers.IntegerField):
 
 
 class Number(serializers.FloatField):
+    """A finite number."""
+
     def to_internal_value(self, data: Any) -> float:
         number = super().to_internal_value(data)
         if not math.isfinite(number):
@@ -79,7 +88,7 @@ class Label(serializers.CharField):
 
 
 class ListQuery(Strict):
-    """The query string of a list. A further field filters by the lookup that is its `source`."""
+    """The query string of a list. Each field of a subclass filters by the lookup in `source`."""
 
     page = Whole(min_value=1, default=1)
     page_size = Whole(min_value=1, max_value=5000, default=100)

@@ -20,7 +20,7 @@ Decorator = Callable[[Any], Any]
 
 
 def sublist(row: type[Serializer], query: type[Serializer]) -> Decorator:
-    """A paged list below one object."""
+    """A route for a paged list that belongs to one object, such as the lines of a version."""
     schema = extend_schema(parameters=[query], responses=row(many=True))
     route = action(detail=True, serializer_class=row, query_class=query, search_fields=())
     return lambda method: schema(route(method))
@@ -29,7 +29,7 @@ def sublist(row: type[Serializer], query: type[Serializer]) -> Decorator:
 def download(
     query: type[Serializer], refusals: dict[int, Any] | None = None, *, detail: bool = True
 ) -> Decorator:
-    """A route that answers with a file."""
+    """A route that answers with a file. `refusals` gives the shape of each error status."""
     responses: dict[Any, Any] = {(200, "*/*"): OpenApiTypes.BINARY, **(refusals or {})}
     schema = extend_schema(parameters=[query], responses=responses)
     return lambda method: schema(action(detail=detail, query_class=query)(method))
@@ -47,9 +47,11 @@ class ResourceViewSet(mixins.RetrieveModelMixin, viewsets.GenericViewSet):
         return self.page_of(self.get_queryset())
 
     def query(self) -> dict[str, Any]:
+        """The query string, validated by `query_class`."""
         return self._valid(self.query_class, QueryString(self.request.query_params.dict()))
 
     def body(self, shape: type[Serializer]) -> dict[str, Any]:
+        """The request's body, validated by `shape`."""
         return self._valid(shape, self.request.data)
 
     def page_of(self, rows: QuerySet[Any]) -> Response:
@@ -69,6 +71,7 @@ class ResourceViewSet(mixins.RetrieveModelMixin, viewsets.GenericViewSet):
 
 
 def changed(row: Any, values: dict[str, Any]) -> Any:
+    """The row with `values` set on it, not yet saved."""
     for name, value in values.items():
         setattr(row, name, value)
     return row

@@ -72,7 +72,7 @@ def nav_link(context: Any, route: str, label: str, symbol: str, exact: bool = Fa
 def sort_header(table: Listing, key: str, label: str, css_class: str = "", hint: str = "") -> str:
     """A key that starts with `-` sorts largest first on the first click."""
     state = ""
-    if table.sort.removeprefix("-") == key.removeprefix("-"):
+    if table.is_sorted_by(key):
         direction = "descending" if table.sort.startswith("-") else "ascending"
         state = format_html(' aria-sort="{}"', direction)
     cell = '<th scope="col" class="{}" title="{}"{}><a href="{}" data-in-place>{}</a></th>'

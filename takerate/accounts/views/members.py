@@ -7,9 +7,8 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
 from forecasting.access import OWNER, car_line_for, car_lines_of, member_required
-from forecasting.members import account_named, remove_member, set_role
+from forecasting.members import MembershipError, account_named, remove_member, set_role
 from forecasting.models import CarLine, Role
-from solver.engine import InputError
 
 from ..forms import MemberForm
 
@@ -23,7 +22,7 @@ def members(request: HttpRequest, car_line: CarLine) -> HttpResponse:
         try:
             user = account_named(form.cleaned_data["username"])
             membership = set_role(car_line, user, form.cleaned_data["role"])
-        except InputError as error:
+        except MembershipError as error:
             messages.error(request, str(error))
         else:
             messages.success(request, f"{user.username} now has the {membership.role} role.")
@@ -45,7 +44,7 @@ def remove(request: HttpRequest, car_line: CarLine, membership_id: int) -> HttpR
     user = get_object_or_404(car_line.memberships, pk=membership_id).user
     try:
         remove_member(car_line, user)
-    except InputError as error:
+    except MembershipError as error:
         messages.error(request, str(error))
     else:
         messages.success(request, f"{user.username} is no longer a member of {car_line.name}.")
