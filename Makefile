@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 
 FORMAT_STATIC := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno fmt --quiet --line-width 100 '--ignore=**/*.svg' static
 
-.PHONY: run test lint format bench
+.PHONY: run test quick lint format bench
 
 # For example: make run ARGS="--port 8080"
 run: $(VENV)/installed
@@ -13,6 +13,9 @@ run: $(VENV)/installed
 
 test: $(VENV)/installed-dev
 	$(BIN)/python -m pytest $(ARGS)
+
+quick: $(VENV)/installed-dev
+	$(BIN)/python -m pytest -q -n 2 -m 'not slow' $(ARGS)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check

@@ -25,7 +25,18 @@ def pytest_itemcollected(item):
         item.add_marker("database")
 
 
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
     """With TEST_DATABASE_URL set, run only the tests to which the database matters."""
     if os.environ.get("TEST_DATABASE_URL"):
         items[:] = [item for item in items if item.get_closest_marker("database")]
+    if hasattr(config, "workerinput"):
+        _put_long_files_first(items)
+
+
+def _put_long_files_first(items):
+    """In a parallel run, short files at the end let the processes finish together."""
+    installing, slow = (
+        {item.path for item in items if item.get_closest_marker(marker)}
+        for marker in ("installs", "slow")
+    )
+    items.sort(key=lambda item: (item.path not in installing, item.path not in slow))

@@ -11,6 +11,8 @@ os.environ["TAKERATE_DATA"] = _folder
 os.environ["DATABASE_URL"] = os.environ.get("TEST_DATABASE_URL", "")
 for _name in ("CELERY_BROKER_URL", "TAKERATE_HTTPS", "TAKERATE_CACHE_DIR"):
     os.environ.pop(_name, None)
+# Tests run one process to a core, where a pool of BLAS threads in each would only compete.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 from takerate.settings import *  # noqa: E402, F403
 from takerate.settings import DATABASES  # noqa: E402
