@@ -5,11 +5,12 @@ from solver.engine import FormulaSyntaxError, Rule, RuleSet, parse_formula
 from solver.engine.model.formula import Op, quote_code
 
 from .clauses import Clause, Cnf
-from .lines import ModelText, OptionList, require_within
+from .lines import ModelText, OptionList, case_twins, require_within
 from .original import original_comments, restore_original
 from .recovery import with_families
 
 _ARROWS = ((Op.IMPLIES, 2), (Op.IMPLIED_BY, 2), (Op.IFF, 2))
+_EXACT = "# Letter case tells options apart."
 
 
 def write_asr(rules: RuleSet) -> str:
@@ -36,13 +37,14 @@ def _lines(rules: RuleSet) -> list[str]:
     # An option exists only by being mentioned, so a free one gets a rule that always holds.
     mentioned = {abs(literal) for clause in clauses for literal in clause}
     clauses += [(-number, number) for number in range(1, len(names) + 1) if number not in mentioned]
-    return [line(clause) for clause in clauses]
+    return [_EXACT] * bool(case_twins(rules.options)) + [line(clause) for clause in clauses]
 
 
 def read_asr(source: ModelText) -> RuleSet | None:
-    if original := restore_original(source.lines, "#", _lines, source.place, source.report):
+    lines = source.lines
+    if original := restore_original(lines, "#", _lines, source.place, source.report):
         return original
-    options = OptionList()
+    options = OptionList(exact=_EXACT in lines)
     rules: list[Rule] = []
     for number, line in source.statements():
         if not rules and line.endswith(":"):  # a title

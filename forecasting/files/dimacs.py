@@ -8,12 +8,12 @@ from solver.engine import Formula, Rule, RuleSet
 from solver.engine.model.formula import Op, Token
 
 from .clauses import Clause, Cnf
-from .lines import ModelText, OptionList, require_within
+from .dimacs_names import read_names
+from .lines import ModelText, require_within
 from .original import original_comments, restore_original
 from .recovery import with_families
 
 _HEADER = re.compile(r"p\s+cnf\s+(\d{1,12})\s+(\d{1,12})", re.IGNORECASE)
-_NAME = re.compile(r"[cC]\s+(\d{1,12})\$?\s+(.+)")
 _LITERAL = re.compile(r"[+-]?\d{1,12}")
 
 
@@ -40,61 +40,69 @@ def read_dimacs(source: ModelText) -> RuleSet | None:
     variables, announced = int(header[1]), int(header[2])
     require_within(variables, LIMITS.options, "options")
     require_within(announced, LIMITS.rules, "rules")
-    options = _options(source, lines, variables)
-    clauses = _clauses(source, lines, variables)
-    if source.report.total == before and len(clauses) != announced:
-        message = f"The file has {len(clauses):,} clauses, not {announced:,}. Is it complete?"
-        source.reject(lines.index(header[0]) + 1, message, header[0])
+    options = read_names(source, lines, variables)
+    body = _Body(source, lines, variables)
+    if source.report.total == before:
+        body.compare(announced, lines.index(header[0]) + 1)
     if source.report.total > before:
         return None
+    clauses = body.clauses
     rules = [Rule(f"C{at}", _formula(each, options)) for at, each in enumerate(clauses, 1)]
     return with_families(options, rules, clauses=[[each] for each in clauses])
 
 
-def _options(source: ModelText, lines: list[str], variables: int) -> list[str]:
-    names: dict[int, tuple[int | None, str]] = {}
-    for number, line in enumerate(lines, 1):
-        if (match := _NAME.fullmatch(line)) and 0 < int(match[1]) <= variables:
-            first, name = names.setdefault(int(match[1]), (number, match[2]))
-            if name != match[2]:
-                source.reject(number, f"Line {first} already names this variable {name}.", line)
-    if unnamed := variables - len(names):
-        text = f"{unnamed:,} variables have no 'c N name' line, so their number is their code."
-        source.report.warn(source.place, text)
-    options = OptionList()
-    for variable in range(1, variables + 1):
-        row, name = names.get(variable, (None, str(variable)))
-        if " ".join(name.split()) in options:
-            source.reject(row, "Two variables have this name, apart from letter case.", name)
-        options.add(name, source, row)
-    return list(options)
+class _Body:
+    """The clauses of a file."""
 
+    def __init__(self, source: ModelText, lines: list[str], variables: int) -> None:
+        self.source = source
+        self.clauses: list[Clause] = []
+        self.unended = 0  # the line of a last clause without its 0
+        self.spanning = 0  # the first line whose clause goes on in another
+        literals: dict[int, None] = {}
+        headers = last = 0
+        for number, line in enumerate(lines, 1):
+            if line.startswith("%"):
+                break
+            if not line or line[0] in "cC":
+                continue
+            if line[0] in "pP" and _HEADER.fullmatch(line) and (headers := headers + 1) < 2:
+                continue
+            if literals and not self.spanning:
+                self.spanning = last
+            last = number
+            for word in line.split():
+                if not _LITERAL.fullmatch(word) or abs(literal := int(word)) > variables:
+                    message = f"Expected a number from -{variables} to {variables}."
+                    source.reject(number, message, word)
+                elif literal:
+                    literals[literal] = None
+                else:
+                    self.clauses.append(tuple(literals))
+                    literals = {}
+                    require_within(len(self.clauses), LIMITS.rules, "rules")
+        if literals:
+            self.clauses.append(tuple(literals))
+            self.unended = last
 
-def _clauses(source: ModelText, lines: list[str], variables: int) -> list[Clause]:
-    clauses: list[Clause] = []
-    literals: dict[int, None] = {}
-    headers = 0
-    for number, line in enumerate(lines, 1):
-        if line.startswith("%"):
-            break
-        if (
-            not line
-            or line[0] in "cC"
-            or (_HEADER.fullmatch(line) and (headers := headers + 1) < 2)
-        ):
-            continue
-        for word in line.split():
-            if not _LITERAL.fullmatch(word) or abs(literal := int(word)) > variables:
-                source.reject(number, f"Expected a number from -{variables} to {variables}.", word)
-            elif literal:
-                literals[literal] = None
-            else:
-                clauses.append(tuple(literals))
-                literals = {}
-                require_within(len(clauses), LIMITS.rules, "rules")
-    if literals:
-        source.reject(len(lines), "The last clause does not end in 0. Is the file complete?")
-    return clauses
+    def compare(self, announced: int, header: int) -> None:
+        """A wrong count alone is a slip. With a missing 0 as well, the file is likely broken."""
+        source = self.source
+        if len(self.clauses) == announced + 1 and not self.clauses[-1]:
+            self.clauses.pop()  # some programs end the file with a 0
+        found = len(self.clauses)
+        counts = f"The file has {found:,} clauses, and line {header} announces {announced:,}."
+        if found < announced and (row := self.spanning or self.unended):
+            source.reject(row, f"This line does not end in 0. {counts} Is it complete?")
+            return
+        if found != announced:
+            advice = "Check that it is complete." if found < announced else "All are read."
+            source.report.warn(source.place, f"{counts} {advice}")
+        if self.unended:
+            text = (
+                f"The last clause, in line {self.unended}, does not end in 0. It is read as it is."
+            )
+            source.report.warn(source.place, text)
 
 
 def _formula(clause: Clause, options: list[str]) -> Formula:

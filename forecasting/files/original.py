@@ -50,6 +50,6 @@ def _is_sound(rules: RuleSet) -> bool:
     return (
         bool(rules.options)
         and not any(name_fault(name) for names in kinds for name in names)
-        and all(len({name.casefold() for name in names}) == len(names) for names in kinds)
+        and all(len({name.casefold() for name in names}) == len(names) for names in kinds[1:])
         and not any(map(CONTROL_CHARACTER.search, texts))
     )

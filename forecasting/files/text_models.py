@@ -5,14 +5,18 @@ from collections.abc import Sequence
 from pathlib import PurePosixPath
 
 from sheets import LIMITS
+from sheets.formats.markup import root_element
+from sheets.opening import MODEL_ROOTS
 from sheets.problems import UnreadableError
 from sheets.report import listed
 from solver.engine import RuleSet
 
 from .asr import read_asr
 from .dimacs import read_dimacs
-from .lines import ModelText, require_within
+from .featureide import read_featureide
+from .lines import ModelText, case_twins, require_within
 from .oir import read_oir
+from .sxfm import read_sxfm
 from .uvl import read_uvl
 
 _BY_SUFFIX = {
@@ -22,6 +26,14 @@ _BY_SUFFIX = {
     ".oir": "OIR/FCR",
     ".fcr": "OIR/FCR",
     ".asr": "ASR",
+    ".sxfm": "SXFM",
+}
+_READERS = {
+    "DIMACS": read_dimacs,
+    "UVL": read_uvl,
+    "ASR": read_asr,
+    "FeatureIDE": read_featureide,
+    "SXFM": read_sxfm,
 }
 _ARROW = r"(?:[=-]{1,2}>|<[=-]|[→⇒⟹⟶←⇐⟸⟵↔⇔⟺])"
 _BY_CONTENT = {
@@ -36,6 +48,8 @@ _BY_CONTENT = {
 def text_format(name: str, text: str) -> str | None:
     """The model format of a text, or None if it is more likely a table."""
     suffix = PurePosixPath(name).suffix.lower()
+    if kind := MODEL_ROOTS.get(root_element(text) or ""):
+        return kind
     if suffix in (".csv", ".tsv"):
         return None
     by_content = (
@@ -56,7 +70,7 @@ def read_text_model(sources: Sequence[tuple[str, ModelText]]) -> RuleSet | None:
         if kind == "OIR/FCR":
             rules: RuleSet | None = read_oir([each for _, each in sources])
         else:
-            rules = {"DIMACS": read_dimacs, "UVL": read_uvl, "ASR": read_asr}[kind](source)
+            rules = _READERS[kind](source)
         if rules is None or report.total > before:
             return None
         require_within(len(rules.options), LIMITS.options, "options")
@@ -69,4 +83,8 @@ def read_text_model(sources: Sequence[tuple[str, ModelText]]) -> RuleSet | None:
     sizes = f"{len(rules.options):,} options, {len(rules.families):,} families"
     text = f"Read as a model in {kind} format: {sizes} and {len(rules.rules):,} rules."
     report.decide("table", source.place, "model", text)
+    if twins := case_twins(rules.options):
+        names = listed(" and ".join(each) for each in twins)
+        text = f"These options differ only in letter case, so write them exactly: {names}."
+        report.warn(source.place, text)
     return rules

@@ -2,40 +2,34 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import combinations
-from math import comb
 
-from sheets import LIMITS
 from sheets.cells import tidy
 from sheets.matching import Matcher
-from solver.engine import Family, Formula, FormulaSyntaxError, Rule, RuleSet, parse_formula
-from solver.engine.model.formula import KEYWORDS, Op
+from solver.engine import Formula, FormulaSyntaxError, RuleSet, parse_formula
+from solver.engine.model.formula import KEYWORDS
 
-from .lines import ModelText, OptionList, require_within
-from .recovery import with_families
+from .feature_tree import FeatureTree, Group, named_group
+from .lines import ModelText
 
 _PIECE = re.compile(
-    r"""(?P<comment>//[^\n]*+|/\*.*?(?:\*/|\Z))|"[^"\n]*+"|'[^'\n]*+'|[^"'/{}()\n]++|.""", re.DOTALL
+    r"""(?P<comment>//[^\n]*+|/\*.*?(?:\*/|\Z))|"[^"\n]*+"|(?<!\w)'[^'\n]*+'|[^"'/{}()\n]++|.""",
+    re.DOTALL,
 )
 _FEATURE = re.compile(r'(?:Boolean\s+)?(?:"([^"]+)"|([^\s"{}\[\]]+))\s*(\{.*\})?', re.DOTALL)
 _CARDINALITY = re.compile(r"\[\s*(\d{1,6})\s*(?:\.\.\s*(\d{1,6}|\*)\s*)?\]")
-_STRING = re.compile(r""""[^"]*"|'[^']*'""")
-_WORD = re.compile(r'"[^"]*"|\w+')
-_GROUPS = {"mandatory": "[0..*]", "optional": "[0..*]", "or": "[1..*]", "alternative": "[1]"}
-_LARGEST_CARDINALITY = 20_000  # mentions of features that spell out one [n..m] group
-
-
-@dataclass
-class _Group:
-    number: int
-    keyword: str
-    parent: str
-    children: list[tuple[int, str]] = field(default_factory=list)
+_ATTRIBUTE_PIECE = re.compile(r""""[^"]*+"|(?<!\w)'[^']*+'|[^"'{}\[\],]++|.""", re.DOTALL)
+_CONSTRAINT_KEY = re.compile(r"\s*+constraint(s?)(?![\w#])(.*)", re.DOTALL)
+# A name may hold signs, as in C#. The signs that are left out here are operators.
+_TOKEN = re.compile(
+    r'"[^"]*+"|<=>|<->|[=-]>|(?P<compare>[<>=!]=|[<>])|(?:[^\s"!&|()<>=-]|-(?!>))++'
+)
+_STRICT_NAME = re.compile(r"[^\W\d]\w*+[#§%?\\';][\w#§%?\\';]*+")
+_GROUPS = ("mandatory", "optional", "or", "alternative")
+_ONLY_BOOLEAN = "only Boolean constraints can be read"
 
 
 def read_uvl(source: ModelText) -> RuleSet | None:
-    before = source.report.total
+    tree = FeatureTree(source)
     sections: dict[str, list[tuple[int, int, str]]] = {"features": [], "constraints": []}
     section = None
     for number, depth, line in _statements(source):
@@ -50,19 +44,13 @@ def read_uvl(source: ModelText) -> RuleSet | None:
             source.reject(number, "Expected the word features.", line)
         else:
             section.append((number, depth, line))
-    require_within(len(sections["constraints"]), LIMITS.rules, "rules")
-    options = OptionList()
-    rules, groups = _tree(sections["features"], options, source)
-    families: dict[str, Family] = {}
-    for group in groups:
-        rules += _group_rules(group, families, source)
-    known = Matcher(options, "feature")
-    for number, _, line in sections["constraints"]:
+    constraints = _read_tree(sections["features"], tree)
+    constraints += [(number, line) for number, _, line in sections["constraints"]]
+    known = Matcher(tree.options, "feature")
+    for number, line in constraints:
         if formula := _constraint(line, known, source, number):
-            rules.append(Rule(f"L{number}", formula))
-    if source.report.total > before:
-        return None
-    return with_families(list(options), rules, list(families.values()))
+            tree.add_constraint(formula, number)
+    return tree.finish()
 
 
 def _statements(source: ModelText) -> Iterator[tuple[int, int, str]]:
@@ -85,13 +73,10 @@ def _statements(source: ModelText) -> Iterator[tuple[int, int, str]]:
         source.reject(start, "A bracket opens here and is never closed.", "".join(pieces).strip())
 
 
-def _tree(
-    lines: list[tuple[int, int, str]], options: OptionList, source: ModelText
-) -> tuple[list[Rule], list[_Group]]:
-    """The rule that every car has the root, and the groups. Features and groups take turns."""
-    rules: list[Rule] = []
-    groups: list[_Group] = []
-    path: list[tuple[int, str | _Group]] = []
+def _read_tree(lines: list[tuple[int, int, str]], tree: FeatureTree) -> list[tuple[int, str]]:
+    """Features and groups take turns. Gives the constraints among the features' attributes."""
+    source, constraints = tree.source, []
+    path: list[tuple[int, str | Group]] = []
     for number, depth, line in lines:
         closed = depth
         while path and path[-1][0] >= depth:
@@ -100,84 +85,66 @@ def _tree(
             source.reject(number, "The indentation matches no line above.", line)
         above = path[-1][1] if path else None
         if isinstance(above, str):
-            if line not in _GROUPS and not _CARDINALITY.fullmatch(line):
-                source.reject(number, f"Expected {', '.join(_GROUPS)} or [n..m].", line)
-                line = "optional"
-            groups.append(_Group(number, line, above))
-            path.append((depth, groups[-1]))
+            path.append((depth, tree.add_group(_group(line, above, source, number))))
             continue
-        code = _feature(line, options, source, number)
-        path.append((depth, code))
-        if above:
-            above.children.append((number, code))
-        elif rules:
-            source.reject(number, "A model has only one root feature.", line)
-        else:
-            rules.append(Rule(f"L{number}", Formula.option(code), "The root feature"))
-    return rules, groups
+        match = _FEATURE.fullmatch(line) if line not in _GROUPS else None
+        if match is None:
+            message = "Expected a Boolean feature, without a type or a cardinality."
+            source.reject(number, message, line)
+            path.append((depth, line))
+            if above:
+                above.children.append((number, line))
+            continue
+        path.append((depth, tree.add_feature(match[1] or match[2], number, above)))
+        if match[3] and "constraint" in match[3]:
+            constraints += [(number, each) for each in _attribute_constraints(match[3])]
+    return constraints
 
 
-def _feature(line: str, options: OptionList, source: ModelText, number: int) -> str:
-    match = _FEATURE.fullmatch(line)
-    if match is None or line in _GROUPS:
-        message = "Expected a Boolean feature, without a type or a cardinality."
-        source.reject(number, message, line)
-        return line
-    code = match[1] or match[2]
-    if re.search(r"[{,]\s*constraints?\b", _STRING.sub("", match[3] or "")):
-        source.reject(number, "Move this attribute to the section constraints.", line)
-    if code in options:
-        source.reject(number, "Another feature has this name, apart from letter case.", code)
-    return options.add(code, source, number)
+def _group(line: str, parent: str, source: ModelText, number: int) -> Group:
+    if bounds := _CARDINALITY.fullmatch(line):
+        most = None if bounds[2] == "*" else int(bounds[2] or bounds[1])
+        return Group(number, line, parent, int(bounds[1]), most)
+    if line not in _GROUPS:
+        source.reject(number, f"Expected {', '.join(_GROUPS)} or [n..m].", line)
+    return named_group(number, line if line in _GROUPS else "optional", parent)
 
 
-def _group_rules(group: _Group, families: dict[str, Family], source: ModelText) -> list[Rule]:
-    parent = Formula.option(group.parent)
-    children = [Formula.option(code) for _, code in group.children]
-    if group.keyword in ("mandatory", "optional"):
-        op = Op.IFF if group.keyword == "mandatory" else Op.IMPLIES
-        about = f"{group.keyword.capitalize()} feature of {group.parent}"
-        return [
-            Rule(f"L{number}", Formula.join(op, [child, parent]), about)
-            for (number, _), child in zip(group.children, children, strict=True)
-        ]
-    bounds = _CARDINALITY.fullmatch(_GROUPS.get(group.keyword, group.keyword))
-    assert bounds
-    size, least = len(children), int(bounds[1])
-    most = size if bounds[2] == "*" else min(size, int(bounds[2] or least))
-    if least > most or not children:
-        source.reject(group.number, "The group has too few features for this.", group.keyword)
-        return []
-    too_few, too_many = (size - least + 1) * (least > 1), (most + 1) * (most != 1)
-    if sum(comb(size, each) * each for each in (too_few, too_many)) > _LARGEST_CARDINALITY:
-        source.reject(group.number, "The group is too large for this cardinality.", group.keyword)
-        return []
-    if most == 1 < size:
-        name = group.parent[:180]
-        name = f"{name} {group.number}" if name.casefold() in families else name
-        families[name.casefold()] = Family(name, tuple(code for _, code in group.children), False)
-    demands = [
-        Formula.join(Op.IFF if least else Op.IMPLIES, [Formula.join(Op.OR, children), parent])
-    ]
-    for some in combinations(children, too_few) if too_few else ():
-        demands.append(Formula.join(Op.IMPLIES, [parent, Formula.join(Op.OR, some)]))
-    for some in combinations(children, too_many) if too_many else ():
-        demands.append(~Formula.join(Op.AND, some))
-    about = f"The {group.keyword} group of {group.parent}"
-    return [Rule(f"L{group.number}", Formula.join(Op.AND, demands), about)]
+def _attribute_constraints(attributes: str) -> Iterator[str]:
+    """Those of `{constraint A => B}` and of `{constraints [A, !B]}`."""
+    entry: list[str] = []
+    opener, in_list = "", False
+    for piece in _ATTRIBUTE_PIECE.findall(attributes):
+        if piece not in ("{", "}", "[", "]", ","):
+            entry.append(piece)
+            continue
+        text, entry = "".join(entry).strip(), []
+        key = _CONSTRAINT_KEY.fullmatch(text) if opener in ("{", ",") else None
+        if in_list:
+            in_list = piece != "]"
+            yield from filter(None, [text])
+        elif key and not key[2] and piece == "[":
+            in_list = True
+        elif key and key[2] and not key[1] and not key[2].lstrip().startswith("'"):
+            yield key[2].strip()
+        opener = piece
 
 
 def _constraint(line: str, known: Matcher, source: ModelText, number: int) -> Formula | None:
-    def protect(word: re.Match[str]) -> str:
+    def quoted(token: re.Match[str]) -> str:
         """UVL has no word operators, so a feature may be named like one of ours."""
-        return f'"{word[0]}"' if word[0].lower() in KEYWORDS and known.find(word[0]) else word[0]
+        word = token[0]
+        is_plain = word.replace("_", "").isalnum() and word.lower() not in KEYWORDS
+        is_name = not is_plain and (word in known.names or _STRICT_NAME.fullmatch(word))
+        return f'"{word}"' if is_name else word
 
+    if sign := next((each[0] for each in _TOKEN.finditer(line) if each["compare"]), None):
+        advice = " For an implication, write B => A." if sign == "<=" else ""
+        source.reject(number, f"In UVL {sign} compares numbers, and {_ONLY_BOOLEAN}.{advice}", line)
+        return None
     try:
-        formula = parse_formula(_WORD.sub(protect, line))
+        formula = parse_formula(_TOKEN.sub(quoted, line))
     except FormulaSyntaxError as error:
-        source.reject(number, f"{error} (only Boolean constraints can be read)", line)
+        source.reject(number, f"{error} ({_ONLY_BOOLEAN})", line)
         return None
-    if unknown := [code for code in formula.options if not known.find(code)]:
-        source.reject(number, " ".join(map(known.unknown, unknown[:10])), line)
-        return None
-    return formula.renamed(lambda code: known.find(code) or code)
+    return source.resolved(formula, known, number, line)

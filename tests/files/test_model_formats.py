@@ -139,14 +139,18 @@ def test_uvl_group_cardinalities(group, sizes):
 @pytest.mark.parametrize(
     ("name", "text", "row", "cause"),
     [
-        ("m.cnf", "p cnf 2 2\n1 2 0\n", 1, "Is it complete?"),
+        ("m.cnf", "p cnf 2 2\n1 2\n-1 -2 0\n", 2, "Is it complete?"),
         ("m.cnf", "p cnf 2 1\n1 3 0\n", 2, "from -2 to 2"),
-        ("m.cnf", "p cnf 2 1\n1 2", 2, "does not end in 0"),
-        ("m.cnf", "c 1 A\nc 2 a\np cnf 2 0\n", 2, "Two variables"),
+        ("m.cnf", "p cnf 2 3\n1 2 0\n-1", 3, "does not end in 0"),
+        ("m.cnf", "c 1 A\nc 2 A\np cnf 2 0\n", 2, "Two variables"),
         ("m.cnf", "1 2 0\n", None, "p cnf"),
         ("m.uvl", "features\n R\n  optional\n   Integer Price\n", 4, "Boolean feature"),
         ("m.uvl", "features\n R\n  optional\n   A cardinality [0..3]\n", 4, "Boolean feature"),
-        ("m.uvl", "features\n R {constraint R => R}\n", 2, "section constraints"),
+        ("m.uvl", "features\n R {constraint R => Q}\n", 2, "no feature Q"),
+        ("m.uvl", "features\n R\n  or\n   A\n   A\n", 5, "Another feature"),
+        ("m.uvl", "features\n R\n  or\n   A\nconstraints\n A <= R\n", 6, "<= compares numbers"),
+        ("m.uvl", "features\n R\n  or\n   A\nconstraints\n A!=R\n", 6, "!= compares numbers"),
+        ("m.uvl", "features\n R\nconstraints\n F# => R\n", 4, "no feature F#"),
         ("m.uvl", "features\n R\n  A\n", 3, "Expected mandatory"),
         ("m.uvl", "features\n R\n    or\n        A\n      B\n", 5, "indentation"),
         ("m.uvl", "features\n Root\nconstraints\n Rot\n", 4, "Did you mean Root?"),
@@ -252,3 +256,71 @@ def test_automotive01_allows_exactly_the_cars_of_its_published_clauses(name):
         rest = set(map(frozenset, claimed)) - set(map(frozenset, known))
         with Solver(bootstrap_with=known) as solver:
             assert not any(solver.solve([-x for x in clause]) for clause in rest)
+
+
+@pytest.mark.parametrize(
+    ("body", "cars", "warning"),
+    [
+        ("p cnf 2 1\n1 2 0\n-1 -2 0\n", ["1", "2"], "has 2 clauses, and line 1 announces 1"),
+        ("p cnf 2 2\n1 2 0\n", ["1", "2", "12"], "Check that it is complete"),
+        ("p cnf 2 2\n1 2 0\n-1 -2\n\n", ["1", "2"], "in line 3, does not end in 0"),
+        ("p cnf 2 1\n1\n2 0\n0\n", ["1", "2", "12"], ""),
+    ],
+)
+def test_slips_in_dimacs_are_read_with_a_warning(body, cars, warning):
+    bundle = read({"m.cnf": body}, rules=None)
+    assert buildable_cars(bundle.rules) == set(map(frozenset, cars))
+    assert warning in warnings(bundle)
+
+
+@pytest.mark.parametrize(
+    ("comments", "options"),
+    [
+        ("3 variables, 1 clause", "1/2/3"),
+        ("3 variables/1 clause", "1/2/3"),
+        ("2 March 2026", "1/2/3"),
+        ("1 run the tool/2 read the result", "1/2/3"),
+        ("1 A/2 B/3 variables, 1 clause", "A/B/3"),
+        ("3 variables/1 A/2 B/3 C/1 rule for the engine", "A/B/C"),
+        ("1 A/2 Sun roof", "A/Sun roof/3"),
+        ("3 Tow bar/1 Variable damping/2 Sun roof", "Variable damping/Sun roof/Tow bar"),
+        ("1 Eco/2 ECO/3 C#", "Eco/ECO/C#"),
+    ],
+)
+def test_dimacs_comments_that_look_like_names(comments, options):
+    text = "".join(f"c {each}\n" for each in comments.split("/")) + "p cnf 3 1\n-1 2 0\n"
+    assert model(text).options == tuple(options.split("/"))
+
+
+def test_a_doubtful_dimacs_name_can_be_chosen():
+    files = {"m.cnf": "c 2 Sun roof\np cnf 2 0\n"}
+    assert '"c 2 Sun roof"' in warnings(read(files))
+    assert read(files, choices={"labels:m.cnf": "names"}).rules.options == ("1", "Sun roof")
+
+
+def test_uvl_names_with_signs_and_constraints_among_attributes():
+    rules = model(
+        """features
+    R {constraints [C# | it's,
+                    !("a, b" & C#)], note 'constraint R, }', constraint_level 2}
+        optional
+            C# {abstract, constraint C#=>!it's}
+            it's
+            "a, b" {extra {constraint it's <=> "a, b"}}
+"""
+    )
+    assert buildable_cars(rules) == {frozenset({"R", "C#"}), frozenset({"R", "it's", "a, b"})}
+    assert len({rule.id for rule in rules.rules}) == len(rules.rules)
+
+
+TWINS = "features\n Car\n  optional\n   Eco\n   ECO\nconstraints\n Eco => ECO\n"
+
+
+@pytest.mark.parametrize("kind", ["dimacs", "asr"])
+def test_names_that_differ_only_in_case_survive_an_export(kind):
+    rules = model(TWINS)
+    cars = {frozenset({"Car", *each}) for each in ([], ["ECO"], ["Eco", "ECO"])}
+    assert buildable_cars(rules) == cars
+    exported = export_model(rules, kind)
+    assert model(exported, f"m.{kind}") == rules
+    assert buildable_cars(model(without_comments(exported), f"m.{kind}")) == cars
