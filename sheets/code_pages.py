@@ -8,8 +8,9 @@ import re
 from dataclasses import dataclass
 from itertools import pairwise
 
+_USUAL = "cp1252"
 # Of readings that are equally good, the earlier is taken.
-_CANDIDATES = ("cp1252", "cp1250", "iso8859-2", "cp1254", "cp850", "cp852", "mac-roman")
+_CANDIDATES = (_USUAL, "cp1250", "iso8859-2", "cp1254", "cp850", "cp852", "mac-roman")
 _ALPHABETS = {
     "German": "äöüßé",
     "French": "àâæçéèêëîïôœùûüÿ",
@@ -28,7 +29,7 @@ _ALPHABETS = {
 _LETTERS = [frozenset(each + each.upper()) for each in _ALPHABETS.values()]
 _WORD = re.compile(rb"[A-Za-z\x80-\xff]++")
 _PUNCTUATION = re.compile(r"[\s‘’‚“”„«»–—…•·°§©±×÷€µ]|[®™]$|^[¿¡](?=[A-Z])")
-_SIGNS = re.compile(r"[cdkm]?m[²³]|[A-Za-z]?[ºª]|[£¥¢¼½¾²³¹]")
+_SIGNS = re.compile(r"(?!z³)(?:[cdkm]?m|in|ft|[A-Za-z])[²³]|[A-Za-z]?[ºª]|[£¥¢¼½¾²³¹]")
 # Western letters where their languages never have them, and Central European ones often land.
 _MISPLACED = re.compile(
     r"õ(?!e)|ã(?![oes]|$)|[ìòù][a-z]{2}|œ(?![uidns])|(?<![aeiou])ñ|ñ(?![aeiouáéíóú])|[aeiouy]æ"
@@ -57,8 +58,22 @@ def readings(content: bytes) -> list[Reading]:
         if not re.search("[\x80-\x9f\ufffd]", used.decode(encoding, "replace")):
             texts = tuple(each.decode(encoding) for each in words)
             possible.append(Reading(encoding, texts, sum(map(_is_odd, texts))))
-    # Another code page must explain most of what is odd in the usual one, not a stray word.
-    return sorted(possible, key=lambda each: each.odd * (1 if each.encoding == "cp1252" else 2))
+    possible.sort(key=lambda each: (each.odd, -_in_one_language(each.words)))
+    usual = next((each for each in possible if each.encoding == _USUAL), None)
+    if usual and not _outweighs(possible[0], usual):
+        possible.sort(key=lambda each: each is not usual)
+    return possible
+
+
+def _outweighs(rival: Reading, usual: Reading) -> bool:
+    """A stray odd word is no reason to change many good ones."""
+    changed = sum(own != other for own, other in zip(rival.words, usual.words, strict=True))
+    return usual.odd > 2 * rival.odd and 5 * usual.odd >= changed
+
+
+def _in_one_language(words: tuple[str, ...]) -> int:
+    beyond = [{each for each in word if not each.isascii()} for word in words]
+    return max(sum(map(letters.issuperset, beyond)) for letters in _LETTERS)
 
 
 def _is_odd(text: str) -> bool:

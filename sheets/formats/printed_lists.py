@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterable
 
 from ..cells import CellBudget, Row, Sheet, text_cell
 from ..limits import LIMITS
@@ -10,6 +11,7 @@ from ..report import Place, Report, listed
 
 _RULER = re.compile(r"(?=[^\n]*?[-=─]{3})[-=─+|: ]++")
 _ANY_RULER = re.compile(rf"^{_RULER.pattern}$", re.MULTILINE)
+_UNDERLINED_HEADER = re.compile(r"\s*+[^\n|]++\|[^\n]*+\n[- ]{3,}+[+|][-+| ]*+\n")
 _TOTAL = re.compile(r"\*{1,6}(\s|$)")  # SAP stars a total, with more stars at each level
 _PAGE_HEAD = re.compile(r"\s*+\d{1,4}[./-]\d\d[./-]\d{2,4}[ \t]++[^\W\d][^\n,;|]*?[ \t]1[ \t]*+\n")
 
@@ -19,8 +21,11 @@ def is_printed_list(text: str) -> bool:
     if not _ANY_RULER.search(start):
         return False
     lines = [line for line in start.split("\n") if line.strip() and not _RULER.fullmatch(line)]
-    framed = sum(line.lstrip().startswith("|") for line in lines)
-    return framed > 1 or (len(lines) > 1 and all("|" in line for line in lines[:2]))
+    return _is_framed(lines) or bool(_UNDERLINED_HEADER.match(start))
+
+
+def _is_framed(lines: Iterable[str]) -> bool:
+    return sum(each.startswith("|") and each.endswith("|") for each in map(str.strip, lines)) > 1
 
 
 def read_printed_list(text: str, place: Place, report: Report) -> Sheet:
@@ -31,20 +36,23 @@ def read_printed_list(text: str, place: Place, report: Report) -> Sheet:
         for number, line in enumerate(text.replace("\f", "").split("\n"), 1)
         if line.strip() and not _RULER.fullmatch(line)
     }
-    is_framed = sum(line.lstrip().startswith("|") for line in lines.values()) > 1
+    is_framed = _is_framed(lines.values())
     bars = {number: _bars(line, is_framed) for number, line in lines.items()}
     if max(map(len, bars.values())) > LIMITS.columns:
         raise UnreadableError(f"A row has over {LIMITS.columns:,} columns, the limit.")
-    layout = _layout([each for each in bars.values() if each])
+    several = [each for each in bars.values() if len(each) > 1 + is_framed]
+    layout = _layout(several)
     sheet = Sheet(place, separator="|")
     outside, totals = [], []
     for number, line in lines.items():
         own = bars[number]
-        if not own or len(own) == 2 < len(layout):  # a title, or a box as wide as the table
+        if not own or (
+            is_framed and several and len(own) == 2
+        ):  # a title, or a box as wide as the table
             outside.append(str(number))
             continue
         # Where the columns line up, any further bar belongs to a cell, as in A | B.
-        cuts = layout if len(own) > len(layout) and set(layout) <= set(own) else own
+        cuts = layout if len(own) > len(layout) > 0 and set(layout) <= set(own) else own
         ends = (*cuts[1:], len(line)) if cuts[-1] < len(line) - 1 else cuts[1:]
         fields = [line[start + 1 : end] for start, end in zip(cuts, ends, strict=False)]
         cells = {at: cell for at, each in enumerate(fields) if (cell := text_cell(each))}
@@ -72,10 +80,9 @@ def _bars(line: str, is_framed: bool) -> tuple[int, ...]:
 
 def _layout(rows: list[tuple[int, ...]]) -> tuple[int, ...]:
     """The bars that nearly all rows have, which are the ones between the columns."""
-    rows = [each for each in rows if len(each) > 2] or rows
     counts = Counter(at for each in rows for at in each)
     shared = {at for at, count in counts.items() if count > len(rows) / 2}
-    return next((each for each in rows if set(each) <= shared and len(each) > 2), ())
+    return next((each for each in rows if set(each) <= shared), ())
 
 
 def without_page_heads(text: str, place: Place, report: Report) -> str:

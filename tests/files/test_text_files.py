@@ -107,3 +107,43 @@ def test_all_problems_come_at_once_with_their_places():
     assert "Did you mean ENG" in error.problems[0].message
     assert "row 6" in error.problems[3].message
     assert "character 7" in error.problems[4].message
+
+
+@pytest.mark.parametrize(
+    ("words", "encoding"),
+    [
+        ("Części Wrocław", "cp1250"),
+        ("Łódź", "cp1250"),
+        ("Gdańsk", "cp1250"),
+        ("Bielsko-Biała, Śląsk", "iso8859-2"),
+        ("Střešní okno", "cp1250"),
+        ("Tažné zařízení", "cp1250"),
+        ("Kříž", "cp1250"),
+        ("Ťažné zariadenie", "cp1250"),
+        ("Győr", "cp1250"),
+        ("Piteşti", "cp1250"),
+        ("Çerkezköy Yağ Sanayi A.Ş. ısı", "cp1254"),
+        ("Anhängerkupplung Größe", "cp850"),
+        ("Anhängerkupplung Größe", "mac-roman"),
+        ("Anhängerkupplung, 1998 cm³, Ø 12, 5 µm, ±2 °C, £20, ½", "cp1252"),
+        ("Siège arrière, boîte à gants, cœur, fenêtre, L’Haÿ, poêle", "cp1252"),
+        ("España, Nº 1, ¿Qué?, São João, Camões, você", "cp1252"),
+        ("Città, così, più, può, è", "cp1252"),
+        ("Søren Kjær, Göteborg, høyre, Škoda, Citroën®", "cp1252"),
+        ("Crème", "cp1252"),
+        ("Muñoz", "cp1252"),
+        ("Køge", "cp1252"),
+        ("vej til Høje", "cp1252"),
+        ("Zubehör x³", "cp1252"),
+    ],
+)
+def test_the_code_page_is_judged_by_its_words(words, encoding):
+    bundle = read(f"option;rate;market\nENG1;0.6;{words}\n".encode(encoding))
+    assert bundle.slices[0].market == words
+    assert f"Read as {encoding}, a guess from the words" in warnings(bundle)
+
+
+def test_a_doubtful_code_page_shows_its_rival_and_can_be_overruled():
+    content = "option,rate,market\nENG1,0.6,Plzeň\n".encode("cp1250")
+    assert "In cp1250, Plzeò would be Plzeň" in warnings(read(content))
+    assert read(content, encoding="cp1250").slices[0].market == "Plzeň"
