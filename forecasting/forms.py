@@ -1,7 +1,7 @@
 """The forms of the forecasting pages. The services behind them do the real validation."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict
 from typing import Any
@@ -9,9 +9,11 @@ from typing import Any
 from django import forms
 from numpy import format_float_positional
 
-from solver.engine import FormulaSyntaxError, InputError, RuleSet, Settings
+from solver.engine import FormulaSyntaxError, InputError, RuleSet, Settings, Validity
+from solver.engine.model.occasion import OpenOccasionError
 
-from .models import NAME_LENGTH, CarLine, Family, ForecastSlice
+from .files.exports import markets_text
+from .models import NAME_LENGTH, CarLine, Family, ForecastSlice, Notation, WithValidity
 
 
 def _description() -> forms.CharField:
@@ -21,6 +23,59 @@ def _description() -> forms.CharField:
 def _codes(label: str, help_text: str, rows: int = 3) -> forms.CharField:
     widget = forms.Textarea({"rows": rows, "class": "mono", "spellcheck": "false"})
     return forms.CharField(label=label, help_text=help_text, required=False, widget=widget)
+
+
+def _day(label: str) -> forms.DateField:
+    widget = forms.DateInput({"type": "date"}, format="%Y-%m-%d")
+    return forms.DateField(label=label, required=False, widget=widget, input_formats=["%Y-%m-%d"])
+
+
+def refusal_text(error: Exception) -> str:
+    """The engine's advice names flags, which a page does not have."""
+    if isinstance(error, OpenOccasionError):
+        return f"{error.cause} On the forecast's page, say when and where its cars are built."
+    return str(error)
+
+
+def validity_initial(row: WithValidity) -> dict[str, Any]:
+    return vars(row.validity) | {"markets": markets_text(row.markets)}
+
+
+class ValidityFields(forms.Form):
+    valid_from = _day("Valid from")
+    valid_to = _day("Valid to")
+    markets = forms.CharField(required=False, widget=forms.TextInput({"placeholder": "All"}))
+
+    def clean_markets(self) -> list[str]:
+        text = self.cleaned_data["markets"]
+        return list(filter(None, map(str.strip, text.split(";" if ";" in text else ","))))
+
+
+class StandInForm(forms.Form):
+    """Asks for a date only if one of `dated` has any, and likewise for a market."""
+
+    as_of = forms.CharField(
+        label="As of",
+        max_length=NAME_LENGTH,
+        required=False,
+        help_text="A day or a period, such as 2027-03-15, 2027-Q1 or 2026-07..2027-06.",
+    )
+    as_market = forms.CharField(
+        label="Market",
+        max_length=NAME_LENGTH,
+        required=False,
+        widget=forms.TextInput({"list": "named-markets"}),
+    )
+
+    def __init__(
+        self, dated: Collection[Validity], placed: Collection[Validity], initial: dict[str, Any]
+    ) -> None:
+        super().__init__(initial=initial)
+        self.markets = sorted({market for each in placed for market in each.markets})
+        if not any(each.dated for each in dated):
+            del self.fields["as_of"]
+        if not self.markets:
+            del self.fields["as_market"]
 
 
 class ServiceForm(forms.Form):
@@ -35,7 +90,7 @@ class ServiceForm(forms.Form):
             self.syntax_error = error
             self.add_error("formula", f"{error.cause} at character {error.position + 1}.")
         except InputError as error:
-            self.add_error(field, str(error))
+            self.add_error(field, refusal_text(error))
 
 
 class NameForm(ServiceForm):
@@ -44,6 +99,17 @@ class NameForm(ServiceForm):
 
 class CarLineForm(NameForm):
     description = _description()
+
+
+class CarLineSettingsForm(CarLineForm):
+    notation = forms.ChoiceField(
+        choices=Notation.choices,
+        required=False,
+        help_text="How the editors read + and /. Stored formulas keep their meaning.",
+    )
+
+    def clean_notation(self) -> str:
+        return self.cleaned_data["notation"] or self.initial["notation"]
 
 
 class OptionForm(ServiceForm):
@@ -66,7 +132,7 @@ class FamilyForm(NameForm):
     options = _codes("Options", "Option codes, one per line or separated by commas.", rows=8)
 
 
-class RuleForm(ServiceForm):
+class RuleForm(ServiceForm, ValidityFields):
     name = forms.CharField(
         label="Id", max_length=NAME_LENGTH, required=False, help_text="Left empty, it is numbered."
     )

@@ -10,6 +10,7 @@ from .views import (
     grid,
     markets,
     rule_set,
+    stand_ins,
     versions,
 )
 
@@ -19,6 +20,7 @@ _version = [
     path("", versions.version, name="version"),
     path("edit/", grid.edit, name="edit_version"),
     path("volumes/", versions.volumes, name="volumes"),
+    path("as-of/", stand_ins.save, name="stand_ins"),
     path("allowed-range/", versions.allowed_range, name="allowed_range"),
     path("check/", checks.new_check, name="new_check"),
     path("download/", downloads.forecast, name="download_version"),

@@ -1,16 +1,21 @@
 """The forms for parts, groups and range runs."""
 
 import re
+from collections.abc import Iterable
+from decimal import Decimal
 from typing import Any
 
 from django import forms
 
 from forecasting.files import read_rate
-from forecasting.models import NAME_LENGTH, CarLine, ForecastVersion
+from forecasting.forms import ValidityFields, validity_initial
+from forecasting.models import NAME_LENGTH, VALIDITY_FIELDS, CarLine, ForecastVersion, validity_of
 from forecasting.services.rule_edits import formula_reader
+from solver import engine
 from solver.engine import TRUE, Formula, InputError, parse_formula
 
-from .models import WIDE_SHARE
+from .models import WIDE_SHARE, ConditionCode
+from .services import engine_line
 from .services.bom import LARGEST_AMOUNT
 
 LONGEST_RUN = 7 * 24 * 3600
@@ -24,11 +29,14 @@ def amount_text(amount: float) -> str:
 class PartForm(forms.Form):
     name = forms.CharField(label="Part", max_length=NAME_LENGTH)
     supplier = forms.CharField(max_length=NAME_LENGTH, required=False)
+    unit = forms.CharField(
+        max_length=NAME_LENGTH, required=False, widget=forms.TextInput({"placeholder": "Pieces"})
+    )
     description = forms.CharField(required=False, widget=forms.Textarea({"rows": 2}))
 
 
-class ConditionForm(forms.Form):
-    """A row left quite empty is dropped. A quantity alone means every car."""
+class ConditionForm(ValidityFields):
+    """A row with neither condition nor quantity is dropped. A quantity alone means every car."""
 
     condition = forms.CharField(
         required=False,
@@ -39,6 +47,12 @@ class ConditionForm(forms.Form):
         min_value=-LARGEST_AMOUNT,
         max_value=LARGEST_AMOUNT,
         widget=forms.NumberInput({"class": "short", "aria-label": "Quantity"}),
+    )
+    position = forms.CharField(max_length=NAME_LENGTH, required=False)
+    share = forms.FloatField(
+        label="Share of an alternate (%)",
+        required=False,
+        widget=forms.NumberInput({"placeholder": "100"}),
     )
 
     def __init__(self, *args: Any, read: Any, **kwargs: Any) -> None:
@@ -55,13 +69,44 @@ class ConditionForm(forms.Form):
     def clean(self) -> None:
         if self.cleaned_data.get("condition") and not self["quantity"].data:
             self.add_error("quantity", "Give the quantity.")
+        try:
+            if not self.errors:
+                self.entry()
+        except InputError as error:
+            raise forms.ValidationError(str(error)) from None
 
-    def entry(self) -> tuple[Formula, float] | None:
-        quantity = self.cleaned_data.get("quantity")
-        return None if quantity is None else (self.cleaned_data["condition"] or TRUE, quantity)
+    def entry(self) -> engine.ConditionCode | None:
+        values = self.cleaned_data
+        if values.get("quantity") is None:
+            return None
+        return engine_line(
+            values["condition"] or TRUE,
+            values["quantity"],
+            validity_of(*(values[name] for name in VALIDITY_FIELDS)),
+            values["position"],
+            1.0 if values["share"] is None else float(Decimal(str(values["share"])) / 100),
+        )
+
+    def limit_fields(self) -> list[forms.BoundField]:
+        return [self[name] for name in (*VALIDITY_FIELDS, "position", "share")]
+
+    def has_limits(self) -> bool:
+        return any(field.value() for field in self.limit_fields())
 
 
-def condition_forms(car_line: CarLine, data: Any, initial: list[dict[str, Any]]) -> Any:
+def condition_forms(car_line: CarLine, data: Any, stored: Iterable[ConditionCode]) -> Any:
+    initial = [
+        validity_initial(code)
+        | {
+            "condition": code.formula,
+            "quantity": amount_text(code.quantity),
+            "position": code.position,
+            "share": None
+            if code.share == 1
+            else f"{(Decimal(str(code.share)) * 100).normalize():f}",
+        }
+        for code in stored
+    ]
     formset = forms.formset_factory(ConditionForm, extra=1)
     return formset(data, initial=initial, form_kwargs={"read": formula_reader(car_line)})
 

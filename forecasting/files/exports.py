@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from sheets import About, Column, FileError, Problem, Table, write_csv, write_tables
-from solver.engine import ALWAYS, Formula, InputError, Occasion, RuleSet, Slice, Validity
+from solver.engine import ALWAYS, Formula, Occasion, RuleSet, Slice, Validity
 from solver.engine.model.formula import KEYWORDS
 from solver.engine.model.occasion import OpenOccasionError
 
@@ -53,7 +53,9 @@ def rules_as_of(rules: RuleSet, as_of: str | None, as_market: str | None) -> Rul
         if not days or (as_market and not validity.holds_in(as_market)):
             continue
         if span and days != span:
-            raise InputError(f"Rule {rule.id} holds in only part of {as_of}. Choose a single day.")
+            raise OpenOccasionError(
+                f"Rule {rule.id} holds in only part of {as_of}.", "Choose a single day."
+            )
         dates = (None, None) if span else (validity.valid_from, validity.valid_to)
         kept.append(replace(rule, validity=Validity(*dates, () if as_market else validity.markets)))
     return replace(rules, rules=tuple(kept))

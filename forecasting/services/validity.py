@@ -44,6 +44,13 @@ def distinct_validities(rows: QuerySet[Any]) -> set[Validity]:
     return {validity_of(*each) for each in rows.order_by().values_list(*VALIDITY_FIELDS).distinct()}
 
 
+def validities_by_revision(car_line: CarLine) -> dict[Revision, set[Validity]]:
+    return {
+        "rules_revision": distinct_validities(car_line.rules.all()),
+        "parts_revision": {each for source in validity_sources for each in source(car_line)},
+    }
+
+
 def mark_lines_changed(
     car_line: CarLine, revision: Revision, before: Iterable[Line], after: Iterable[Line]
 ) -> None:
@@ -80,11 +87,7 @@ def set_stand_ins(forecast: Forecast, as_of: str, as_market: str) -> None:
     as_of = normalise_period(as_of, keep_day=True)
     as_market = storable_name(tidy(as_market), "The market", required=False)
     wanted = Occasion(as_of=as_of or None, as_market=as_market or None)
-    validities: dict[Revision, set[Validity]] = {
-        "rules_revision": distinct_validities(car_line.rules.all()),
-        "parts_revision": {each for source in validity_sources for each in source(car_line)},
-    }
-    for revision, own in validities.items():
+    for revision, own in validities_by_revision(car_line).items():
 
         def touches(before: Occasion, own: set[Validity] = own) -> bool:
             after = replace(wanted, market=before.market, period=before.period)

@@ -8,11 +8,13 @@ from django.views.decorators.http import require_POST
 
 from solver import runs
 from solver.engine import Audit, RuleSet
+from solver.engine.model.regions import scope_text
 from web.listing import Listing
 from web.requests import user_of
 
 from ..access import EDITOR, member_required
 from ..models import CarLine
+from ..reports.positions import PROBLEMS, fitted_text
 from ..services import start_audit
 from .common import ReasonFinder, showing_refusal, snapshot_rules
 
@@ -50,17 +52,31 @@ def _findings(request: HttpRequest, result: Audit, rules: RuleSet) -> dict[str, 
             "condition": each.condition,
             "description": "" if kind == "dead" else rules.descriptions.get(each.subject, ""),
             "names": ", ".join((*each.rules, *each.families)),
-            "reasons": reasons(each.rules, each.families),
+            "reasons": reasons(each.rules, each.families, each.when),
+            "when": scope_text(each.when),
         }
         for kind, findings in kinds.items()
         if chosen in ("", kind)
         for each in findings
     ]
     search = ["subject", "condition", "description", "names"]
+    positions = [
+        vars(each)
+        | {
+            "words": PROBLEMS[each.problem],
+            "fitted": fitted_text(each),
+            "when": scope_text(each.when),
+        }
+        for each in result.positions
+    ]
     clash = result.contradiction
     return {
         "result": result,
         "kind": chosen,
         "table": Listing(request, rows, search=search, per_page=25),
-        "contradiction": clash and reasons(clash.rules, clash.families),
+        "contradiction": clash and reasons(clash.rules, clash.families, clash.when),
+        "positions": Listing(
+            request, positions, search=["position", "fitted"], per_page=25, prefix="position_"
+        ),
+        "editions": Listing(request, list(result.editions), per_page=12, prefix="edition_"),
     }

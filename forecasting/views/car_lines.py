@@ -11,7 +11,7 @@ from web.requests import posted, user_of
 
 from ..access import OWNER, car_lines_of, member_required
 from ..extensions import overview_panels
-from ..forms import CarLineForm
+from ..forms import CarLineForm, CarLineSettingsForm
 from ..models import CarLine, Forecast, ForecastVersion, Option, Rule
 from ..services import create_car_line
 from .standings import latest_versions, with_standings
@@ -60,8 +60,7 @@ def overview(request: HttpRequest, car_line: CarLine) -> HttpResponse:
 
 @member_required(OWNER)
 def settings(request: HttpRequest, car_line: CarLine) -> HttpResponse:
-    initial = {"name": car_line.name, "description": car_line.description}
-    form = CarLineForm(posted(request), initial=initial)
+    form = CarLineSettingsForm(posted(request), initial=vars(car_line))
     if form.is_valid():
         CarLine.objects.filter(pk=car_line.pk).update(**form.cleaned_data)
         messages.success(request, "Saved.")

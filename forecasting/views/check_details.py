@@ -45,7 +45,7 @@ def slice_details(request: HttpRequest, check: Check, row: RunSlice) -> dict[str
         "sources": len({line.source for line in row.given.lines}),
     }
     if row.conflicts:
-        reasons = ReasonFinder(rules.forcing(row.given.forced, row.given.market))
+        reasons = ReasonFinder(row.given.rules(rules))
         details["conflicts"] = [_conflict(each, row, reasons) for each in row.conflicts]
     if row.shortfall:
         unused = [

@@ -1,6 +1,6 @@
 """Look-ups and small pieces that several pages share."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
@@ -11,11 +11,12 @@ from django.http import Http404, HttpRequest
 from django.shortcuts import get_object_or_404
 
 from sheets import FileError
-from solver.engine import Family, InputError, Rule, RuleSet
+from solver.engine import Family, InputError, Rule, RuleSet, Scope
 from solver.models import Run
 from solver.packing import unpack
 from web.requests import whole_number
 
+from ..forms import refusal_text
 from ..models import CarLine, Check, ForecastSlice, ForecastVersion
 
 
@@ -45,7 +46,7 @@ def showing_refusal(request: HttpRequest) -> Iterator[None]:
     try:
         yield
     except (InputError, FileError) as error:
-        messages.error(request, str(error))
+        messages.error(request, refusal_text(error))
 
 
 def announce(request: HttpRequest, version: ForecastVersion) -> None:
@@ -82,10 +83,17 @@ class Reasons:
 
 class ReasonFinder:
     def __init__(self, rules: RuleSet) -> None:
-        self._rules = {rule.id: rule for rule in rules.rules}
+        self._rules: dict[str, list[Rule]] = {}
+        for rule in rules.rules:
+            self._rules.setdefault(rule.id, []).append(rule)
         self._families = {family.name: family for family in rules.families}
 
-    def __call__(self, rules: Iterable[str], families: Iterable[str]) -> Reasons:
+    def __call__(
+        self, rules: Iterable[str], families: Iterable[str], when: Sequence[Scope] = ()
+    ) -> Reasons:
+        """Of the rules that share an id, those that hold at some time and place of `when`."""
+        editions = (rule for name in rules for rule in self._rules[name])
         return Reasons(
-            [self._rules[name] for name in rules], [self._families[name] for name in families]
+            [r for r in editions if not when or any(scope.meets(r.validity) for scope in when)],
+            [self._families[name] for name in families],
         )

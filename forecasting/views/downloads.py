@@ -1,15 +1,18 @@
 """Models, forecasts and results as files. `?format=` picks the kind, and defaults to XLSX."""
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect
+from django.shortcuts import get_object_or_404, redirect, render
 
+from solver.engine.model.occasion import OpenOccasionError
 from web.downloads import attachment, chosen_format
 
 from ..access import member_required
-from ..files import MODEL_FORMATS, export_forecast, export_model
+from ..files import MODEL_FORMATS, export_forecast
+from ..forms import StandInForm
 from ..models import CarLine
 from ..reports import check_file
-from ..services import audit_download, check_report, load_rule_set, load_slices
+from ..services import audit_download, check_report, load_slices, model_download
+from ..services.validity import distinct_validities
 from .common import check_of, showing_refusal, version_of
 
 TABLE_FORMATS = ("xlsx", "csv")
@@ -17,10 +20,18 @@ TABLE_FORMATS = ("xlsx", "csv")
 
 @member_required()
 def model(request: HttpRequest, car_line: CarLine) -> HttpResponse:
-    kind, about = chosen_format(request, *MODEL_FORMATS), {"Car line": car_line.name}
+    """A format that cannot hold dates and markets first asks which rules to write."""
+    kind = chosen_format(request, *MODEL_FORMATS)
+    chosen = {name: request.GET.get(name, "") for name in ("as_of", "as_market")}
     with showing_refusal(request):
-        content = export_model(load_rule_set(car_line), kind, about)
-        return attachment(f"{car_line.name} model", kind, content)
+        try:
+            name, content = model_download(car_line, kind, **chosen)
+        except OpenOccasionError as error:
+            validities = distinct_validities(car_line.rules.all())
+            form = StandInForm(validities, validities, initial=chosen)
+            context = {"car_line": car_line, "kind": kind, "form": form, "cause": error.cause}
+            return render(request, "forecasting/model_as_of.html", context)
+        return attachment(name, kind, content)
     return redirect("forecasting:rules", car_line.pk)
 
 

@@ -13,8 +13,9 @@ from web.requests import posted, user_of
 
 from .. import services
 from ..access import EDITOR, member_required
-from ..forms import FamilyForm, OptionForm, RuleForm, ServiceForm, read_codes
+from ..forms import FamilyForm, OptionForm, RuleForm, ServiceForm, read_codes, validity_initial
 from ..models import CarLine, Family, Option, Rule
+from ..services.validity import distinct_validities
 from .common import showing_refusal
 
 
@@ -43,15 +44,17 @@ def families(request: HttpRequest, car_line: CarLine) -> HttpResponse:
 @member_required()
 def rules(request: HttpRequest, car_line: CarLine) -> HttpResponse:
     """`?name=` leads straight to that rule, for results that know rules only by name."""
-    if named := car_line.rules.filter(name=request.GET.get("name")).first():
-        return redirect("forecasting:rule", car_line.pk, named.pk)
+    named = car_line.rules.filter(name=request.GET.get("name"))
+    if len(named) == 1:
+        return redirect("forecasting:rule", car_line.pk, named[0].pk)
     table = Listing(
         request,
-        car_line.rules.all(),
+        named if named else car_line.rules.all(),
         search=["name", "formula", "description"],
         sorts={"name": "name"},
     )
-    context = {"car_line": car_line, "table": table, "missing": request.GET.get("name")}
+    missing = None if named else request.GET.get("name")
+    context = {"car_line": car_line, "table": table, "missing": missing}
     return render(request, "forecasting/rules.html", context)
 
 
@@ -84,7 +87,7 @@ def family(request: HttpRequest, car_line: CarLine, family_id: int | None = None
 def rule(request: HttpRequest, car_line: CarLine, rule_id: int | None = None) -> HttpResponse:
     row = _row(Rule, car_line, rule_id)
     initial = {"name": row.name, "formula": row.formula, "description": row.description}
-    form = RuleForm(posted(request), initial=initial)
+    form = RuleForm(posted(request), initial=initial | validity_initial(row))
 
     def save(values: dict[str, Any]) -> object:
         return services.save_rule(Rule(row.pk, car_line=car_line, **values))
@@ -116,7 +119,9 @@ def _edit(
     revision = car_line.rules_revision
 
     def done(what: str) -> HttpResponse:
-        stale = " Earlier results are now out of date." * (car_line.rules_revision != revision)
+        dated = any(each.limited for each in distinct_validities(car_line.rules.all()))
+        which = "results that it touches" if dated and isinstance(row, Rule) else "results"
+        stale = f" Earlier {which} are now out of date." * (car_line.rules_revision != revision)
         messages.success(request, f"{what}.{stale}")
         return redirect(f"forecasting:{listing}", car_line.pk)
 

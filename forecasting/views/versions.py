@@ -25,6 +25,7 @@ from ..services import (
     revise_version,
 )
 from .common import announce, family_names, slice_context, version_of
+from .stand_ins import stand_in_context
 from .standings import standings
 
 _SORTS = {name: name for name in ("label", "family", "rate", "spread")}
@@ -50,6 +51,7 @@ def version(request: HttpRequest, car_line: CarLine, version_id: int) -> HttpRes
         "sources": sources if len(sources) > 1 else [],
         "table": table,
         "standings": standings(version.checks.all()[:5]),
+        **stand_in_context(version, context["slices"]),
     }
     return render(request, "forecasting/version.html", context)
 

@@ -39,6 +39,13 @@ class ConditionCode(WithValidity):
     def __str__(self) -> str:
         return f"{self.quantity:g} × {self.formula or 'every car'} {self.validity}".strip()
 
+    @property
+    def limits(self) -> str:
+        """Such as "from 2027-03-01 in DE · position 10 · share 60%"."""
+        position = self.position and f"position {self.position}"
+        share = f"share {100 * self.share:.6g}%" if self.share != 1 else ""
+        return " · ".join(filter(None, (str(self.validity), position, share)))
+
 
 class Group(models.Model):
     """Parts that share a resource, such as a tool or a supplier's line."""

@@ -8,12 +8,12 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 
 from forecasting.access import EDITOR, member_required
 from forecasting.models import CarLine
-from solver.engine import ConditionCode, InputError
+from solver.engine import InputError
 from web.listing import Listing
 from web.requests import posted
 
 from .. import services
-from ..forms import PartForm, amount_text, condition_forms
+from ..forms import PartForm, condition_forms
 from ..models import Part
 from .history import recent_rows
 
@@ -21,14 +21,22 @@ from .history import recent_rows
 @member_required()
 @require_safe
 def part_list(request: HttpRequest, car_line: CarLine) -> HttpResponse:
+    parts, position = car_line.parts.all(), request.GET.get("position", "").replace("\0", "")
+    if position:
+        parts = parts.filter(pk__in=parts.filter(conditions__position=position).values("pk"))
     table = Listing(
         request,
-        car_line.parts.all(),
-        search=["name", "description", "supplier", "conditions__formula"],
+        parts,
+        search=["name", "description", "supplier", "conditions__formula", "conditions__position"],
         sorts={"part": "name", "supplier": "supplier"},
     )
     prefetch_related_objects(table.rows, "conditions")
-    context = {"car_line": car_line, "table": table, "has_parts": car_line.parts.exists()}
+    context = {
+        "car_line": car_line,
+        "table": table,
+        "position": position,
+        "has_parts": car_line.parts.exists(),
+    }
     return render(request, "parts/part_list.html", context)
 
 
@@ -51,12 +59,9 @@ def edit(request: HttpRequest, car_line: CarLine, part_id: int | None = None) ->
     part = None if part_id is None else get_object_or_404(car_line.parts, pk=part_id)
     form = PartForm(posted(request), initial=vars(part) if part else None)
     stored = part.conditions.all() if part else ()
-    initial = [
-        {"condition": code.formula, "quantity": amount_text(code.quantity)} for code in stored
-    ]
-    conditions = condition_forms(car_line, posted(request), initial)
+    conditions = condition_forms(car_line, posted(request), stored)
     if form.is_valid() and conditions.is_valid():
-        codes = [ConditionCode(*entry) for each in conditions if (entry := each.entry())]
+        codes = [entry for each in conditions if (entry := each.entry())]
         try:
             saved = services.save_part(
                 Part(pk=part_id, car_line=car_line, **form.cleaned_data), codes

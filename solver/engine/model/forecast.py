@@ -80,6 +80,10 @@ class Slice:
     def occasion(self) -> Occasion:
         return Occasion(self.market, self.period, self.as_of, self.as_market)
 
+    def rules(self, rules: RuleSet) -> RuleSet:
+        """The rules that hold here, with the options that the market forces."""
+        return self.occasion.rules(rules).forcing(self.forced, self.market)
+
 
 def require_occasions(slices: Iterable[Slice], rules: RuleSet, parts: Iterable[Part] = ()) -> None:
     """Ask before any work starts, if a slice lacks the date or the market that some line needs."""

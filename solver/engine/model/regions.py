@@ -26,6 +26,12 @@ class Scope:
     markets: tuple[str, ...] = ()
     except_markets: tuple[str, ...] = ()
 
+    def meets(self, validity: Validity) -> bool:
+        both = validity.intersection(Validity(self.valid_from, self.valid_to, self.markets))
+        if both and both.markets and self.except_markets:
+            return not all(map(Validity(markets=self.except_markets).holds_in, both.markets))
+        return both is not None
+
     def __str__(self) -> str:
         where = f"outside {', '.join(self.except_markets)}" if self.except_markets else ""
         return f"{Validity(self.valid_from, self.valid_to, self.markets)} {where}".strip()
