@@ -12,6 +12,7 @@ from django.utils import timezone
 
 from solver.engine import Formula, Group, InputError, Mix, Part, RuleSet, Settings, Slice
 from solver.engine.serialization import to_plain
+from solver.jobs.problem import require_answerable
 from solver.kinds import first_task
 from solver.models import Job, Kind, Run, RunSlice, Snapshot, Status
 from solver.models.run import ACTIVE
@@ -104,9 +105,11 @@ def _cancel_before_deleting(instance: Run, **details: Any) -> None:
         instance.jobs.update(status=Status.CANCELLED)
 
 
-def _start(run: Run, settings: Settings, slices: Sequence[Slice], **problem: object) -> Run:
+def _start(run: Run, settings: Settings, slices: Sequence[Slice], **problem: Any) -> Run:
     if not slices and run.kind != Kind.AUDIT:
         raise InputError("The forecast is empty: it has no rates.")
+    rules = problem["rules"]
+    require_answerable(slices, rules, problem.get("parts", ()), problem.get("groups", ()))
     if settings.time_limit is None:
         settings = replace(settings, time_limit=django_settings.RUN_TIME_LIMIT)
     if run.kind != Kind.CHECK:
@@ -121,6 +124,7 @@ def _start(run: Run, settings: Settings, slices: Sequence[Slice], **problem: obj
             market=each.market or "",
             period=each.period or "",
             volume=each.volume,
+            assumptions="\n".join(each.occasion.rule_assumptions(rules)),
             given_data=pack(each),
         )
         for position, each in enumerate(slices)

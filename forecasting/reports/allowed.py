@@ -4,16 +4,16 @@ from collections.abc import Mapping, Sequence
 from typing import Annotated
 
 from sheets import write_tables
-from solver.engine import Formula, Settings, Slice
+from solver.engine import Formula, Settings
 from solver.jobs import AllowedRange, SliceProblem
 
-from .bounds import BASIS_LEGEND, Bounds, Place, bounds_json
+from .bounds import BASIS_LEGEND, Assumptions, Bounds, Place, bounds_json
 from .layout import about, columns, record_table
 
 _COLUMNS = columns(
     ("text", "market period formula"),
     ("percent", "forecast min max min_bound max_bound"),
-    ("text", "exact repaired basis"),
+    ("text", "exact repaired basis assumptions"),
 )
 
 
@@ -23,10 +23,12 @@ class AllowedResult(Place, Bounds):
     forecast: Annotated[float | None, "The rate that the forecast itself gives it."]
     repaired: Annotated[bool, "The rest of the forecast had to be repaired first."]
     finished: Annotated[bool, "No limit cut it short."]
+    assumptions: Assumptions
 
 
-def allowed_json(given: Slice, formula: Formula, allowed: AllowedRange) -> AllowedResult:
-    own = (line.rate for line in SliceProblem(given).lines if line.formula == formula)
+def allowed_json(problem: SliceProblem, formula: Formula, allowed: AllowedRange) -> AllowedResult:
+    given = problem.given
+    own = (line.rate for line in problem.lines if line.formula == formula)
     return {
         "market": given.market,
         "period": given.period,
@@ -36,6 +38,7 @@ def allowed_json(given: Slice, formula: Formula, allowed: AllowedRange) -> Allow
         **bounds_json(allowed.range),
         "repaired": allowed.repaired,
         "finished": bool(allowed.range.finished),
+        "assumptions": list(problem.assumptions),
     }
 
 

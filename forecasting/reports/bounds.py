@@ -40,6 +40,11 @@ StatedBasis = Annotated[
     "forecast. `undecided`: the check was cut short, and only the outer bounds hold, for the "
     "forecast as given. `unfinished_repair`: the best repair found so far, so nothing is proven.",
 ]
+Assumptions = Annotated[
+    list[str],
+    "What was taken for granted about lines that are dated or per market. The figures beside it "
+    "are proven only given these sentences.",
+]
 _Reached = Annotated[float | None, "Reached by a buildable mix; null if none is known."]
 
 

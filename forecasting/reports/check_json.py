@@ -7,7 +7,7 @@ from solver.engine.results import Verdict
 from solver.engine.settings import Space
 from solver.jobs import CheckedSlice
 
-from .bounds import Place
+from .bounds import Assumptions, Place
 from .check import CheckReport, source_spreads
 from .sentences import shortfall_sentence, verdict_sentence
 
@@ -52,6 +52,7 @@ class Outcome(TypedDict):
     iterations: int
     seconds: float
     error: str | None
+    assumptions: Assumptions
 
 
 class SliceOfCheck(Place, Outcome):
@@ -101,6 +102,7 @@ def outcome_json(report: CheckReport, checked: CheckedSlice) -> Outcome:
         "iterations": result.iterations if result else 0,
         "seconds": result.seconds if result else 0.0,
         "error": checked.error or None,
+        "assumptions": list(checked.slice.occasion.rule_assumptions(report.rules)),
     }
 
 

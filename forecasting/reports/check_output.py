@@ -15,7 +15,7 @@ _COLUMNS = {
     "Verdicts": [
         ("text", "verdict"),
         ("number", "distance lower_bound scale"),
-        ("text", "text cost"),
+        ("text", "text cost assumptions"),
     ],
     "Before and after": [
         ("text", "line family description lock"),

@@ -21,7 +21,7 @@ def record_table(name: str, columns: Sequence[Column], records: Iterable[Record]
     used = [
         column
         for column in columns
-        if any(record.get(column.name) not in (None, "") for record in records)
+        if any(record.get(column.name) not in (None, "", []) for record in records)
     ] or list(columns)
     return Table(
         name, used, [[_cell(each.get(column.name)) for column in used] for each in records]
@@ -31,7 +31,9 @@ def record_table(name: str, columns: Sequence[Column], records: Iterable[Record]
 def _cell(value: object) -> Any:
     if isinstance(value, bool):
         return "yes" if value else "no"
-    return ", ".join(value) if isinstance(value, list | tuple) else value
+    if isinstance(value, list | tuple):
+        return (" " if all(each.endswith(".") for each in value) else ", ").join(value)
+    return value
 
 
 def about(

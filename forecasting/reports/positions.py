@@ -6,7 +6,7 @@ PROBLEMS = {
     "empty": "left empty",
     "partly_filled": "partly filled",
     "filled_twice": "filled twice",
-    "overlap": "variants overlap in time",
+    "overlap": "filled twice as dates overlap",
 }
 
 

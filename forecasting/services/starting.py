@@ -10,7 +10,6 @@ from django.db import transaction
 
 from solver import runs
 from solver.engine import Formula, InputError, RuleSet, Settings, Slice, UnknownOptionError
-from solver.engine.model.forecast import require_occasions
 
 from ..extensions import part_sources
 from ..models import Audit, CarLine, Check, Forecast, ForecastVersion, RateQuestion
@@ -26,7 +25,6 @@ def start_check(
 ) -> Check:
     rules, slices = _current_rules(version.car_line), load_slices(version)
     require_known_options(rules, slices)
-    require_occasions(slices, rules)
     with transaction.atomic():
         return Check.objects.create(
             car_line=version.car_line,
@@ -62,7 +60,6 @@ def ask_allowed_range(
 ) -> RateQuestion:
     rules, asked = _current_rules(version.car_line), load_slice(version, position)
     require_known_options(rules, [asked])
-    require_occasions([asked], rules)
     with transaction.atomic():
         return RateQuestion.objects.create(
             car_line=version.car_line,

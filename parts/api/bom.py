@@ -38,7 +38,13 @@ class ConditionCodeSerializer(ValidityFields):
 
     def to_representation(self, instance: Any) -> dict[str, Any]:
         """A line shows only the limits that it has, as most of a long list has none."""
-        unset = {"valid_from": None, "valid_to": None, "markets": [], "position": "", "share": 1}
+        unset: dict[str, Any] = {
+            "valid_from": None,
+            "valid_to": None,
+            "markets": [],
+            "position": "",
+            "share": 1,
+        }
         shown = super().to_representation(instance).items()
         return {name: value for name, value in shown if name not in unset or value != unset[name]}
 

@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 from forecasting.reports.bounds import BASIS_FLAGS, BASIS_LEGEND
 from forecasting.reports.layout import about, columns, record_table
 from sheets import write_tables
+from solver.engine.model.units import unit_key
 from solver.engine.results import EXACT, Basis
 
 _COLUMNS = columns(
-    ("text", "market period part group status"),
+    ("text", "market period part group unit status"),
     ("number", "min_before max_before min_after max_after min_change max_change"),
-    ("text", "exact basis_before basis_after"),
+    ("text", "exact basis_before basis_after assumptions"),
 )
 
 
@@ -27,13 +28,16 @@ class Move(NamedTuple):
     exact: bool  # False if a limit left either range open, so that only its bounds moved for sure
     basis_before: Basis | None = None
     basis_after: Basis | None = None
+    unit: str = ""
+    assumptions: tuple[str, ...] = ()  # of either run
 
     @property
     def caveat(self) -> str:
         """Why the move is not proven, in a few words."""
         sides = {"before": self.basis_before, "after": self.basis_after}
         flags = [f"{BASIS_FLAGS[b]} {side}" for side, b in sides.items() if b in BASIS_FLAGS]
-        return ", ".join(flags) or ("" if self.exact else "bounds only")
+        flags = flags or ([] if self.exact else ["bounds only"])
+        return ", ".join(flags + ["on an assumption"] * bool(self.assumptions))
 
     @property
     def status(self) -> str:
@@ -73,7 +77,13 @@ def compare_ranges(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[
                 if each
             )
             bases = (each["basis"] if each else None for each in (first, second))
-            moves.append(Move(*key, was, now, exact, *bases))
+            sides = [each for each in (second, first) if each]
+            assumed = dict.fromkeys(a for each in sides for a in each.get("assumptions", ()))
+            before_basis, after_basis = bases
+            unit = sides[0].get("unit", "")
+            moves.append(
+                Move(*key[:4], was, now, exact, before_basis, after_basis, unit, tuple(assumed))
+            )
     return sorted(moves, key=lambda move: -move.size)
 
 
@@ -91,6 +101,8 @@ def comparison_json(moves: Sequence[Move]) -> dict[str, Any]:
             "exact": move.exact,
             "basis_before": move.basis_before,
             "basis_after": move.basis_after,
+            "unit": move.unit,
+            "assumptions": list(move.assumptions),
         }
         for move in moves
     ]
@@ -115,9 +127,16 @@ def _distance(was: tuple[float, float], now: tuple[float, float]) -> float:
     return max(abs(now[0] - was[0]), abs(now[1] - was[1]))
 
 
-def _records(result: Mapping[str, Any]) -> dict[tuple[str, str, str | None, str | None], Any]:
+def _records(result: Mapping[str, Any]) -> dict[tuple[str, str, str | None, str | None, str], Any]:
+    """A part whose unit has changed counts as removed and added, as its figures do not compare."""
     return {
-        (kind, record[kind], ranged["market"], ranged["period"]): {
+        (
+            kind,
+            record[kind],
+            ranged["market"],
+            ranged["period"],
+            unit_key(record.get("unit", "")),
+        ): {
             "basis": _basis_of(ranged),
             **record,
         }

@@ -9,19 +9,19 @@ from forecasting.reports.check_json import Car
 from forecasting.reports.layout import Record, about, columns, record_table
 from sheets import write_tables
 from solver import engine
-from solver.engine import TRUE, Part, Settings, Slice
+from solver.engine import TRUE, Settings
 from solver.engine.results import Verdict
-from solver.jobs import PartDetail, PartResult, RangedSlice
+from solver.jobs import PartDetail, PartResult, RangedSlice, SliceProblem
 
 from .ranges_json import CheckBehind
 from .records import RangeOfPart, figures_json
 
 _SHEETS = {
     "Range": columns(
-        ("text", "market period part exact wide repaired"),
+        ("text", "market period part unit exact wide repaired"),
         ("number", "min max min_bound max_bound estimate practice_low practice_high"),
         ("integer", "volume min_units max_units"),
-        ("text", "basis"),
+        ("text", "basis assumptions"),
     ),
     "Condition codes": columns(("text", "condition"), ("number", "quantity")),
     "Drivers": columns(("text", "end line"), ("number", "slope")),
@@ -71,14 +71,15 @@ class PartInDetail(CheckBehind, RangeOfPart):
 
 
 def part_json(
-    part: Part,
-    given: Slice,
+    problem: SliceProblem,
+    position: int,
     detail: PartDetail,
     verdict: Verdict,
     oracle: str,
     wide_share: float = 0.2,
 ) -> PartInDetail:
-    found = detail.range
+    found, given, part = detail.range, problem.given, problem.subject(position)
+    assumed = *problem.assumptions, *problem.row_assumptions(position)
     behind = RangedSlice(given, verdict=verdict, basis=found.basis)
     result = PartResult(found, detail.estimate, detail.practice)
     at_min, at_max = _evidence(found.min_evidence), _evidence(found.max_evidence)
@@ -94,7 +95,7 @@ def part_json(
         "part": part.name,
         "description": part.description,
         "supplier": part.supplier,
-        **figures_json(result, given.volume, wide_share),
+        **figures_json(result, given.volume, wide_share, part.unit, assumed),
         "conditions": [
             {
                 "condition": "" if code.formula == TRUE else str(code.formula),

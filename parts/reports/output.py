@@ -16,14 +16,16 @@ from .records import group_records, part_records, totals
 
 _UNITS = ("integer", "volume min_units max_units estimate_units")
 _RANGE_COLUMNS = columns(
-    ("text", "market period part group description supplier"),
+    ("text", "market period part group description supplier unit"),
     ("number", "min max estimate singles_min singles_max"),
     _UNITS,
     ("text", "wide exact forecast"),
     ("number", "min_bound max_bound practice_point practice_low practice_high"),
-    ("text", "practice_shortage practice_excess basis error"),
+    ("text", "practice_shortage practice_excess basis error assumptions"),
 )
-_TOTAL_COLUMNS = columns(("text", "market period part group"), _UNITS, ("text", "exact basis"))
+_TOTAL_COLUMNS = columns(
+    ("text", "market period part group unit"), _UNITS, ("text", "exact basis assumptions")
+)
 
 _LEGEND = {
     "min, max": "Units per car, each reached by a mix of buildable cars. Empty if none is known.",
@@ -89,6 +91,8 @@ def _notes(report: RangesReport) -> dict[str, Any]:
             notes[f"Not solved {name}".strip()] = ranged.error
         elif ranged.provisional:
             notes[f"Check unfinished {name}".strip()] = BASIS_SENTENCES[ranged.basis]
+        if assumed := report.assumptions(ranged):
+            notes[f"Assumed {name}".strip()] = " ".join(assumed)
     notes |= _LEGEND | BASIS_LEGEND
     notes["wide"] = f"The range is wider than {report.wide_share * 100:g}% of its minimum."
     notes["forecast"] = "The basis, in other words."

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
-from solver.engine import Group, Part, Settings
+from solver.engine import Group, Part, Settings, Validity
 from solver.jobs import Openness, PartResult, RangedSlice
 
 
@@ -24,6 +25,14 @@ class RangesReport:
         answerable = [each for each in slices or self.slices if not each.error]
         ranges = (result.range for each in answerable for result in each.parts)
         return Openness.of(ranges, len(self.parts) * len(answerable))
+
+    def assumptions(self, ranged: RangedSlice) -> list[str]:
+        """Those about the slice's rules, then those about its part lines, in general terms."""
+        return [*ranged.assumptions, *ranged.given.occasion.line_assumptions(self._validities)]
+
+    @cached_property
+    def _validities(self) -> set[Validity]:
+        return {line.validity for part in self.parts for line in part.conditions}
 
     def at_volume(self, cars: float) -> "RangesReport":
         return replace(self, slices=[replace(each, volume=cars) for each in self.slices])

@@ -2,13 +2,13 @@
 
 from typing import Annotated, TypedDict
 
-from forecasting.reports.bounds import Place, StatedBasis
+from forecasting.reports.bounds import Assumptions, Place, StatedBasis
 from solver.engine.results import Verdict
 from solver.jobs import Openness, RangedSlice
 
 from .measures import practice_mape
 from .ranges import RangesReport
-from .records import RangeOfGroup, RangeOfPart, Total, group_records, part_records, totals
+from .records import RangeOfGroup, RangeOfPart, Total, Unit, group_records, part_records, totals
 
 
 class StillOpen(TypedDict):
@@ -43,6 +43,7 @@ class SliceOfRanges(CheckBehind):
     open: StillOpen
     seconds: float
     error: str | None
+    assumptions: Assumptions
     parts: list[RangeOfPart]
     groups: list[RangeOfGroup]
     practice_mape: PracticeMape | None
@@ -55,6 +56,8 @@ class Units(TypedDict):
     estimate_units: float | None
     exact: bool
     basis: StatedBasis
+    unit: Unit
+    assumptions: Assumptions
 
 
 class TotalOfPart(Units):
@@ -101,6 +104,8 @@ def total_json(total: Total) -> Units:
         "estimate_units": total.estimate,
         "exact": total.exact,
         "basis": total.basis,
+        "unit": total.unit,
+        "assumptions": list(total.assumptions),
     }
 
 
@@ -117,6 +122,7 @@ def _slice(report: RangesReport, ranged: RangedSlice) -> SliceOfRanges:
         "open": _still_open(report.openness([ranged])),
         "seconds": ranged.seconds,
         "error": ranged.error or None,
+        "assumptions": report.assumptions(ranged),
         "parts": part_records(report, ranged),
         "groups": group_records(report, ranged),
         "practice_mape": {"min": mape.min, "max": mape.max, "parts": mape.parts} if mape else None,

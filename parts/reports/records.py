@@ -4,13 +4,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Literal, NotRequired
 
-from forecasting.reports.bounds import Bounds, bounds_json
+from forecasting.reports.bounds import Assumptions, Bounds, bounds_json
 from solver.engine.results import Basis
 from solver.jobs import PartResult, RangedSlice, SliceProblem
 from solver.jobs.results import quantity_bounds, weakest
 
 from .measures import is_wide, practice_flags, sum_of_singles
 from .ranges import RangesReport
+
+Unit = Annotated[str, "Of measure, such as kg. Empty means pieces, or a resource's own unit."]
 
 
 class Figures(Bounds):
@@ -19,6 +21,8 @@ class Figures(Bounds):
     estimate: Annotated[float | None, "The most likely value. Not proven."]
     wide: Annotated[bool | None, "Wider than the run's share of its minimum."]
     error: Annotated[str | None, "Why it could not be solved."]
+    unit: Unit
+    assumptions: Assumptions
     min_units: NotRequired[Annotated[float, "`min_bound` times the volume."]]
     max_units: NotRequired[Annotated[float, "`max_bound` times the volume."]]
     estimate_units: NotRequired[float | None]
@@ -54,6 +58,8 @@ class Total:
     estimate: float | None
     exact: bool
     basis: Basis
+    unit: str = ""
+    assumptions: tuple[str, ...] = ()
 
 
 def part_records(report: RangesReport, ranged: RangedSlice) -> list[RangeOfPart]:
@@ -111,12 +117,22 @@ def totals(
                 estimate=None if None in estimates else sum(estimates),
                 exact=all(each["exact"] for each in records),
                 basis=weakest(each["basis"] for each in records),
+                unit=records[0]["unit"],
+                assumptions=tuple(
+                    dict.fromkeys(a for each in records for a in each["assumptions"])
+                ),
             )
             found.append(total)
     return found
 
 
-def figures_json(result: PartResult, volume: float | None, wide_share: float) -> Figures:
+def figures_json(
+    result: PartResult,
+    volume: float | None,
+    wide_share: float,
+    unit: str,
+    assumptions: Sequence[str],
+) -> Figures:
     found = result.range
     wide = None if found.basis == "undecided" else bool(is_wide(found.min, found.max, wide_share))
     record: Figures = {
@@ -124,6 +140,8 @@ def figures_json(result: PartResult, volume: float | None, wide_share: float) ->
         "estimate": result.estimate,
         "wide": wide,
         "error": None,
+        "unit": unit,
+        "assumptions": list(assumptions),
     }
     if practice := result.practice:
         record["practice_point"] = practice.point
@@ -144,7 +162,9 @@ def _figures_in(
 
     def figures(position: int, result: PartResult | None, error: str | None) -> Figures:
         known = result or PartResult(quantity_bounds(problem.subject(position)))
-        record = figures_json(known, ranged.volume, report.wide_share)
+        assumed = *ranged.assumptions, *problem.row_assumptions(position)
+        unit = problem.unit(position)
+        record = figures_json(known, ranged.volume, report.wide_share, unit, assumed)
         if result is None:  # the quantities' bounds hold on any basis
             record["basis"], record["error"] = ranged.basis, error
         return record

@@ -102,6 +102,7 @@ def save_group(group: Group, members: Sequence[tuple[str, float]] | None = None)
     group.members.all().delete()
     part_ids = dict(car_line.parts.values_list("name", "id"))
     GroupMember.objects.bulk_create(member_rows(group, members, part_ids), batch_size=BATCH)
+    engine.Group(group.name, tuple(members)).unit(dict(car_line.parts.values_list("name", "unit")))
     if {(group.name, name, usage) for name, usage in members} != before:
         car_line.mark_parts_changed()
     return group

@@ -36,9 +36,9 @@ def excerpt(range_run: RangeRun, rows: Sequence[RangeRow]) -> RangesReport:
 def excerpt_for_totals(range_run: RangeRun, rows: Sequence[RangeRow]) -> RangesReport:
     """Condition codes only bound what is unsolved, so a supplier's thousands are mostly spared."""
     alike = _in_every_slice(range_run.run, rows)
-    if alike.filter(error="").count() < len(rows) * range_run.run.slices.count():
+    if alike.filter(error="", assumptions="").count() < len(rows) * range_run.run.slices.count():
         return excerpt(range_run, rows)
-    parts = [Part(row.name, ()) for row in rows if not row.is_group]
+    parts = [Part(row.name, (), unit=row.unit) for row in rows if not row.is_group]
     return _report(range_run, parts, [Group(row.name, ()) for row in rows if row.is_group], alike)
 
 
@@ -57,8 +57,8 @@ def study_json(range_run: RangeRun, study: PartStudy) -> PartInDetail | None:
     if (detail := study_detail(row, solved)) is None:
         return None
     verdict = cast(Verdict, (row.slice if row.basis in OVER_A_REPAIR else solved).verdict)
-    part = SliceProblem(solved.given, bom=study.run.snapshot.parts).subject(0)
-    return part_json(part, solved.given, detail, verdict, solved.oracle, range_run.wide_share)
+    problem = SliceProblem(solved.given, study.run.snapshot.rules, study.run.snapshot.parts)
+    return part_json(problem, 0, detail, verdict, solved.oracle, range_run.wide_share)
 
 
 def describe_inputs(range_run: RangeRun) -> dict[str, str]:
@@ -110,6 +110,7 @@ def _report(
             each.error,
             errors[each.pk, False],
             errors[each.pk, True],
+            tuple(each.assumptions.splitlines()),
         )
         for each in stored
     ]
@@ -125,8 +126,10 @@ def _bounds(run: Run) -> dict[str, Any]:
         for pk, market, period in run.slices.values_list("pk", "market", "period")
     }
     solved = RangeRow.objects.filter(slice__in=run.slices.values("pk"), error="")
-    keys = "min_bound", "max_bound", "exact", "basis"
-    for pk, is_group, name, *values in solved.values_list("slice_id", "is_group", "name", *keys):
+    keys = "min_bound", "max_bound", "exact", "basis", "unit"
+    columns = "slice_id", "is_group", "name", "slice__assumptions", "assumptions", *keys
+    for pk, is_group, name, of_slice, own, *values in solved.values_list(*columns):
         kind = "group" if is_group else "part"
-        slices[pk][f"{kind}s"].append({kind: name, **dict(zip(keys, values, strict=True))})
+        record = {kind: name, "assumptions": of_slice.splitlines() + own.splitlines()}
+        slices[pk][f"{kind}s"].append(record | dict(zip(keys, values, strict=True)))
     return {"slices": list(slices.values())}

@@ -4,7 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from solver.engine import ForecastLine, Group, Part, RuleSet, Slice, merge_sources, supplier_groups
+from solver.engine import (
+    ForecastLine,
+    Group,
+    Occasion,
+    Part,
+    RuleSet,
+    Slice,
+    merge_sources,
+    supplier_groups,
+)
 
 SUPPLIER_SUFFIX = " (supplier)"
 _NO_RULES = RuleSet(())
@@ -24,7 +33,7 @@ class SliceProblem:
 
     @cached_property
     def rules(self) -> RuleSet:
-        return self.model.forcing(self.given.forced, self.given.market)
+        return self.given.rules(self.model)
 
     @cached_property
     def lines(self) -> tuple[ForecastLine, ...]:
@@ -32,17 +41,68 @@ class SliceProblem:
 
     @cached_property
     def parts(self) -> tuple[Part, ...]:
-        return tuple(self.bom)
+        return tuple(map(self._occasion.part, self.bom))
+
+    @cached_property
+    def assumptions(self) -> tuple[str, ...]:
+        """What the choice of rules takes for granted. Every answer for the slice rests on it."""
+        return self._occasion.rule_assumptions(self.model)
 
     def subject(self, position: int) -> Part:
         """What the row at this position ranges. A group counts as one part."""
-        if position < len(self.parts):
-            return self.parts[position]
-        return self.groups[position - len(self.parts)].as_part(self._parts_by_name)
+        return self._occasion.part(self.written(position))
+
+    def written(self, position: int) -> Part:
+        """The subject with the lines of every date and market."""
+        if position < len(self.bom):
+            return self.bom[position]
+        return self.groups[position - len(self.bom)].as_part(self._parts_by_name)
+
+    def unit(self, position: int) -> str:
+        if position < len(self.bom):
+            return self.bom[position].unit
+        return self.groups[position - len(self.bom)].unit(self._units)
+
+    def row_assumptions(self, position: int) -> tuple[str, ...]:
+        """What the choice of this row's part lines takes for granted."""
+        if position >= len(self.bom) and self._all_plain:
+            return ()  # spares joining a supplier's thousands of lines
+        return self._occasion.part_assumptions(self.written(position))
+
+    @cached_property
+    def _occasion(self) -> Occasion:
+        return self.given.occasion
+
+    @cached_property
+    def _all_plain(self) -> bool:
+        return all(part.plain for part in self.bom)
+
+    @cached_property
+    def _units(self) -> dict[str, str]:
+        return {part.name: part.unit for part in self.bom}
 
     @cached_property
     def _parts_by_name(self) -> dict[str, Part]:
-        return {part.name: part for part in self.parts}
+        return {part.name: part for part in self.bom}
+
+
+def require_answerable(
+    slices: Sequence[Slice],
+    rules: RuleSet,
+    parts: Sequence[Part] = (),
+    groups: Sequence[Group] = (),
+) -> None:
+    """Refuse before any work starts: a slice that lacks a date or a market, or mixed units."""
+    subjects = {
+        line.validity: f"A line of part {part.name}" for part in parts for line in part.conditions
+    }
+    subjects |= {rule.validity: f"Rule {rule.id}" for rule in rules.rules}
+    for occasion in (each.occasion for each in slices):
+        for validity, subject in subjects.items():
+            occasion.days(validity, subject)
+    units = {part.name: part.unit for part in parts}
+    for group in groups:
+        group.unit(units)
 
 
 def with_suppliers(groups: Sequence[Group], parts: Sequence[Part]) -> tuple[Group, ...]:

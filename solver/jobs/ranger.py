@@ -138,7 +138,7 @@ class Ranger:
         if self._estimator:
             with dispensable(f"The estimate of {part.name}"):
                 result = replace(result, estimate=self._estimator.estimate(part, result.range))
-        if self._practice and position < len(self._problem.parts):
+        if self._practice and position < len(self._problem.bom):
             with dispensable(f"Today's practice for {part.name}"):
                 practice = engine.current_practice(solver, part, should_stop=clock.expired)
                 result = replace(result, practice=practice)

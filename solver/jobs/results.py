@@ -80,6 +80,7 @@ class RangedSlice:
     error: str = ""
     part_errors: Mapping[str, str] = field(default_factory=dict)  # why a part has no result
     group_errors: Mapping[str, str] = field(default_factory=dict)
+    assumptions: tuple[str, ...] = ()  # about its rules
 
     @property
     def market(self) -> str | None:

@@ -102,6 +102,7 @@ class _Ranges:
             group_errors={
                 self._groups[k - count].name: why for k, why in errors.items() if k >= count
             },
+            assumptions=given.occasion.rule_assumptions(self._run.workload.rules),
         )
 
     def _bound(self, slices: Sequence[int]) -> Pass:

@@ -65,6 +65,17 @@ class Migration(migrations.Migration):
     dependencies = [("solver", "0001_initial")]
 
     operations = [
+        migrations.AddField(
+            model_name="runslice",
+            name="assumptions",
+            field=models.TextField(blank=True, help_text="About its rules; a sentence a line."),
+        ),
+        migrations.AddField(
+            model_name="rangerow",
+            name="assumptions",
+            field=models.TextField(blank=True, help_text="About its lines; a sentence a line."),
+        ),
+        migrations.AddField(model_name="rangerow", name="unit", field=models.TextField(blank=True)),
         migrations.AlterField("job", "task", models.CharField(max_length=16)),
         migrations.AddField(
             "job",

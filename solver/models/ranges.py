@@ -53,6 +53,8 @@ class RangeRow(models.Model):
     name = models.TextField()
     description = models.TextField(blank=True)
     supplier = models.TextField(blank=True)
+    unit = models.TextField(blank=True)
+    assumptions = models.TextField(blank=True, help_text="About its lines; a sentence a line.")
     search_text = models.TextField(editable=False)
     error = models.TextField(blank=True)
 

@@ -29,6 +29,7 @@ class RunSlice(models.Model):
     volume = models.FloatField(null=True, blank=True)
     status = models.CharField(max_length=16, choices=Status, default=Status.QUEUED)
     error = models.TextField(blank=True)
+    assumptions = models.TextField(blank=True, help_text="About its rules; a sentence a line.")
 
     verdict = models.CharField(max_length=20, blank=True)
     basis = models.CharField(max_length=20, blank=True, help_text="What its ranges are about.")

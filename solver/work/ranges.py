@@ -152,6 +152,8 @@ class Advance(Work):
             row.name, row.description, row.supplier = part.name, part.description, part.supplier
         else:
             row.name, row.is_group = self.snapshot.groups[position - len(self.parts)].name, True
+        row.unit = self.problem.unit(position)
+        row.assumptions = "\n".join(self.problem.row_assumptions(position))
         row.search_text = f"{row.name}\n{row.description}\n{row.supplier}".casefold()
         if isinstance(outcome, Failure):
             row.error, row.basis = outcome.message, self.slice.basis

@@ -30,7 +30,7 @@ def run(given: Namespace, console: Console) -> int:
             found = jobs.allowed_range(
                 problem, formula, inputs.settings, clock.remaining, should_stop
             )
-            records.append(allowed_json(forecast, formula, found))
+            records.append(allowed_json(problem, formula, found))
     console.report(
         {"allowed": records},
         _lines(records, console),
@@ -51,6 +51,7 @@ def _lines(records: Sequence[AllowedResult], console: Console) -> Iterator[str]:
             yield "the rest was repaired first"
         if not record["exact"]:
             yield BASIS_FLAGS.get(record["basis"], "outer bounds only")
+        yield from record["assumptions"]
 
     rows = [
         [

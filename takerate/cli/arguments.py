@@ -66,8 +66,12 @@ def add_commands(commands: "argparse._SubParsersAction[Parser]") -> None:
     )
     allowed.add_argument("formulas", metavar="FORMULA", nargs="+", help="an option or a formula")
 
-    audit = add("audit", "count the buildable cars, and find dead options", "model")
-    audit.add_argument("--parts", type=Path, metavar="FILE", help="also audit condition codes")
+    audit = add(
+        "audit", "count the buildable cars, and find dead options and faulty positions", "model"
+    )
+    audit.add_argument(
+        "--parts", type=Path, metavar="FILE", help="also audit condition codes and positions"
+    )
 
     compare = add("compare", "list the parts that moved between two range results")
     for name in ("before", "after"):
@@ -91,6 +95,9 @@ def add_commands(commands: "argparse._SubParsersAction[Parser]") -> None:
         _add_output_flags(parser)
     for parser in (check, ranges, part, allowed, audit, convert):
         _add_reading_flags(parser)
+    for parser in (check, ranges, part, allowed):
+        _add_stand_in_flags(parser, "for slices that name none")
+    _add_stand_in_flags(convert, "to write, for a format that cannot hold them")
 
 
 def _run(name: str, given: argparse.Namespace) -> int:
@@ -108,6 +115,12 @@ def _add_slice_flags(parser: Parser, volumes: bool) -> None:
     if volumes:
         add("--volumes", type=Path, metavar="FILE", help="cars per market and period")
         add("--volume", type=_amount, metavar="CARS", help="one volume for every slice")
+
+
+def _add_stand_in_flags(parser: Parser, purpose: str) -> None:
+    add = parser.add_argument_group("lines that are dated or per market").add_argument
+    add("--as-of", metavar="PERIOD", help=f"the day or period {purpose}")
+    add("--as-market", metavar="NAME", help=f"the market {purpose}")
 
 
 def _add_solving_flags(parser: Parser, parallel: bool) -> None:

@@ -59,7 +59,8 @@ def _lines(report: CheckReport, console: Console) -> Iterator[str]:
     # With many slices, their tables would bury the verdicts.
     brief = len(report.slices) > _MOST_IN_FULL and not console.prints_all
     for checked in report.slices:
-        if checked.result and not (brief and checked.verdict == "consistent"):
+        assumed = checked.slice.occasion.rule_assumptions(report.rules)
+        if checked.result and (assumed or not (brief and checked.verdict == "consistent")):
             yield from _verdict(report, checked, checked.result)
             if not brief:
                 yield from _tables(report, checked, console)
@@ -91,6 +92,7 @@ def _verdict(report: CheckReport, checked: CheckedSlice, result: CheckResult) ->
     name, verdict = slice_name(forecast.market, forecast.period), result.verdict.replace("_", " ")
     yield f"{name}: {verdict}" if name else verdict.capitalize()
     yield f"  {verdict_sentence(checked, report.settings)}"
+    yield from (f"  {each}" for each in forecast.occasion.rule_assumptions(report.rules))
     if result.mix:
         yield (
             f"  Distance {number(result.distance)}, proven at least {number(result.lower_bound)}; "

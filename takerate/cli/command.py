@@ -1,7 +1,7 @@
 """What every command without a server does first: read its files and settings."""
 
 from argparse import Namespace
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import fields, replace
 from difflib import get_close_matches
 from functools import wraps
@@ -12,6 +12,7 @@ from sheets import Decision, FileError, ReadOptions, load_path
 from solver.engine.errors import InputError, LimitReachedError
 from solver.engine.model.forecast import Slice
 from solver.engine.settings import Settings
+from solver.jobs.problem import require_answerable
 from takerate.reader import read_bundle
 
 from . import status
@@ -70,10 +71,21 @@ class Inputs:
         self.slices = _chosen_slices(bundle.slices or (), given)
         self.parts, self.groups = bundle.parts or (), bundle.groups or ()
         self.names = {role.capitalize(): path.resolve().name for role, path in paths.items()}
+        if self.slices:
+            require_answerable(self.slices, self.rules, self.parts, self.groups)
+            if getattr(given, "json", False):  # otherwise they stand in the tables
+                for note in dict.fromkeys(self._assumptions()):
+                    console.warn(f"Note: {note}")
         flags = {each.name: getattr(given, each.name, None) for each in fields(Settings)}
         self.settings = Settings(
             **{name: value for name, value in flags.items() if value is not None}
         )
+
+    def _assumptions(self) -> Iterator[str]:
+        validities = {line.validity for part in self.parts for line in part.conditions}
+        for occasion in (each.occasion for each in self.slices):
+            yield from occasion.rule_assumptions(self.rules)
+            yield from occasion.line_assumptions(validities)
 
 
 def find_name(typed: str, names: Iterable[str | None], kind: str) -> str:
@@ -115,4 +127,6 @@ def _chosen_slices(slices: Sequence[Slice], given: Namespace) -> list[Slice]:
         raise InputError("The forecast has no slice with both that market and that period.")
     if (volume := getattr(given, "volume", None)) is not None:
         chosen = [replace(each, volume=volume) for each in chosen]
-    return chosen
+    as_of = normalise_period(getattr(given, "as_of", None) or "", keep_day=True) or None
+    as_market = (getattr(given, "as_market", None) or "").strip() or None
+    return [replace(each, as_of=as_of, as_market=as_market) for each in chosen]

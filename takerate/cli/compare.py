@@ -32,7 +32,7 @@ def _read(path: Path) -> Any:
         compare_ranges(result, {"slices": []})  # Reads every key that the comparison needs.
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from error
-    except (ValueError, LookupError, TypeError, RecursionError) as error:
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
         raise InputError(f"{path} is not the JSON that takerate ranges writes.") from error
     return result
 
@@ -43,6 +43,7 @@ def _lines(moves: Sequence[Move], console: Console) -> Iterator[str]:
             move.market or "",
             move.period or "",
             move.name,
+            move.unit,
             *(" to ".join(map(number, ends or ())) for ends in (move.before, move.after)),
             number(move.min_change, "+"),
             number(move.max_change, "+"),
@@ -51,5 +52,5 @@ def _lines(moves: Sequence[Move], console: Console) -> Iterator[str]:
         for move in moves
     ]
     yield f"Ranges that differ, in units per car: {len(moves):,}" if moves else "No range moved."
-    header = ["market", "period", "part or group", ">before", ">after", ">min", ">max", ""]
+    header = ["market", "period", "part or group", "unit", ">before", ">after", ">min", ">max", ""]
     yield from console.table(header, rows)

@@ -39,7 +39,7 @@ def run(given: Namespace, console: Console) -> int:
             problem, position, check, settings, clock.remaining, should_stop
         )
     part = problem.subject(position)
-    data = part_json(part, problem.given, detail, check.verdict, check.oracle)
+    data = part_json(problem, position, detail, check.verdict, check.oracle)
     console.report(
         data,
         _lines(data, part, console),
@@ -51,10 +51,12 @@ def run(given: Namespace, console: Console) -> int:
 def _lines(data: Mapping[str, Any], part: Part, console: Console) -> Iterator[str]:
     yield ", ".join(filter(None, [slice_name(data["market"], data["period"]), "units per car"]))
     yield from basis_note(data)
+    yield from (f"  {each}" for each in data["assumptions"])
     yield from range_table("part", [data], console, every_row=True)
     yield ""
     rows = [
-        [each["condition"] or "every car", f"{each['quantity']:g}"] for each in data["conditions"]
+        [each["condition"] or "every car", f"{each['quantity']:g} {part.unit}"]
+        for each in data["conditions"]
     ]
     yield from console.table(["condition code", ">quantity"], rows)
     codes = list(dict.fromkeys(code for each in part.conditions for code in each.formula.options))

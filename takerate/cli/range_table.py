@@ -24,6 +24,10 @@ def caveat(record: Record) -> str:
     return BASIS_FLAGS.get(record["basis"], state)
 
 
+def assumed(record: Record) -> str:
+    return "on the stated assumption" if record["assumptions"] else ""
+
+
 def range_table(
     kind: str, records: Sequence[Record], console: Console, every_row: bool
 ) -> Iterator[str]:
@@ -39,13 +43,14 @@ def range_table(
 
     def notes(record: Record) -> str:
         flags = [text for key, text in _FLAGS.items() if record.get(key)]
-        return ", ".join(filter(None, [caveat(record), *flags, record["error"]]))
+        return ", ".join(filter(None, [caveat(record), assumed(record), *flags, record["error"]]))
 
-    header = [kind, "", ">min", ">max", ">estimate", ">min units", ">max units"]
+    header = [kind, "", "unit", ">min", ">max", ">estimate", ">min units", ">max units"]
     rows = [
         [
             each[kind],
             shown(each.get("description", ""), 40),
+            each["unit"],
             end(each, "min_bound", "min"),
             end(each, "max_bound", "max"),
             number(each["estimate"]),

@@ -14,7 +14,7 @@ from solver.local import range_slices
 from . import status
 from .command import Inputs, command, find_name
 from .console import Console, whole
-from .range_table import basis_note, caveat, range_table
+from .range_table import assumed, basis_note, caveat, range_table
 
 
 @command
@@ -66,6 +66,7 @@ def _lines(data: Mapping[str, Any], console: Console) -> Iterator[str]:
         cars = f", and for {whole(ranged['volume'])} cars" if ranged["volume"] is not None else ""
         yield f"{name}{': u' if name else 'U'}nits per car{cars}"
         yield from basis_note(ranged)
+        yield from (f"  {each}" for each in ranged["assumptions"])
         for kind in ("part", "group"):
             if records := ranged[f"{kind}s"]:
                 yield from range_table(kind, records, console, every_row=len(slices) == 1)
@@ -81,12 +82,14 @@ def _lines(data: Mapping[str, Any], console: Console) -> Iterator[str]:
             rows = [
                 [
                     each[kind],
+                    each["unit"],
                     *(whole(each[f"{end}_units"]) for end in ("min", "max", "estimate")),
-                    caveat(each),
+                    ", ".join(filter(None, [caveat(each), assumed(each)])),
                 ]
                 for each in records
             ]
-            yield from console.table([kind, ">min", ">max", ">estimate", ""], rows, whole=True)
+            header = [kind, "unit", ">min", ">max", ">estimate", ""]
+            yield from console.table(header, rows, whole=True)
             yield ""
     if any(each["estimate"] is not None for ranged in slices for each in ranged["parts"]):
         yield "The estimate is the most likely value. It is not proven."

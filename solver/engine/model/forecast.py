@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from ..errors import InputError
-from .bom import Part
 from .formula import Formula
 from .occasion import Occasion
 from .rules import RuleSet
@@ -83,18 +82,6 @@ class Slice:
     def rules(self, rules: RuleSet) -> RuleSet:
         """The rules that hold here, with the options that the market forces."""
         return self.occasion.rules(rules).forcing(self.forced, self.market)
-
-
-def require_occasions(slices: Iterable[Slice], rules: RuleSet, parts: Iterable[Part] = ()) -> None:
-    """Ask before any work starts, if a slice lacks the date or the market that some line needs."""
-    subjects = {
-        line.validity: f"A line of part {part.name}" for part in parts for line in part.conditions
-    }
-    subjects |= {rule.validity: f"Rule {rule.id}" for rule in rules.rules}
-    for each in slices:
-        occasion = each.occasion
-        for validity, subject in subjects.items():
-            occasion.days(validity, subject)
 
 
 def merge_sources(lines: Iterable[ForecastLine]) -> tuple[ForecastLine, ...]:

@@ -1,6 +1,6 @@
 """The rules and part lines that hold in one market and period, and what that takes for granted."""
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -101,15 +101,17 @@ class Occasion:
         """Sentences that say what `part` took for granted."""
         if part.plain:
             return ()
-        notes = list(self._stand_ins([line.validity for line in part.conditions], "lines"))
-        spans = {
-            self.days(line.validity, f"A line of part {part.name}") for line in part.conditions
-        }
-        if self.span and (partial := sorted(days for days in spans if days and days != self.span)):
-            shares = "; ".join(f"{days}: {days.days} of {self.span.days} days" for days in partial)
+        return self.line_assumptions({line.validity for line in part.conditions})
+
+    def line_assumptions(self, validities: Collection[Validity]) -> tuple[str, ...]:
+        """The same for any part lines, given their validities."""
+        notes = list(self._stand_ins(validities, "part lines"))
+        spans = {days for each in validities if (days := self.days(each))}
+        if self.span and (partial := sorted(spans - {self.span})):
+            shares = [f"{days}: {days.days} of {self.span.days} days" for days in partial]
             notes.append(
-                f"Lines that hold in only part of {self._label} count by their days ({shares}), "
-                "as if each day built the same cars."
+                f"Part lines that hold in only part of {self._label} count by their days "
+                f"({_some(shares, '; ')}), as if each day built the same cars."
             )
         return tuple(notes)
 
@@ -120,7 +122,7 @@ class Occasion:
     def _share(self, days: Span) -> float:
         return days.days / (self.span or days).days
 
-    def _stand_ins(self, validities: Sequence[Validity], noun: str) -> Iterator[str]:
+    def _stand_ins(self, validities: Collection[Validity], noun: str) -> Iterator[str]:
         if self.as_of and not period_span(self.period) and any(each.dated for each in validities):
             yield f"The {noun} are those of {self.as_of}, as the forecast gives no dates."
         if self.as_market and not self.market and any(each.markets for each in validities):
@@ -162,7 +164,9 @@ class Occasion:
 
 
 def _named(ids: Sequence[str]) -> str:
-    if len(ids) == 1:
-        return f"Rule {ids[0]} was"
-    more = f" and {len(ids) - _MOST_NAMED:,} more" if len(ids) > _MOST_NAMED else ""
-    return f"Rules {', '.join(ids[:_MOST_NAMED])}{more} were"
+    return f"Rule {ids[0]} was" if len(ids) == 1 else f"Rules {_some(ids, ', ')} were"
+
+
+def _some(texts: Sequence[str], between: str) -> str:
+    more = f" and {len(texts) - _MOST_NAMED:,} more" if len(texts) > _MOST_NAMED else ""
+    return between.join(texts[:_MOST_NAMED]) + more

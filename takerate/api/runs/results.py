@@ -11,6 +11,7 @@ from parts import reports as part_reports
 from parts.models import RangeRun
 from parts.services.results import ranges_report, study_json
 from solver.engine import InputError
+from solver.jobs import SliceProblem
 from solver.models import Run
 
 T = TypeVar("T")
@@ -72,7 +73,8 @@ def audit_file(run: Run, audit: Audit, asked: FileAsked) -> bytes:
 def allowed_result(run: Run, question: RateQuestion) -> forecast_reports.AllowedResult:
     solved, formula = run.slices.get(), run.snapshot.formula
     assert formula is not None
-    return forecast_reports.allowed_json(solved.given, formula, _require(run, solved.allowed))
+    problem = SliceProblem(solved.given, run.snapshot.rules)
+    return forecast_reports.allowed_json(problem, formula, _require(run, solved.allowed))
 
 
 def part_result(run: Run, range_run: RangeRun) -> part_reports.PartInDetail:
