@@ -55,10 +55,10 @@ def mix_table(found: PartRange, part: Part) -> Table:
             if evidence:
                 needs = _needs(evidence.mix, part).tolist()
                 for (share, options), need in zip(evidence.mix, needs, strict=True):
-                    yield [end, share, need, ", ".join(options)]
+                    yield [end, share, need, ", ".join(options), found.basis]
 
     columns = [Column("end"), Column("share", "percent"), Column("units", "number")]
-    return Table("Mixes", [*columns, Column("options")], list(rows()))
+    return Table("Mixes", [*columns, Column("options"), Column("basis")], list(rows()))
 
 
 def _needs(mix: Mix, part: Part) -> NDArray[np.float64]:

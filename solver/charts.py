@@ -38,17 +38,22 @@ def check_chart(
 
 
 def part_chart(
-    min_steps: Sequence[Step], max_steps: Sequence[Step], *, by: str = "iteration"
+    min_steps: Sequence[Step],
+    max_steps: Sequence[Step],
+    *,
+    by: str = "iteration",
+    basis: str = "forecast",
 ) -> Figure:
-    """At each end of a part's range, the value reached and the proven bound closing in on it."""
+    """At each end of a part's range, the value reached and the outer bound closing in on it."""
+    bound = "bound" if basis == "unfinished_repair" else "proven bound"
     traces = []
     for steps, end, name, colour, dash in (
-        (max_steps, "upper", "Max, proven bound", _BLUE, "dot"),
+        (max_steps, "upper", f"Max, {bound}", _BLUE, "dot"),
         (max_steps, "lower", "Max, reached", _BLUE, "solid"),
         (min_steps, "upper", "Min, reached", _GREEN, "solid"),
-        (min_steps, "lower", "Min, proven bound", _GREEN, "dot"),
+        (min_steps, "lower", f"Min, {bound}", _GREEN, "dot"),
     ):
-        if steps:
+        if steps and (basis != "undecided" or name.endswith(bound)):
             x = [step.seconds if by == "time" else step.iteration for step in steps]
             traces.append(_trace(x, [getattr(step, end) for step in steps], name, colour, dash))
     return _figure(traces, by, "Units per car", log=False)

@@ -9,6 +9,7 @@ def range_bar(
     high: float,
     scale: float = 1.0,
     *,
+    reached: bool = True,
     outer_low: float | None = None,
     outer_high: float | None = None,
     mark: float | None = None,
@@ -19,6 +20,7 @@ def range_bar(
     """`low` to `high` on a track from 0 to `scale`.
 
     The outer range lies paler behind it, `mark` is a dot, and the other range is a line below.
+    Unless `reached`, only the outer range is known.
     """
 
     def at(value: float) -> float:
@@ -31,8 +33,10 @@ def range_bar(
     shapes = ['<rect class="track" width="100%" y="5" height="4" rx="2"/>']
     if outer_low is not None and outer_high is not None:
         shapes.append(span("outer", outer_low, outer_high, 3, 8))
-    shapes.append(span("inner", low, high, 3, 8))
-    shapes.append(f'<line class="end" x1="{at(high):.2f}%" x2="{at(high):.2f}%" y1="3" y2="11"/>')
+    if reached:
+        end = f"{at(high):.2f}%"
+        shapes.append(span("inner", low, high, 3, 8))
+        shapes.append(f'<line class="end" x1="{end}" x2="{end}" y1="3" y2="11"/>')
     if other_low is not None and other_high is not None:
         shapes.append(span("other", other_low, other_high, 13, 3))
     if mark is not None:

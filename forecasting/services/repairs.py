@@ -19,6 +19,8 @@ from .versions import revise_version
 def checked_slice(row: RunSlice) -> CheckedSlice:
     lacking = "repair" if row.verdict else "result"
     unanswered = "" if row.result else f"This slice has no {lacking}: it is {row.status}."
+    if row.verdict and row.active:
+        unanswered = "The search for the nearest buildable forecast goes on."
     return CheckedSlice(
         row.given,
         row.result,

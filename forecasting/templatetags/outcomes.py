@@ -34,7 +34,7 @@ def standing_sentence(standing: Any, slices: int) -> str:
 def heat_label(cell: dict[str, Any]) -> str:
     """What a cell of the heat map shows, with the verdict in words for a screen reader."""
     row = cell["row"]
-    if row.verdict == "inconsistent":
+    if row.verdict == "inconsistent" and row.lower_bound is not None:
         bound = f"≥ {number(down(row.lower_bound, 3), 3)}"
         distance = number(row.distance, 3) if cell["exact"] else bound
         return format_html("{}{}", _spoken("inconsistent, "), distance)

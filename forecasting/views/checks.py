@@ -95,6 +95,6 @@ def _frame(car_line: CarLine, check: Check, rows: list[RunSlice]) -> dict[str, A
         "standing": Standing(check, Counter(map(outcome, rows))),
         "several": len(rows) > 1,
         "solving": any(row.active for row in rows),
-        "answered": any(row.verdict for row in rows),
+        "answered": any(row.oracle for row in rows),
         "repairs": sum(map(has_repair, rows)),
     }

@@ -16,6 +16,7 @@ from ..access import EDITOR, member_required
 from ..forms import FormulaForm, VolumesForm
 from ..models import CarLine, RateQuestion
 from ..reports import source_spreads
+from ..reports.bounds import BASIS_FLAGS, BASIS_SENTENCES
 from ..services import (
     ask_allowed_range,
     load_options,
@@ -136,16 +137,20 @@ def _line_rows(given: Slice, sources: list[str], known: RuleSet) -> list[dict[st
 
 def _answer(question: RateQuestion, row: RunSlice, line: ForecastLine | None) -> dict[str, Any]:
     """A forecast rate counts as inside or outside the range only where the bounds prove it."""
-    fit = None
+    fit, basis = None, row.allowed.range.basis if row.allowed else ""
     if row.allowed and line:
         allowed, (low, high) = row.allowed.range, line.interval
-        if low > allowed.max_bound + EXACT or high < allowed.min_bound - EXACT:
+        if allowed.basis == "unfinished_repair":
+            fit = None
+        elif low > allowed.max_bound + EXACT or high < allowed.min_bound - EXACT:
             fit = "outside"
-        elif low <= allowed.max + EXACT and high >= allowed.min - EXACT:
-            fit = "inside"
+        elif allowed.basis != "undecided":
+            fit = "inside" if low <= allowed.max + EXACT and high >= allowed.min - EXACT else None
     return {
         "question": question,
         "allowed": row.allowed,
+        "caveat": basis in BASIS_FLAGS and BASIS_SENTENCES[basis],
+        "reached": basis != "undecided",
         "line": line,
         "rate": line and line.rate,
         "fit": fit,

@@ -6,13 +6,18 @@ from typing import Any
 from solver.engine import Group, Part
 from solver.engine.serialization import from_plain
 from solver.jobs import SliceProblem
-from solver.models import RangeRow, Run
+from solver.models import RangeRow, Run, Snapshot
 from solver.packing import unpack
 
 
 def parts_named(run: Run, names: Collection[str]) -> tuple[Part, ...]:
     plain = unpack(list[Any], run.snapshot.parts_data)
     return from_plain(tuple[Part, ...], [each for each in plain if each["name"] in names])
+
+
+def part_count(run: Run) -> int:
+    groups = Snapshot.objects.values_list("groups_data", flat=True).get(run=run)
+    return run.rows_per_slice - len(unpack(list[Any], groups))
 
 
 def group_of(row: RangeRow) -> Group:

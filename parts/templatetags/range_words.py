@@ -19,13 +19,10 @@ def what_changed(range_run: Any) -> str:
 
 
 @register.simple_tag
-def why_no_estimate(oracle: str | None, chosen_oracle: str) -> str:
-    """`oracle` is the one that solved the slice, and `chosen_oracle` is the run's setting."""
-    if not oracle or oracle == "compiled":
-        return "There is no estimate: none was fitted before the run ended or reached its limit."
-    by_choice = chosen_oracle != "auto"
-    cause = "this run was set not to compile them" if by_choice else "these rules do not compile"
-    return f"There is no estimate: it needs compiled rules, and {cause}."
+def why_no_estimate(run: Any) -> str:
+    if run.active:
+        return "Estimates follow once every part has its outer bounds."
+    return "There is no estimate: none could be fitted before the run ended or reached its limit."
 
 
 @register.simple_tag

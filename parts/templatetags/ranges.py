@@ -6,6 +6,7 @@ from typing import Any
 from django import template
 from django.utils.html import format_html
 
+from forecasting.reports.bounds import BASIS_FLAGS, BASIS_SENTENCES
 from solver.engine.model.formula import Formula, Op
 from solver.engine.results import EXACT
 from web.bars import range_bar
@@ -27,7 +28,16 @@ def amount(per_car: float | None, cars: float | None = None) -> str:
 
 @register.filter
 def is_proven(found: Any, end: str) -> bool:
-    return bool(abs(getattr(found, end) - getattr(found, f"{end}_bound")) <= EXACT)
+    return found.basis not in BASIS_FLAGS and _is_closed(found, end)
+
+
+@register.simple_tag
+def basis_badge(found: Any) -> str:
+    """On every row whose check a limit cut short."""
+    if not found or found.basis not in BASIS_FLAGS:
+        return ""
+    words = BASIS_SENTENCES[found.basis], BASIS_FLAGS[found.basis].capitalize()
+    return format_html('<span class="badge warning" title="{}">{}</span>', *words)
 
 
 @register.filter
@@ -53,25 +63,32 @@ def described(formula: Formula, descriptions: dict[str, str]) -> str:
 
 @register.simple_tag
 def range_end(found: Any, end: str, cars: float | None = None, rates: bool = False) -> str:
-    """The value of a proven end. Of any other, the two bounds between which it lies."""
+    """The value of a proven end. Of any other, the bounds that are known."""
+
+    def shown(value: float) -> str:
+        return percent(value, 2) if rates else amount(value, cars)
+
+    reached, bound = getattr(found, end), getattr(found, f"{end}_bound")
     if is_proven(found, end):
-        return percent(getattr(found, end), 2) if rates else amount(getattr(found, end), cars)
-    low, high = sorted((getattr(found, end), getattr(found, f"{end}_bound")))
+        return shown(reached)
     # Rounded outwards, so that what is shown still holds the true end.
     steps = 1e4 if cars is None else cars or 1
-    ends = math.floor(low * steps + 1e-9) / steps, math.ceil(high * steps - 1e-9) / steps
-    return format_html(
-        '<span class="unproven" title="Not proven: the true {} lies between these">{} to {}</span>',
-        end,
-        *(percent(each, 2) if rates else amount(each, cars) for each in ends),
-    )
+    low, high = (bound, bound) if found.basis == "undecided" else sorted((reached, bound))
+    low, high = math.floor(low * steps + 1e-9) / steps, math.ceil(high * steps - 1e-9) / steps
+    if found.basis == "undecided":
+        text = f"≥ {shown(low)}" if end == "min" else f"≤ {shown(high)}"
+    else:
+        text = shown(reached) if _is_closed(found, end) else f"{shown(low)} to {shown(high)}"
+    why = f"Not proven: the true {end} lies between these"
+    why = BASIS_SENTENCES[found.basis] if found.basis in BASIS_FLAGS else why
+    return format_html('<span class="unproven" title="{}">{}</span>', why, text)
 
 
 @register.simple_tag
 def width(found: Any, wide_share: float) -> str:
     """As a share of the minimum, flagged if wide. Until it is proven, the width reached so far."""
     spread = found.max - found.min
-    if spread <= EXACT:
+    if spread <= EXACT or found.basis == "undecided":
         return format_html('<span class="muted">{}</span>', "fixed" if found.exact else "open")
     text = "from 0" if abs(found.min) <= EXACT else _share(spread / abs(found.min))
     text = text if found.exact or text == "from 0" else f"≥ {text}"
@@ -91,6 +108,7 @@ def row_bar(
         found.min,
         found.max,
         scale,
+        reached=found.basis != "undecided",
         outer_low=found.min_bound,
         outer_high=found.max_bound,
         mark=None if is_fixed(found) else estimate,
@@ -121,6 +139,10 @@ def narrower_than(found: Any, singles: tuple[float, float] | None) -> str:
         return "–"
     saved = 1 - (found.max_bound - found.min_bound) / (singles[1] - singles[0])
     return f"{max(0.0, saved):.0%}"
+
+
+def _is_closed(found: Any, end: str) -> bool:
+    return bool(abs(getattr(found, end) - getattr(found, f"{end}_bound")) <= EXACT)
 
 
 def _share(share: float) -> str:

@@ -6,6 +6,7 @@ from django.views.decorators.http import require_safe
 
 from forecasting.access import member_required
 from forecasting.models import CarLine
+from forecasting.reports.bounds import BASIS_SENTENCES
 from forecasting.reports.layout import about
 from sheets import write_tables
 from web.downloads import attachment, chosen_format
@@ -14,7 +15,7 @@ from .. import services
 from ..files import export_parts
 from ..mixes import mix_table
 from ..reports import ranges_file
-from ..services.results import describe_inputs, ranges_report
+from ..services.results import describe_inputs, ranges_report, study_detail
 from .reading import Reading
 
 
@@ -52,11 +53,12 @@ def mixes(request: HttpRequest, car_line: CarLine, range_run_id: int, row_id: in
     reading = Reading(request, car_line, range_run_id)
     row = reading.turn_to(row_id)
     study = services.current_study(row)
-    if not study or not (detail := study.run.slices.get().detail):
+    if not study or not (detail := study_detail(row, study.run.slices.get())):
         raise Http404
     inputs = describe_inputs(reading.range_run) | {"Slice": str(row.slice), "Part": row.name}
     if study.step:
         inputs["Forecast"] = str(study.step.version)
+    inputs["Basis"] = BASIS_SENTENCES[detail.range.basis]
     table = mix_table(detail.range, study.run.snapshot.parts[0])
     content = write_tables([table], extension, about("mixes at both ends of a range", inputs))
     return attachment(f"{row.name} mixes", extension, content)

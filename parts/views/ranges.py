@@ -1,5 +1,6 @@
 """A range run's tables for one slice: parts, groups and suppliers, and today's practice."""
 
+from collections.abc import Container
 from typing import Any, NamedTuple, Self
 
 from django.db.models import Count, F, Q
@@ -10,17 +11,19 @@ from django.views.decorators.http import require_safe
 from forecasting.access import member_required
 from forecasting.models import CarLine
 from solver.engine.results import EXACT
+from solver.jobs.problem import SUPPLIER_SUFFIX
 from solver.models.ranges import RangeRowQuerySet
 from web.listing import Listing
 
 from ..reports import practice_flags, practice_mape, sum_of_singles
+from ..services.snapshots import part_count
 from .reading import Reading
 
 SORTS = {
     "part": "name",
     "supplier": "supplier",
-    "min": "min",
-    "max": "max",
+    "min": "min_bound",
+    "max": "max_bound",
     "estimate": "estimate",
     "width": "relative_width",
 }
@@ -70,7 +73,13 @@ def part_ranges(request: HttpRequest, car_line: CarLine, range_run_id: int) -> H
         shown = shown.filter(supplier=supplier)
     table = _row_table(request, shown)
     return reading.render(
-        "parts/ranges.html", tab="parts", table=table, counts=counts, show=show, supplier=supplier
+        "parts/ranges.html",
+        tab="parts",
+        table=table,
+        counts=counts,
+        show=show,
+        supplier=supplier,
+        openness=rows.openness(part_count(reading.run)),
     )
 
 
@@ -86,7 +95,7 @@ def group_ranges(request: HttpRequest, car_line: CarLine, range_run_id: int) -> 
     suppliers = set(parts.order_by().values_list("supplier", flat=True).distinct())
     for row in table:
         row.size = len(groups[row.name].members)
-        row.is_supplier = row.name in suppliers
+        row.of_supplier = _supplier_summed(row.name, groups, suppliers)
         row.singles = sum_of_singles(groups[row.name], singles)
     return reading.render("parts/group_ranges.html", tab="groups", table=table, groups=groups)
 
@@ -120,6 +129,15 @@ def practice(request: HttpRequest, car_line: CarLine, range_run_id: int) -> Http
         skipped=solved.count() - len(compared),
         mape=practice_mape(compared),
     )
+
+
+def _supplier_summed(name: str, groups: Container[str], suppliers: Container[str]) -> str:
+    """The supplier whose plain sum this group is, if any. A group of its name moves it aside."""
+    if name + SUPPLIER_SUFFIX in groups:
+        return ""
+    while name not in suppliers and name.endswith(SUPPLIER_SUFFIX):
+        name = name.removesuffix(SUPPLIER_SUFFIX)
+    return name if name in suppliers else ""
 
 
 def _row_table(request: HttpRequest, rows: RangeRowQuerySet) -> Listing:

@@ -12,6 +12,7 @@ from solver.models import RangeRow, RunSlice
 
 from ..forms import VolumeForm
 from ..reports import RangesReport
+from .basis import BasisNote, basis_note
 from .history import range_runs_of
 
 
@@ -62,8 +63,12 @@ class Reading:
         return "" if self.given_volume is None else f"&volume={self.given_volume:f}"
 
     @property
-    def provisional(self) -> bool:
-        return self.slice.basis in BASIS_FLAGS
+    def basis_note(self) -> BasisNote | None:
+        return basis_note(self.slice, self.slice.basis)
+
+    @property
+    def provisional_slices(self) -> list[RunSlice]:
+        return [each for each in self.slices if each.basis in BASIS_FLAGS]
 
     @property
     def unsolved_slices(self) -> list[RunSlice]:
@@ -71,7 +76,7 @@ class Reading:
 
     @property
     def repaired_slices(self) -> list[RunSlice]:
-        return [each for each in self.slices if each.repaired]
+        return [each for each in self.slices if each.basis == "repair"]
 
     def render(self, template: str, **context: Any) -> HttpResponse:
         shared = {

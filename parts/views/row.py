@@ -10,9 +10,12 @@ from django.views.decorators.http import require_POST, require_safe
 
 from forecasting.access import member_required
 from forecasting.models import CarLine
+from forecasting.reports.bounds import BASIS_FLAGS
 from forecasting.views.common import showing_refusal
 from solver.charts import part_chart
 from solver.engine import Evidence, Part
+from solver.jobs import SliceProblem
+from solver.jobs.results import OVER_A_REPAIR
 from solver.models import RangeRow, RunSlice
 from web.listing import Listing
 
@@ -21,7 +24,8 @@ from ..charts import band_chart
 from ..forms import NarrowForm
 from ..mixes import car_kinds, telling_traits
 from ..reports import is_wide, totals
-from ..services.results import excerpt
+from ..services.results import excerpt, study_detail
+from .basis import basis_note
 from .reading import Reading
 
 MOST_KINDS = 10
@@ -44,7 +48,8 @@ def row_page(
     reading.slice = row.slice
     report = reading.at_volume(excerpt(reading.range_run, [row]))
     group = report.groups[0] if row.is_group else None
-    part = group.as_part({each.name: each for each in report.parts}) if group else report.parts[0]
+    problem = SliceProblem(row.slice.without_lines, bom=report.parts, groups=report.groups)
+    part = problem.subject(len(report.parts) if group else 0)
     by_period = totals(report, "period", groups=row.is_group)
     return reading.render(
         "parts/row.html",
@@ -52,7 +57,12 @@ def row_page(
         part=part,
         members=group and Listing(request, group.members, per_page=40),
         stored=(car_line.groups if group else car_line.parts).filter(name=row.name).first(),
-        convergence=part_chart(row.min_steps, row.max_steps, by=request.GET.get("by", "")),
+        convergence=part_chart(
+            row.min_steps, row.max_steps, by=request.GET.get("by", ""), basis=row.basis
+        ),
+        basis_note=basis_note(row.slice, row.basis),
+        narrowing_on=reading.run.active and not (row.closed and row.estimated),
+        band_total=next((each for each in by_period if each.basis in BASIS_FLAGS), None),
         band=band_chart(by_period) if len(by_period) > 1 else None,
         **_dialogue(reading, row, part),
     )
@@ -105,11 +115,12 @@ def _dialogue(reading: Reading, row: RangeRow, part: Part) -> dict[str, Any]:
     # Runs first: one that is read as done then has its whole detail.
     runs = {each.step_id: each.run for each in row.studies.select_related("run")}
     solved = RunSlice.objects.filter(run__in=runs.values()).defer(None)
-    details = {each.run_id: each.detail for each in solved}
+    details = {each.run_id: study_detail(row, each) for each in solved}
     after = {step_id: details.get(run.pk) for step_id, run in runs.items()}
     current = steps[-1].pk if steps else None
     context: dict[str, Any] = {
         "history": [(step, after.get(step.pk)) for step in steps],
+        "on_a_repair": row.basis in OVER_A_REPAIR,
         "study_run": runs.get(current),
     }
     if not (detail := after.get(current)):

@@ -1,9 +1,9 @@
 """Taking the rows of one slice through a pass."""
 
-import time
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import replace
+from time import monotonic
 
 from solver import engine
 from solver.engine import CheckResult, LimitReachedError, Part, PartRange, Settings
@@ -99,7 +99,7 @@ class Ranger:
     ) -> PartResult:
         if earlier and earlier.range.basis != solver.basis:
             earlier = None  # it is from before a recheck
-        started = time.monotonic()
+        started = monotonic()
         found = solver.solve(
             part,
             effort=effort,
@@ -107,7 +107,7 @@ class Ranger:
             time_limit=as_limit(allowance),
             should_stop=should_stop,
         )
-        gave_up = effort == "exact" and time.monotonic() - started < allowance / 2
+        gave_up = effort == "exact" and monotonic() - started < allowance / 2
         met = found.finished or found.gap <= self._gap
         found = replace(found, finished=met and found.basis in SETTLED)
         closed = met or (gave_up and not should_stop())

@@ -92,10 +92,11 @@ def test_an_unproven_end_shows_both_bounds(client, range_run):
     assert "0.4123 to 0.5556" in client.get(url("row", range_run, row.pk)).text
 
 
-def test_without_compiled_rules_it_says_that_there_is_no_estimate(client, version):
+def test_the_page_says_so_when_there_is_no_estimate(client, version, monkeypatch):
+    monkeypatch.setattr("solver.engine.fit_estimator", lambda *_, **__: None)
     page = client.get(url("ranges", solved(version, Settings(oracle="search"))))
     assert by_name(page, "ranges")["BOTH"][1:4] == ["0.1000", "0.5000", "–"]
-    assert "There is no estimate: it needs compiled rules" in page.text
+    assert "There is no estimate: none could be fitted" in page.text
 
 
 def test_units_at_the_stored_or_a_given_volume(client, quarters):
