@@ -9,6 +9,7 @@ from typing import Any
 from django import forms
 from numpy import format_float_positional
 
+from sheets.matching import Matcher
 from solver.engine import FormulaSyntaxError, InputError, RuleSet, Settings, Validity
 from solver.engine.model.occasion import OpenOccasionError
 
@@ -230,12 +231,10 @@ class SettingsForm(ServiceForm):
 
 def read_codes(text: str, known: RuleSet) -> list[str]:
     """Codes one per line, or separated by commas or spaces where a line is not itself a code."""
-    codes = {code.casefold(): code for code in known.options}
+    codes = Matcher(known.options, "option")
     found: list[str] = []
     for line in filter(None, map(str.strip, text.splitlines())):
-        words = [line] if line.casefold() in codes else re.findall(r"[^,;\s]+", line)
-        found += [
-            each if each in known.index else codes.get(each.casefold(), each) for each in words
-        ]
+        words = [line] if codes.find(line) else re.findall(r"[^,;\s]+", line)
+        found += [codes.find(each) or each for each in words]
     known.require(found, "The list")
     return list(dict.fromkeys(found))

@@ -15,16 +15,6 @@ from solver.engine import InputError, Part, Rule, RuleSet, Slice, parse_formula
 from .dated import LINES, PARTS, RULES, during, line, make_version
 
 
-@pytest.fixture
-def version(user):
-    return make_version(user)
-
-
-@pytest.fixture
-def car_line(version):
-    return version.car_line
-
-
 def stale(*results):
     return [type(each).objects.get(pk=each.pk).out_of_date for each in results]
 
