@@ -13,5 +13,3 @@ def version(user):  # noqa: F811
 @pytest.fixture
 def car_line(version):
     return version.car_line
-
-

@@ -45,7 +45,10 @@ def test_a_link_to_a_rule_with_editions_lists_them(car_line, read):
 
 @pytest.mark.parametrize("name", ["GLUE", "LAMP-R", "MOUNT-A"])
 def test_saving_an_untouched_part_changes_nothing(car_line, client, name):
-    url, revision = page("parts:edit_part", car_line, car_line.parts.get(name=name).pk), car_line.parts_revision
+    url, revision = (
+        page("parts:edit_part", car_line, car_line.parts.get(name=name).pk),
+        car_line.parts_revision,
+    )
     assert client.post(url, as_shown(client.get(url).text)).status_code == 302
     car_line.refresh_from_db()
     assert (bom.load_parts(car_line), car_line.parts_revision) == (PARTS, revision)

@@ -12,7 +12,7 @@ from forecasting.models import Rule as StoredRule
 from parts import services as bom
 from solver.engine import InputError, Part, Rule, RuleSet, Slice, parse_formula
 
-from .dated import LINES, PARTS, RULES, during, line, make_version
+from .dated import LINES, PARTS, RULES, during, line
 
 
 def stale(*results):

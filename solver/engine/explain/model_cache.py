@@ -70,6 +70,8 @@ class ModelCache:
             wanted.append(logic.at_least(terms, least, self._clock))
         if most is not None:
             wanted.append(-logic.at_least(terms, most + 1, self._clock))
+        # A car with few options is easier to read, and more often buildable under other rules too.
+        logic.prefer([-option for option in self._options])
         return self._car(wanted)
 
     def reasons_against(self, formula: Formula) -> list[Reason]:
