@@ -34,7 +34,7 @@ def _day(label: str) -> forms.DateField:
 def refusal_text(error: Exception) -> str:
     """The engine's advice names flags, which a page does not have."""
     if isinstance(error, OpenOccasionError):
-        return f"{error.cause} On the forecast's page, say when and where its cars are built."
+        return f"{error.cause} Say on the forecast's page when and where its cars are built."
     return str(error)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 from .reports import Total
 
 
-def band_chart(by_period: Sequence[Total]) -> dict[str, Any]:
+def band_chart(by_period: Sequence[Total], unit: str) -> dict[str, Any]:
     def trace(name: str, column: str, line: dict[str, Any], **more: Any) -> dict[str, Any]:
         return {
             "name": name,
@@ -27,7 +27,11 @@ def band_chart(by_period: Sequence[Total]) -> dict[str, Any]:
         data.append(trace("Estimate", "estimate", {"color": "var(--ink)", "dash": "dot"}))
     layout = {
         "xaxis": {"type": "category", "showgrid": False},
-        "yaxis": {"title": {"text": "Units"}, "rangemode": "tozero", "tickformat": ",~r"},
+        "yaxis": {
+            "title": {"text": unit or "Units"},
+            "rangemode": "tozero",
+            "tickformat": ",~r",
+        },
         "legend": {"traceorder": "normal"},
         "hovermode": "x unified",
     }

@@ -69,6 +69,11 @@ def _unpacked_rules(data: bytes) -> RuleSet:
     return unpack(RuleSet, data)
 
 
+def sentences_of(assumptions: Iterable[str]) -> list[str]:
+    """Each sentence of these stored assumptions, once."""
+    return list(dict.fromkeys(line for text in assumptions for line in text.splitlines()))
+
+
 def family_names(rules: RuleSet) -> dict[str, str]:
     return {code: family.name for family in rules.families for code in family.options}
 

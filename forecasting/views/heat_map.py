@@ -6,6 +6,7 @@ from solver.engine.results import EXACT
 from solver.models import RunSlice
 
 from ..models import Check, slice_label
+from .common import sentences_of
 from .standings import OUTCOMES, outcome
 
 
@@ -42,4 +43,5 @@ def heat_map(check: Check, rows: list[RunSlice]) -> dict[str, Any]:
         "periods": periods,
         "markets": [(name, [cells.get((name, period)) for period in periods]) for name in markets],
         "troubled": troubled,
+        "assumptions": sentences_of(row.assumptions for row in rows),
     }

@@ -149,6 +149,7 @@ def _answer(question: RateQuestion, row: RunSlice, line: ForecastLine | None) ->
     return {
         "question": question,
         "allowed": row.allowed,
+        "assumptions": row.assumptions,
         "caveat": basis in BASIS_FLAGS and BASIS_SENTENCES[basis],
         "reached": basis != "undecided",
         "line": line,

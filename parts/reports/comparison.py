@@ -36,8 +36,7 @@ class Move(NamedTuple):
         """Why the move is not proven, in a few words."""
         sides = {"before": self.basis_before, "after": self.basis_after}
         flags = [f"{BASIS_FLAGS[b]} {side}" for side, b in sides.items() if b in BASIS_FLAGS]
-        flags = flags or ([] if self.exact else ["bounds only"])
-        return ", ".join(flags + ["on an assumption"] * bool(self.assumptions))
+        return ", ".join(flags) or ("" if self.exact else "bounds only")
 
     @property
     def status(self) -> str:

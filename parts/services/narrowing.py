@@ -19,7 +19,7 @@ from web.numbers import percent
 
 from ..models import NarrowingStep, PartStudy, RangeRun
 from .results import study_detail
-from .snapshots import written_part_of
+from .snapshots import part_of
 
 STUDY_SECONDS = 120.0
 SHOWN_PRECISION = 5e-5  # allowed rates are shown to 0.01%, and typing what is shown must work
@@ -108,7 +108,7 @@ def _start_study(row: RangeRow, user: Any, warm_start: Mix | None) -> PartStudy:
     run = runs.start_part_detail(
         row.run.snapshot.rules,
         ranged,
-        written_part_of(row),
+        part_of(row),
         replace(row.run.settings, time_limit=STUDY_SECONDS),
         warm_start=warm_start,
         user=user,

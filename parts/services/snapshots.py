@@ -25,12 +25,7 @@ def group_of(row: RangeRow) -> Group:
 
 
 def part_of(row: RangeRow) -> Part:
-    """The part as it was solved. A group counts as one part."""
-    return row.slice.given.occasion.part(written_part_of(row))
-
-
-def written_part_of(row: RangeRow) -> Part:
-    """The same, with the lines of every date and market."""
+    """With the lines of every date and market. A group counts as one part."""
     groups = [group_of(row)] if row.is_group else []
     bom = parts_named(row.run, dict(groups[0].members) if groups else {row.name})
     return SliceProblem(row.slice.given, bom=bom, groups=groups).written(len(bom) if groups else 0)

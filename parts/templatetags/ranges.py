@@ -1,6 +1,7 @@
 """How a range is shown: `{% load ranges %}`. `cars` is a volume, or None for figures per car."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 from django import template
@@ -38,6 +39,19 @@ def basis_badge(found: Any) -> str:
         return ""
     words = BASIS_SENTENCES[found.basis], BASIS_FLAGS[found.basis].capitalize()
     return format_html('<span class="badge warning" title="{}">{}</span>', *words)
+
+
+@register.simple_tag
+def assumed_badge(*assumptions: str | Sequence[str]) -> str:
+    """On every row or total that rests on an assumption about dated lines."""
+    texts = (each if isinstance(each, str) else "\n".join(each) for each in assumptions)
+    words = "\n".join(filter(None, texts))
+    return words and format_html('<span class="badge info" title="{}">Assumption</span>', words)
+
+
+@register.simple_tag
+def unit(row: Any) -> str:
+    return row.unit and format_html('<span class="about">{}</span>', row.unit)
 
 
 @register.filter

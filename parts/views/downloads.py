@@ -8,6 +8,7 @@ from forecasting.access import member_required
 from forecasting.models import CarLine
 from forecasting.reports.bounds import BASIS_SENTENCES
 from forecasting.reports.layout import about
+from forecasting.views.common import sentences_of
 from sheets import write_tables
 from web.downloads import attachment, chosen_format
 
@@ -59,6 +60,10 @@ def mixes(request: HttpRequest, car_line: CarLine, range_run_id: int, row_id: in
     if study.step:
         inputs["Forecast"] = str(study.step.version)
     inputs["Basis"] = BASIS_SENTENCES[detail.range.basis]
-    table = mix_table(detail.range, study.run.snapshot.parts[0])
+    if row.unit:
+        inputs["Unit"] = row.unit
+    if assumed := sentences_of([row.slice.assumptions, row.assumptions]):
+        inputs["Assumed"] = " ".join(assumed)
+    table = mix_table(detail.range, row.slice.given.occasion.part(study.run.snapshot.parts[0]))
     content = write_tables([table], extension, about("mixes at both ends of a range", inputs))
     return attachment(f"{row.name} mixes", extension, content)

@@ -95,7 +95,7 @@ def group_ranges(request: HttpRequest, car_line: CarLine, range_run_id: int) -> 
     suppliers = set(parts.order_by().values_list("supplier", flat=True).distinct())
     for row in table:
         row.size = len(groups[row.name].members)
-        row.of_supplier = _supplier_summed(row.name, groups, suppliers)
+        row.of_supplier = groups[row.name].supplier or _supplier_summed(row.name, groups, suppliers)
         row.singles = sum_of_singles(groups[row.name], singles)
     return reading.render("parts/group_ranges.html", tab="groups", table=table, groups=groups)
 
@@ -132,7 +132,7 @@ def practice(request: HttpRequest, car_line: CarLine, range_run_id: int) -> Http
 
 
 def _supplier_summed(name: str, groups: Container[str], suppliers: Container[str]) -> str:
-    """The supplier whose plain sum this group is, if any. A group of its name moves it aside."""
+    """For runs whose groups do not say: the supplier whose plain sum this group is, if any."""
     if name + SUPPLIER_SUFFIX in groups:
         return ""
     while name not in suppliers and name.endswith(SUPPLIER_SUFFIX):

@@ -1,5 +1,6 @@
 """How a range run is being read: which slice, and per car or in units."""
 
+from collections.abc import Sequence
 from typing import Any
 from urllib.parse import urlencode
 
@@ -8,6 +9,7 @@ from django.shortcuts import get_object_or_404, render
 
 from forecasting.models import CarLine
 from forecasting.reports.bounds import BASIS_FLAGS
+from forecasting.views.common import sentences_of
 from solver.models import RangeRow, RunSlice
 
 from ..forms import VolumeForm
@@ -65,6 +67,16 @@ class Reading:
     @property
     def basis_note(self) -> BasisNote | None:
         return basis_note(self.slice, self.slice.basis)
+
+    @property
+    def assumptions(self) -> list[str]:
+        return self.assumptions_of([self.slice])
+
+    def assumptions_of(self, slices: Sequence[RunSlice]) -> list[str]:
+        """Those about their rules, and those of their parts. A group only repeats its parts'."""
+        rows = self.run.rows.filter(slice__in=slices, is_group=False).exclude(assumptions="")
+        of_parts = rows.order_by("assumptions").values_list("assumptions", flat=True).distinct()
+        return sentences_of([*(each.assumptions for each in slices), *of_parts])
 
     @property
     def provisional_slices(self) -> list[RunSlice]:

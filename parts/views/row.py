@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST, require_safe
 from forecasting.access import member_required
 from forecasting.models import CarLine
 from forecasting.reports.bounds import BASIS_FLAGS
-from forecasting.views.common import showing_refusal
+from forecasting.views.common import sentences_of, showing_refusal
 from solver.charts import part_chart
 from solver.engine import Evidence, Part
 from solver.jobs import SliceProblem
@@ -61,9 +61,10 @@ def row_page(
             row.min_steps, row.max_steps, by=request.GET.get("by", ""), basis=row.basis
         ),
         basis_note=basis_note(row.slice, row.basis),
+        assumptions=sentences_of([row.slice.assumptions, row.assumptions]),
         narrowing_on=reading.run.active and not (row.closed and row.estimated),
         band_total=next((each for each in by_period if each.basis in BASIS_FLAGS), None),
-        band=band_chart(by_period) if len(by_period) > 1 else None,
+        band=band_chart(by_period, row.unit) if len(by_period) > 1 else None,
         **_dialogue(reading, row, part),
     )
 

@@ -7,9 +7,11 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_http_methods, require_POST, require_safe
 
 from forecasting.access import EDITOR, member_required
+from forecasting.forms import refusal_text
 from forecasting.models import CarLine
 from solver import runs
 from solver.engine import InputError, Settings
+from solver.engine.model.occasion import OpenOccasionError
 from web.listing import Listing
 from web.requests import posted
 
@@ -52,6 +54,9 @@ def start(request: HttpRequest, car_line: CarLine) -> HttpResponse:
                     wide_share=chosen["wide_percent"] / 100,
                 )
             )
+        except OpenOccasionError as error:
+            messages.error(request, refusal_text(error))
+            return redirect(chosen["version"])
         except InputError as error:
             form.add_error(None, str(error))
     context = {"car_line": car_line, "form": form, "part_count": car_line.parts.count()}

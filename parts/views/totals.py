@@ -44,9 +44,12 @@ def totals_page(request: HttpRequest, car_line: CarLine, range_run_id: int) -> H
         chosen=chosen,
         by_period=by_period,
         by_market=by_market,
-        figure=band_chart(by_period) if len(by_period) > 1 else None,
+        figure=band_chart(by_period, chosen.unit) if chosen and len(by_period) > 1 else None,
         markets=sorted({each.market for each in reading.slices} - {""}),
         periods=sorted({each.period for each in reading.slices} - {""}),
+        assumptions=reading.assumptions_of(
+            [s for s in reading.slices if market in ("", s.market) and period in ("", s.period)]
+        ),
         summed=summed.slices,
         without_volume=sum(each.volume is None for each in summed.slices),
         volume=sum(each.volume or 0 for each in summed.slices),

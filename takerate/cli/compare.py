@@ -47,7 +47,9 @@ def _lines(moves: Sequence[Move], console: Console) -> Iterator[str]:
             *(" to ".join(map(number, ends or ())) for ends in (move.before, move.after)),
             number(move.min_change, "+"),
             number(move.max_change, "+"),
-            ", ".join(filter(None, [move.status.removeprefix("moved"), move.caveat])),
+            ", ".join(
+                filter(None, [move.status.removeprefix("moved"), move.caveat, *move.assumptions])
+            ),
         ]
         for move in moves
     ]

@@ -1,7 +1,7 @@
 """The bill of materials: parts, their condition codes, and groups of parts."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 from ..errors import InputError
 from .formula import Formula
@@ -63,6 +63,7 @@ class Group:
 
     name: str
     members: tuple[tuple[str, float], ...]
+    supplier: str = field(default="", compare=False)  # set if it is that supplier's plain sum
 
     def as_part(self, parts: Mapping[str, Part]) -> Part:
         """One part whose range is the joint range of the group."""
@@ -99,5 +100,5 @@ def supplier_groups(parts: Iterable[Part]) -> tuple[Group, ...]:
         for unit in units:
             members = ((part.name, 1.0) for part in own if unit_key(part.unit) == unit_key(unit))
             name = supplier if len(units) == 1 else f"{supplier} ({unit or 'pieces'})"
-            groups.append(Group(name, tuple(members)))
+            groups.append(Group(name, tuple(members), supplier))
     return tuple(groups)
