@@ -26,6 +26,7 @@ _PLAIN = {
     **dict.fromkeys(map(ord, "\u00a0\u2007\u202f"), " "),
     **{ord(each) + 0xFEE0: each for each in string.ascii_letters + string.digits + ".%"},
 }
+_ODD = re.compile(f"[{''.join(map(chr, _PLAIN))}]")
 _DAY_ZERO = datetime(1899, 12, 30)
 
 
@@ -131,7 +132,7 @@ def column_letter(index: int) -> str:
 def tidy(text: str) -> str:
     """The text without stray spaces, invisible marks, full-width forms and carriage returns."""
     if not text.isascii():
-        text = unicodedata.normalize("NFC", text.translate(_PLAIN))
+        text = unicodedata.normalize("NFC", text.translate(_PLAIN) if _ODD.search(text) else text)
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     return text.strip()

@@ -43,7 +43,10 @@ def read_delimited(
         for cell in cells.values():
             if cell.text[0] in "'=" and (guarded := _GUARDED.fullmatch(cell.text)):
                 cell.text = guarded[1] or guarded[2].strip()
-        if cells := {at: cell for at, cell in cells.items() if cell.text}:
+                cells = (
+                    cells if cell.text else {at: each for at, each in cells.items() if each.text}
+                )
+        if cells:
             sheet.rows.append(Row(number, cells))
             sheet.widths[number] = len(fields)
     return sheet

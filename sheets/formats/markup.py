@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import Any
 from xml.parsers import expat
 
@@ -10,7 +11,7 @@ from ..problems import UnreadableError
 # ("<c", attributes) opens an element, ("", text) is text, and ("/c", None) closes it.
 Event = tuple[str, Any]
 
-CHUNK = 2**18
+CHUNK = 2**12  # small, so that events are gone before the garbage collector looks at them
 LINE = "#line"
 
 _ROOT = re.compile(
@@ -25,12 +26,30 @@ def root_element(text: str) -> str | None:
     return match[1] if match else None
 
 
+class _Tags(dict[str, str]):
+    """The tag of each element name, worked out once."""
+
+    def __init__(self, mark: str) -> None:
+        self._mark = mark
+
+    def __missing__(self, name: str) -> str:
+        tag = self._mark + name[name.find(":") + 1 :]
+        if len(self) < 1000:
+            self[name] = tag
+        return tag
+
+
 def xml_events(chunks: Iterable[bytes] | Iterable[str], numbered: bool = False) -> Iterator[Event]:
     """Element names lose their prefix, which differs between the programs that write them.
 
     With `numbered`, each element has its line among its attributes, under `LINE`.
     """
+    return chain.from_iterable(_batches(chunks, numbered))
+
+
+def _batches(chunks: Iterable[bytes] | Iterable[str], numbered: bool) -> Iterator[list[Event]]:
     batch: list[Event] = []
+    add, opening, closing = batch.append, _Tags("<"), _Tags("/")
 
     def refuse_doctype(*_: object) -> None:
         raise UnreadableError("The file declares a document type (DOCTYPE), which is not read.")
@@ -38,20 +57,20 @@ def xml_events(chunks: Iterable[bytes] | Iterable[str], numbered: bool = False) 
     def start(name: str, attributes: dict[str, Any]) -> None:
         if numbered:
             attributes[LINE] = parser.CurrentLineNumber
-        batch.append(("<" + name[name.find(":") + 1 :], attributes))
+        add((opening[name], attributes))
 
     parser = expat.ParserCreate()
     parser.buffer_text = True
     parser.StartDoctypeDeclHandler = refuse_doctype
     parser.StartElementHandler = start
-    parser.EndElementHandler = lambda name: batch.append(("/" + name[name.find(":") + 1 :], None))
-    parser.CharacterDataHandler = lambda text: batch.append(("", text))
+    parser.EndElementHandler = lambda name: add((closing[name], None))
+    parser.CharacterDataHandler = lambda text: add(("", text))
     for chunk in chunks:
         parser.Parse(chunk, False)
-        yield from batch
+        yield batch
         batch.clear()
     parser.Parse(b"", True)
-    yield from batch
+    yield batch
 
 
 def text_events(text: str, numbered: bool = False) -> Iterator[Event]:

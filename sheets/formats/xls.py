@@ -15,6 +15,8 @@ from .sums import token_sum, with_sum
 OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
 _BEGIN, _FORMULA, _SHARED_FORMULA = 0x0809, 0x0006, 0x04BC
+_WANTED = frozenset({_BEGIN, _FORMULA, _SHARED_FORMULA})
+_NO_VALUE = frozenset({xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK})
 _EMPTY_TEXT = (b"\x17\x00\x00", b"\x17\x00\x01")  # "" inside a formula
 _ZERO_OR_EMPTY = (
     "LibreOffice stores a formula's empty result as 0 in an XLS file, so this may be either. "
@@ -47,22 +49,24 @@ def read_xls(content: bytes, file: str) -> list[Sheet]:
     doubtful = formulas.zeros if book.user_name == "Calc" and formulas.mention_empty_text else ()
     struck_fonts = {at for at, font in enumerate(book.font_list) if font.struck_out}
     styles = {at: _style(book, each, struck_fonts) for at, each in enumerate(book.xf_list)}
-    sheets, budget = [], CellBudget()
+    sheets, budget, sums, from_1904 = [], CellBudget(), formulas.sums, bool(book.datemode)
     for position, source in enumerate(book.sheets()):
-        grid = _layout(source, budget)
+        grid, rich_texts = _layout(source, budget), source.rich_text_runlist_map
         for row in range(source.nrows):
             stored = zip(source.row_types(row), source.row_values(row), strict=True)
             for at, (kind, value) in enumerate(stored):
-                if kind in (xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK):
+                if kind in _NO_VALUE:
                     continue
                 number_format, marks = styles.get(source.cell_xf_index(row, at), PLAIN)
-                cell = _cell(kind, value, number_format, bool(book.datemode), calculated)
+                cell = _cell(kind, value, number_format, from_1904, calculated)
                 if doubtful and (position, row, at) in doubtful:
                     cell = broken_cell("0", _ZERO_OR_EMPTY)
                 if cell:
-                    if runs := source.rich_text_runlist_map.get((row, at)):
+                    if rich_texts and (runs := rich_texts.get((row, at))):
                         marks = with_runs(marks, font_runs(value, runs, struck_fonts))
-                    cell.marks = with_sum(marks, formulas.sums.get((position, row, at), ""))
+                    if sums and (direction := sums.get((position, row, at))):
+                        marks = with_sum(marks, direction)
+                    cell.marks = marks
                     grid.put(row + 1, at, cell)
         sheets.append(grid.sheet(file, source.name, bool(source.visibility)))
     return sheets
@@ -92,12 +96,13 @@ def _cell(
 ) -> Cell | None:
     if isinstance(value, str):
         return text_cell(value) if value or calculated else broken_cell("=", NO_STORED_VALUE)
+    if kind == xlrd.XL_CELL_NUMBER:
+        return number_cell(float(value), number_format, from_1904)
     if kind == xlrd.XL_CELL_BOOLEAN:
         return Cell("TRUE" if value else "FALSE")
     if kind == xlrd.XL_CELL_ERROR:
         return broken_cell(xlrd.error_text_from_code.get(value, "#ERROR"))
-    fallback = "d" if kind == xlrd.XL_CELL_DATE else ""
-    return number_cell(float(value), number_format or fallback, from_1904)
+    return number_cell(float(value), number_format or "d", from_1904)
 
 
 def _formulas(content: bytes) -> _Formulas:
@@ -108,10 +113,11 @@ def _formulas(content: bytes) -> _Formulas:
     found, sheet, position = _Formulas(), -1, 0
     shared_sums: dict[tuple[int, bytes], str] = {}
     row, column, own_tokens = 0, 0, b""
-    while position + 4 <= len(stream):
-        kind, size = struct.unpack_from("<HH", stream, position)
+    read_head, last = struct.Struct("<HH").unpack_from, len(stream) - 4
+    while position <= last:
+        kind, size = read_head(stream, position)
         position += 4 + size
-        if kind not in (_BEGIN, _FORMULA, _SHARED_FORMULA):
+        if kind not in _WANTED:
             continue
         record = stream[position - size : position]
         if kind == _BEGIN:
