@@ -17,6 +17,7 @@ from .report import Place, Report
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
 
 _DECLARATION = re.compile(r'\s*"?sep=(.)"?[^\w\n]*(?:\n|\Z)', re.IGNORECASE)
+_FENCED = re.compile(r"(\s*+```\w*+ *+\n)(.*\n)```\s*+", re.DOTALL)  # as pasted from a chat
 # What keeps a spreadsheet from reinterpreting text: an apostrophe before a formula, or ="0100".
 _GUARDED = re.compile(r"""'('*[=+\-@].*)|="([^"]*)\"""", re.DOTALL)
 
@@ -26,6 +27,8 @@ def read_delimited(
 ) -> Sheet:
     """`is_header` knows the column names, which is the surest way to tell the separator."""
     text = re.sub(r"\r\r?\n?", "\n", text)
+    if fenced := _FENCED.fullmatch(text):
+        text = "\n" * fenced[1].count("\n") + fenced[2]
     if is_printed_list(text) and report.chosen("separator", place) in (None, "bar"):
         return read_printed_list(text, place, report)
     text = without_page_heads(text, place, report)

@@ -80,6 +80,9 @@ def open_file(file: InputFile, report: Report) -> list[Sheet] | str:
         return []
     if not text.strip():
         raise UnreadableError("The file is empty.")
+    if _MIME.match(text[:4096].encode(errors="replace")):  # saved again, as UTF-16
+        with _undamaged():
+            return read_mhtml(text.encode(), file.name, report)
     if root := root_element(text):
         with _undamaged():
             return _open_markup(text, root, file.name, report)

@@ -52,6 +52,8 @@ def read_names(source: ModelText, lines: list[str], variables: int) -> list[str]
 
 def _without_comments(labels: list[_Label], variables: int, source: ModelText) -> list[_Label]:
     """A single word is a name. A phrase is one only as part of a list of names."""
+    if all(label.is_word for label in labels):
+        return labels
     runs: list[list[_Label]] = []
     for label in labels:
         if runs and runs[-1][-1].variable == label.variable - 1 and not _is_tally(label):

@@ -34,6 +34,8 @@ class ModelText:
 
     def resolved(self, formula: Formula, known: Matcher, number: int, line: str) -> Formula | None:
         """The formula over the known names. None if it has another, which is reported."""
+        if all(code in known.names for code in formula.options):
+            return formula
         if unknown := [code for code in formula.options if not known.find(code)]:
             self.reject(number, " ".join(map(known.unknown, unknown[:10])), line)
             return None
@@ -48,14 +50,15 @@ class OptionList:
         self._exact = exact
 
     def __contains__(self, code: str) -> bool:
-        return self._key(code) in self._codes
+        code = " ".join(code.split())
+        return (code if self._exact else code.casefold()) in self._codes
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._codes.values())
 
     def add(self, code: str, source: ModelText, number: int | None) -> str:
         code = " ".join(code.split())
-        key = self._key(code)
+        key = code if self._exact else code.casefold()
         if key not in self._codes:
             require_within(len(self._codes) + 1, LIMITS.options, "options")
             if fault := name_fault(code):
@@ -64,10 +67,6 @@ class OptionList:
             text = f"{code} is read as {self._codes[key]}: letter case does not count here."
             source.report.warn(source.place, text)
         return self._codes.setdefault(key, code)
-
-    def _key(self, code: str) -> str:
-        code = " ".join(code.split())
-        return code if self._exact else code.casefold()
 
 
 def case_twins(codes: Iterable[str]) -> list[list[str]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 from sheets.cells import tidy
 from sheets.matching import Matcher
+from sheets.problems import UnreadableError
 from solver.engine import Formula, FormulaSyntaxError, RuleSet, parse_formula
 from solver.engine.model.formula import KEYWORDS
 
@@ -134,16 +135,18 @@ def _constraint(line: str, known: Matcher, source: ModelText, number: int) -> Fo
     def quoted(token: re.Match[str]) -> str:
         """UVL has no word operators, so a feature may be named like one of ours."""
         word = token[0]
+        if token["compare"]:
+            advice = " For an implication, write B => A." if word == "<=" else ""
+            raise UnreadableError(f"In UVL {word} compares numbers, and {_ONLY_BOOLEAN}.{advice}")
         is_plain = word.replace("_", "").isalnum() and word.lower() not in KEYWORDS
         is_name = not is_plain and (word in known.names or _STRICT_NAME.fullmatch(word))
         return f'"{word}"' if is_name else word
 
-    if sign := next((each[0] for each in _TOKEN.finditer(line) if each["compare"]), None):
-        advice = " For an implication, write B => A." if sign == "<=" else ""
-        source.reject(number, f"In UVL {sign} compares numbers, and {_ONLY_BOOLEAN}.{advice}", line)
-        return None
     try:
         formula = parse_formula(_TOKEN.sub(quoted, line))
+    except UnreadableError as error:
+        source.reject(number, str(error), line)
+        return None
     except FormulaSyntaxError as error:
         source.reject(number, f"{error} ({_ONLY_BOOLEAN})", line)
         return None

@@ -8,6 +8,7 @@ from html.parser import HTMLParser
 from ..cells import UNMARKED, Cell, CellBudget, number_cell, text_cell
 from ..number_formats import format_showing
 from ..numbers import parse_number
+from ..problems import UnreadableError
 from .grid import Grid
 from .styles import changed, with_runs
 from .sums import text_sum, with_sum
@@ -113,8 +114,12 @@ class TableParser(HTMLParser):
             if data.strip():
                 cell.runs.add(any(strikes for _, strikes in cell.inline) or None)
 
-    def close(self) -> None:
-        super().close()
+    def read(self, text: str) -> None:
+        # `close` would try again after each unended tag or comment, in quadratic time.
+        self.feed(text + "\n")
+        if re.search(r"<t[dr][\s>]", self.rawdata, re.IGNORECASE):
+            line = self.getpos()[0]
+            raise UnreadableError(f"A tag or a comment opens in line {line}, and never ends.")
         for table in self.unclosed:
             self._end_cell(table)
 

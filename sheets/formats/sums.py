@@ -16,7 +16,7 @@ _SUM = re.compile(r"[=+ ]*(?:SUM\(|SUBTOTAL\( *\d+ *[,;])([^()!]+)\) *", re.IGNO
 _A1 = re.compile(r"\$?([A-Za-z]{1,3})\$?(\d{1,7})")
 _R1C1 = re.compile(r"R(?:\[(-?\d{1,7})\]|(\d{1,7}))?C(?:\[(-?\d{1,5})\]|(\d{1,5}))?")
 _TABLE_COLUMN = re.compile(r"[\w.]*\[.*\]")
-_ODS_REFERENCE = re.compile(r"\[\.([^\]:]+)(?:(:)\.([^\]]+))?\]")
+_ODS_REFERENCE = re.compile(r"\[\.([\w$]++)(?:(:)\.([\w$]++))?\]")
 _SUM_FUNCTIONS = (b"\x04\x00", b"\x58\x01")  # SUM and SUBTOTAL
 
 

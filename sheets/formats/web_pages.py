@@ -60,8 +60,7 @@ def read_mhtml(content: bytes, file: str, report: Report) -> list[Sheet]:
 
 def _sheets(text: str, file: str, budget: CellBudget, report: Report) -> list[Sheet]:
     parser = TableParser(budget)
-    parser.feed(text[: text.rfind(">") + 1] + text[text.rfind(">") + 1 :].partition("<")[0])
-    parser.close()
+    parser.read(text)
     if parser.unclosed and not re.search("</(body|html)", text[-2000:], re.IGNORECASE):
         report.warn(Place(file), "The page ends inside a table. Check that it is complete.")
     sheets: list[Sheet] = []

@@ -142,6 +142,7 @@ def web_archive(*pages):
         TABLE.replace("SUN", "<script>1</script>&nbsp;S<b>UN</b>"),
         TABLE.replace("<td>25%", '<td x:num="0.25">0.3'),
         web_archive(("a.htm", TABLE)),
+        web_archive(("a.htm", TABLE)).encode("utf-16"),
     ],
 )
 def test_web_pages_under_the_name_xls(content):
@@ -232,6 +233,7 @@ def test_what_a_list_skips_is_told():
     "text",
     [
         "| option | rate |\n|---|--:|\n| SUN | 0.25 |",
+        "```csv\noption,rate\nSUN,0.25\n```\n",
         " option | rate\n--------+-----\n SUN    | 0.25\n(1 row)",
         'option,rate,comment\nSUN,0.25,"a\n-----\n|b\n|c"\n',
     ],
@@ -254,6 +256,7 @@ def test_a_trailing_minus_does_not_hide_a_doubtful_mark():
         ('[{"option": "SUN"}]', "a JSON file"),
         ("<orders><order/></orders>", "root element orders"),
         ("<html><body>Please sign in</body></html>", "web page without a table"),
+        (TABLE + "<!-- <table><tr><td>", "never ends"),
         (zipped({"Index/Document.iwa": ""}), "Apple Numbers"),
         (zipped({"_rels/.rels": "<a/>", "word/document.xml": ""}), "a Word document"),
         (zipped({"mimetype": "application/vnd.oasis.opendocument.text"}), "OpenDocument text"),
