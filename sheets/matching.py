@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Iterator
 from difflib import get_close_matches
 from functools import cached_property
 
-from .cells import Cell, Kind
+from .cells import LOST_DIGITS, Cell, Kind
 from .months import month_number
 from .problems import UnreadableError
 from .report import listed, shown
@@ -24,15 +24,25 @@ class Matcher:
 
     def __init__(self, names: Iterable[str], noun: str) -> None:
         self.names, self.noun = dict.fromkeys(names), noun
-        self._by_case = {name.casefold(): name for name in reversed(self.names)}
+        self._by_case: dict[str, list[str]] = {}
+        for name in self.names:
+            self._by_case.setdefault(name.casefold(), []).append(name)
         self._hints: dict[str, str] = {}
 
     def find(self, text: str) -> str | None:
-        """The name spelled so, in any letter case."""
-        return text if text in self.names else self._by_case.get(" ".join(text.split()).casefold())
+        """The name spelled so, in any letter case unless that leaves several."""
+        if text in self.names:
+            return text
+        alike = self._alike(text)
+        return alike[0] if len(alike) == 1 else None
+
+    def _alike(self, text: str) -> list[str]:
+        return self._by_case.get(" ".join(text.split()).casefold(), [])
 
     def match(self, cell: Cell) -> str | None:
         """The one name that the cell can stand for. Raises if there are several."""
+        if cell.has_lost_digits:
+            raise UnreadableError(LOST_DIGITS)
         if cell.kind is Kind.TEXT and (name := self.find(cell.text)):
             return name
         names = {name for key in _cell_keys(cell) for name in self._by_disguise.get(key, ())}
@@ -45,13 +55,18 @@ class Matcher:
 
     def unknown(self, text: str) -> str:
         """The sentence that refuses a name, with the nearest known one."""
+        if len(alike := self._alike(text)) > 1:
+            names = " or ".join(alike[:5])
+            return f"{shown(text, 60)} could be {names}. Write it in its exact letter case."
         return f"There is no {self.noun} {shown(text, 60)}.{self.hint(text)}"
 
     def hint(self, text: str) -> str:
         if text not in self._hints and len(self._hints) * len(self.names) <= _HINT_COMPARISONS:
             same_number = self._by_disguise.get(_number(text), [])
             near = same_number or get_close_matches(text.casefold()[:200], self._by_case, 1)
-            self._hints[text] = f" Did you mean {self.find(near[0])}?" if near else ""
+            self._hints[text] = (
+                f" Did you mean {self.find(near[0]) or self._alike(near[0])[0]}?" if near else ""
+            )
         return self._hints.get(text, "")
 
     @cached_property

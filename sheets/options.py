@@ -7,7 +7,7 @@ from .problems import FileError, Problem
 
 ALTERNATIVES = {
     "notation": ("standard", "code", "vw"),
-    "unit": ("fraction", "percent"),
+    "unit": ("fraction", "percent", "count"),
     "separator": ("comma", "semicolon", "tab", "bar"),
     "decimal": ("point", "comma"),
     "dates": ("day-first", "month-first"),

@@ -11,7 +11,10 @@ def _where(file: str, sheet: str, row: int | None, column: str) -> str:
 
 @dataclass(frozen=True)
 class Problem:
-    """Something that the user must mend. Rows are numbered as a spreadsheet shows them."""
+    """Something that the user must mend. Rows are numbered as a spreadsheet shows them.
+
+    A question has `choose`: the key of its decision and the answers, as in `key=this|that`.
+    """
 
     file: str = ""
     sheet: str = ""
@@ -19,6 +22,7 @@ class Problem:
     column: str = ""
     value: str = ""
     message: str = ""
+    choose: str = ""
 
     @property
     def place(self) -> str:
@@ -45,6 +49,16 @@ class Decision:
     key: str = ""
     alternatives: tuple[str, ...] = ()
     warning: bool = False
+    left_out: bool = False  # it is about a file, sheet, column or row that was not read
+
+    @property
+    def is_note(self) -> bool:
+        """Whether it is told wherever the results go."""
+        return self.warning or self.left_out
+
+    @property
+    def choose(self) -> str:
+        return f"{self.key}={'|'.join(self.alternatives)}" if self.alternatives else ""
 
     @property
     def place(self) -> str:

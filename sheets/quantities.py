@@ -1,5 +1,7 @@
 """Columns of quantities, in which 1,250 can mean two things."""
 
+from collections.abc import Iterable
+
 from .cells import Cell, Kind, Row
 from .numbers import EITHER_MARK, decimal_marks, parse_number, plainly_signed
 from .problems import UnreadableError
@@ -7,10 +9,18 @@ from .records import Field, Records
 
 
 class NumberColumn:
-    def __init__(self, records: Records, field: Field, *, whole: bool = False) -> None:
+    def __init__(
+        self,
+        records: Records,
+        field: Field,
+        *,
+        whole: bool = False,
+        rows: Iterable[Row] | None = None,
+    ) -> None:
         """`whole` says that the column counts things, so three decimals are unlikely."""
         self.field = field
-        cells = [(row, row.cells[field.index]) for row in records.rows if field.filled(row)]
+        rows = (records.rows if rows is None else rows) if field else ()
+        cells = [(row, row.cells[field.index]) for row in rows if field.filled(row)]
         typed = [(row, plainly_signed(cell.text)) for row, cell in cells if cell.kind is Kind.TEXT]
         doubtful = next(((row, text) for row, text in typed if EITHER_MARK.fullmatch(text)), None)
         self.decimal = None

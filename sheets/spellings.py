@@ -1,6 +1,7 @@
 """One spelling for each name that the rows of a table bring in."""
 
 import re
+from collections.abc import Collection
 
 from .report import Place, Report, listed
 
@@ -13,6 +14,11 @@ class Spellings:
 
     def __call__(self, name: str) -> str:
         return self._first.setdefault(name.casefold(), name)
+
+    @property
+    def known(self) -> Collection[str]:
+        """The names met so far, casefolded."""
+        return self._first.keys()
 
     def warn_of_lookalikes(self, place: Place, report: Report) -> None:
         """Acme and Acme. stay apart, though one of them is likely a slip."""

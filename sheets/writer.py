@@ -23,6 +23,7 @@ CONTENT_TYPES = {
     "asr": "text/plain; charset=utf-8",
 }
 CONTINUED = " (continued)"  # heads the columns that take what one cell cannot hold
+NOTE = "Note on the files"
 
 About = Mapping[str, object]
 
@@ -81,6 +82,11 @@ def write_xlsx(tables: Iterable[Table], about: About | None = None) -> bytes:
         for name, table in _named([*tables, Table("About", columns, facts)]).items():
             _write_sheet(book, name, table)
     return buffer.getvalue()
+
+
+def numbered_notes(notes: Iterable[str]) -> dict[str, str]:
+    """The reader's notes as rows of the sheet About."""
+    return {f"{NOTE} {at}": note for at, note in enumerate(dict.fromkeys(notes), 1)}
 
 
 def _plain(value: object) -> str | float:

@@ -1,53 +1,59 @@
 """Forecast tables, long or wide, read into slices."""
 
-from collections.abc import Sequence
-from pathlib import PurePosixPath
+from collections.abc import Callable, Sequence
 
-from sheets import LIMITS
-from sheets.cells import Cell, Row
-from sheets.problems import UnreadableError
-from sheets.quantities import NumberColumn
-from sheets.records import Records, name_fault, says_total
+from sheets.records import Records
 from sheets.report import Place, Report, listed
-from solver.engine import ForecastLine, Formula, InputError, RuleSet, Slice, merge_sources
-from solver.engine.model.forecast import LEAST_WEIGHT, MOST_WEIGHT
+from solver.engine import Formula, InputError, Slice, merge_sources
 
 from .codes import Codes
-from .periods import read_period
-from .rates import RateColumn, settle_units
-from .slices import Labels, SliceKey, read_flag, read_forced, read_volume, slice_name, slice_reader
-from .wide import Series, holds_rates, wide_series
+from .forecast_numbers import SliceFacts
+from .forecast_table import Entry, ForecastTable
+from .rules import title_of
+from .slices import Labels, SliceKey, slice_name
+from .trims import exact_rate, joint_line
 
 _TABLE_NAMES = ("market", "period", "source", "nothing")
 
-# A row's option or formula, with its market and period, and its source.
-_Subject = tuple[Row, Formula | None, SliceKey, str]
-
 
 class ForecastReader:
-    def __init__(self, rules: RuleSet | None, codes: Codes, labels: Labels, report: Report) -> None:
-        self._rules, self._codes, self._labels, self._report = rules, codes, labels, report
-        self._lines: dict[SliceKey, dict[tuple[Formula, str], tuple[ForecastLine, str]]] = {}
-        self._volumes: dict[SliceKey, float] = {}
-        self._forced: dict[SliceKey, dict[str, bool]] = {}
+    """`planned` gives a slice's volume, for a forecast that counts cars and has no total."""
+
+    def __init__(
+        self,
+        codes: Codes,
+        labels: Labels,
+        report: Report,
+        planned: Callable[[SliceKey], float | None],
+    ) -> None:
+        self._codes, self._labels, self._report = codes, labels, report
+        self._entries: dict[SliceKey, dict[tuple[Formula, str], Entry]] = {}
+        self._facts = SliceFacts(planned)
 
     def read(self, tables: Sequence[Records]) -> list[Slice]:
-        report, before = self._report, self._report.total
+        report, before, facts = self._report, self._report.total, self._facts
         kind = self._meaning_of_names(tables)
+        shares = []
         for table in tables if kind else ():
-            name = table.place.sheet or PurePosixPath(table.place.file).stem
-            self._read_table(table, {} if kind == "nothing" else {kind: name})
-        if not self._lines and report.total == before:
+            from_name = {} if kind == "nothing" else {kind: title_of(table.place)}
+            for entry in ForecastTable(table, self._codes, self._labels, facts).entries(from_name):
+                if entry.group:
+                    shares.append(entry)
+                else:
+                    self._add(entry)
+        if shares and report.total == before:
+            self._add_shares(shares)
+        if not self._entries and report.total == before:
             report.reject(tables[0].place, "The forecast has no rate: every rate is empty.")
         for names in (self._labels.market, self._labels.source):
             names.warn_of_lookalikes(tables[0].place, report)
-        if totals := [key for key in self._lines if any(map(says_total, filter(None, key)))]:
-            text = f"{slice_name(totals[0])} is a slice like the others, and adds to any total."
-            report.warn(tables[0].place, text)
+        if empty := [slice_name(key) for key in facts.met if key not in self._entries]:
+            text = f"These slices have no rate, and are left out: {listed(empty, 20)}."
+            report.leave_out(tables[0].place, text, warning=True)
         slices = []
-        for key, lines in self._lines.items():
-            found = tuple(line for line, _ in lines.values())
-            slices.append(Slice(found, *key, self._volumes.get(key), self._forced.get(key, {})))
+        for key, entries in self._entries.items():
+            found = tuple(entry.line for entry in entries.values())
+            slices.append(Slice(found, *key, facts.volumes.get(key), facts.forced.get(key, {})))
             try:
                 merge_sources(found)
             except InputError as error:
@@ -72,112 +78,36 @@ class ForecastReader:
             self._report.ask("names", Place(), question, _TABLE_NAMES)
         return kind or ""
 
-    def _read_table(self, table: Records, from_name: dict[str, str]) -> None:
-        series = self._series(table)
-        table.ignore_others()
-        if len(series) * len(table.rows) > LIMITS.cells:
-            self._report.reject(table.place, f"There are over {LIMITS.cells:,} rates, the limit.")
-            return
-        subjects = self._subjects(table)
-        rows, families = [row for row, *_ in subjects], self._whole_families(subjects)
-        columns = [RateColumn(each.rates, rows, families) for each in series]
-        low, high = (RateColumn(table[name], rows, ()) for name in ("low", "high"))
-        settle_units([*columns, low, high])
-        labels = [self._spelled(from_name | each.labels, each.rates.place) for each in series]
-        weights = NumberColumn(table, table["weight"])
-        volumes = NumberColumn(table, table["slice volume"], whole=True)
-        for row, formula, (market, period), source in subjects:
-            before = self._report.total
-            weight, locked = weights.read(row), read_flag(table["locked"], row, "yes or no")
-            if weight is not None and not LEAST_WEIGHT <= weight <= MOST_WEIGHT:
-                table["weight"].reject(
-                    row, f"A weight lies between {LEAST_WEIGHT:f} and {MOST_WEIGHT:,.0f}."
+    def _add_shares(self, shares: list[Entry]) -> None:
+        """A share of a group is a joint rate, once the group's own rate is known."""
+        given = {
+            key: {name: entry.line for name, entry in entries.items()}
+            for key, entries in self._entries.items()
+        }
+        refused = set()
+        for entry in shares:
+            assert entry.group
+            rate = exact_rate(entry.group, entry.line.source, given.get(entry.key, {}), self._codes)
+            if rate is not None:
+                self._add(entry._replace(line=joint_line(entry.line, entry.group, rate)))
+            elif (entry.key, entry.group) not in refused:
+                refused.add((entry.key, entry.group))
+                entry.field.reject(
+                    entry.row,
+                    f"This is a share of the cars with {entry.group}, and {slice_name(entry.key)} "
+                    "does not say exactly how many those are. Give that rate in a row of its own, "
+                    "or in a row Mix if trims head the columns.",
                 )
-            ends = low.read(row), high.read(row)
-            for column, said in zip(columns, labels, strict=True):
-                key = market or said.get("market"), period or said.get("period")
-                rate = column.read(row)
-                read_volume(volumes, row, self._volumes, key)
-                if formula and table["forced"].filled(row):
-                    forced = self._forced.setdefault(key, {})
-                    read_forced(table["option"], table["forced"], row, self._codes, forced)
-                if formula is None or self._report.total > before or (rate, *ends) == (None,) * 3:
-                    continue
-                field = column.field if rate is not None else table["low"] or table["high"]
-                try:
-                    name = source or said.get("source", "")
-                    line = ForecastLine(formula, rate, *ends, weight or 1.0, bool(locked), name)
-                    self._add(
-                        line, key, f"{field.place.sheet or field.place.file}, row {row.number}"
-                    )
-                except InputError as error:
-                    field.reject(row, str(error))
-            if locked and not any(each.field.filled(row) for each in (*columns, low, high)):
-                table["locked"].reject(row, "A locked line needs a rate or an interval.")
+        text = "A share of a group is read as a joint rate: the share times the group's own rate."
+        self._report.warn(Place(shares[0].field.place.file, shares[0].field.place.sheet), text)
 
-    def _series(self, table: Records) -> list[Series]:
-        series = wide_series(table)
-        number = table.header.row.number
-        for name in ("low", "high", "rate", *(series[0].labels if series else ())):
-            if series and table[name] and table[name].index not in table.header.ignored:
-                question = "This column does not go with a column of rates per slice. Ignore it?"
-                place, alternatives = table[name].place, table.schema.alternatives
-                self._report.ask("column", place, question, alternatives, number)
-        if series or table["rate"] or table["low"] or table["high"]:
-            return series or [Series(table["rate"])]
-        likely = [f for f in table.others if holds_rates(table.rows, f.index, f.place.header)]
-        if likely:
-            table.others.remove(likely[0])
-            question = "There is no column rate. Is this it? Rename it, or choose."
-            self._report.ask("column", likely[0].place, question, table.schema.alternatives, number)
-        else:
-            self._report.reject(table.place, "The column rate is missing.", number)
-        return []
-
-    def _subjects(self, table: Records) -> list[_Subject]:
-        option, source = table["option"], table["source"]
-        table.drop_totals(option, names=self._codes)
-        key_of = slice_reader(table, self._labels)
-        subjects = []
-        for row in table.rows:
-            formula = self._codes.read(option, row) if option.needed(row, "option") else None
-            if formula and not formula.options:
-                option.reject(row, "This names no option. Put a code like this in double quotes.")
-            subjects.append((row, formula, key_of(row), self._labels.source(source.name(row))))
-        return subjects
-
-    def _whole_families(self, subjects: list[_Subject]) -> list[list[int]]:
-        """The rows of each exactly-one family that a slice and source list in full."""
-        families = (
-            [each for each in self._rules.families if each.exactly_one] if self._rules else []
-        )
-        family_of = {code: at for at, each in enumerate(families) for code in each.options}
-        rows: dict[tuple[int, SliceKey, str], dict[str, int]] = {}
-        for row, formula, key, source in subjects:
-            if formula and formula.code and formula.code in family_of:
-                rows.setdefault((family_of[formula.code], key, source), {})[formula.code] = (
-                    row.number
-                )
-        return [
-            list(found.values())
-            for (at, _, _), found in rows.items()
-            if len(found) == len(families[at].options)
-        ]
-
-    def _spelled(self, labels: dict[str, str], place: Place) -> dict[str, str]:
-        spelled = {}
-        for kind, text in labels.items():
-            try:
-                if text and (fault := name_fault(text)):
-                    raise UnreadableError(fault)
-                period = read_period(Cell(text)) if kind == "period" else None
-                spelled[kind] = period or getattr(self._labels, kind)(" ".join(text.split()))
-            except UnreadableError as error:
-                self._report.reject(place, str(error), value=text)
-        return spelled
-
-    def _add(self, line: ForecastLine, key: SliceKey, where: str) -> None:
-        lines = self._lines.setdefault(key, {})
-        earlier, place = lines.setdefault((line.formula, line.source), (line, where))
-        if earlier != line:
-            raise InputError(f"{line.label} is already forecast differently, in {place}.")
+    def _add(self, entry: Entry) -> None:
+        line = entry.line
+        entries = self._entries.setdefault(entry.key, {})
+        earlier = entries.setdefault((line.formula, line.source), entry)
+        if earlier is not entry and earlier.line != line:
+            place = earlier.field.place
+            where = f"{place.sheet or place.file}, row {earlier.row.number}"
+            entry.field.reject(
+                entry.row, f"{line.label} is already forecast differently, in {where}."
+            )

@@ -1,8 +1,7 @@
 """The tables options, families and rules, read into a `RuleSet`."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from itertools import count
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import dataclass, field, replace
 
 from sheets import LIMITS
 from sheets.cells import Kind, Row
@@ -11,15 +10,39 @@ from sheets.matching import Matcher
 from sheets.records import Field, Records
 from sheets.report import Place, Report, listed
 from sheets.spellings import Spellings
+from sheets.unread import Clues, settle_unread
 from solver.engine import Family, Rule, RuleSet
 
 from .codes import Codes
+from .headings import drop_headings
+from .rules import read_rules, relation_in_title, rules_in_options, title_of
 
 NO_FAMILY = "-"
 
 _EXACTLY_ONE = {
-    **dict.fromkeys(map(header_key, ("E", "exactly one", "exactly 1", "1..1", "mandatory")), True),
-    **dict.fromkeys(map(header_key, ("L", "at most one", "at most 1", "0..1", "optional")), False),
+    **dict.fromkeys(
+        map(
+            header_key,
+            (
+                "E",
+                "exactly one",
+                "exactly 1",
+                "1..1",
+                "mandatory",
+                "genau eine",
+                "pflicht",
+                "obligatoire",
+            ),
+        ),
+        True,
+    ),
+    **dict.fromkeys(
+        map(
+            header_key,
+            ("L", "at most one", "at most 1", "0..1", "optional", "höchstens eine", "facultatif"),
+        ),
+        False,
+    ),
 }
 
 
@@ -33,32 +56,52 @@ class _Options:
 def read_model(
     options: Records | None,
     families: Records | None,
-    rules: Records | None,
+    rules: Sequence[Records],
     stored: RuleSet | None,
     report: Report,
+    markets: Collection[str] = (),
 ) -> RuleSet | None:
     """What the tables leave out comes from `stored`. Faulty rows are reported and left out."""
     if options is None and stored is None:
-        place = next(table.place for table in (families, rules) if table)
+        place = next(table.place for table in (families, *rules) if table)
         report.reject(place, "A model needs the table options too.")
         return None
-    if past_limit(options, LIMITS.options, "options") or past_limit(rules, LIMITS.rules, "rules"):
+    if past_limit(options, LIMITS.options, "options") or any(
+        past_limit(each, LIMITS.rules, "rules") for each in rules
+    ):
         return None
     base = stored or RuleSet(())
     known = _Options(dict.fromkeys(base.options, ""), dict(base.descriptions))
     known.family |= {code: family.name for family in base.families for code in family.options}
     if options:
-        known = _read_options(options, known)
+        drop_headings(options, rules)
+        known = _read_options(options, known, markets)
     if not known.family:
         return None
-    if rules:
-        found = _read_rules(rules, Codes(known.family, report.options.notation))
-    else:
-        found = _stored_rules(base, known, options.place if options else Place(), report)
-    if not (rules.rows if rules else stored):
-        report.warn(Place(), "The model has no rules, so only its families limit the cars.")
     grouped = _families(known, options, families, base, report)
+    codes = Codes(known.family, report.options.notation, grouped)
+    found = read_rules(rules, codes, markets)
+    found += rules_in_options(options, codes) if options else ()
+    if all(relation_in_title(each.place) for each in rules):
+        kept = _kept_rules(base, found, options, rules)
+        found = _stored_rules(kept, known, options.place if options else Place(), report) + found
+    if not (found or any(each.rows for each in rules) or (stored and not rules)):
+        report.warn(Place(), "The model has no rules, so only its families limit the cars.")
     return RuleSet(tuple(known.family), grouped, tuple(found), known.descriptions)
+
+
+def _kept_rules(
+    stored: RuleSet, new: list[Rule], options: Records | None, tables: Sequence[Records]
+) -> list[Rule]:
+    """Exclusions and the columns requires and excludes replace only the rules that they gave."""
+    ids = {rule.id.casefold() for rule in new}
+    starts = tuple(f"{title_of(each.place)} " for each in tables)
+    ends = tuple(f" {name}" for name in ("requires", "excludes") if options and options[name])
+    return [
+        rule
+        for rule in stored.rules
+        if not (rule.id.casefold() in ids or rule.id.startswith(starts) or rule.id.endswith(ends))
+    ]
 
 
 def past_limit(table: Records | None, limit: int, what: str) -> bool:
@@ -69,17 +112,20 @@ def past_limit(table: Records | None, limit: int, what: str) -> bool:
     return True
 
 
-def _read_options(table: Records, stored: _Options) -> _Options:
+def _read_options(table: Records, stored: _Options, markets: Collection[str]) -> _Options:
     option, family, description = table["option"], table["family"], table["description"]
-    table.ignore_others()
+    table.spread_headings(family, "family")
+    listed_codes = Codes(table.texts(option) if table.others else ())
+    settle_unread(table, Clues(names_options=listed_codes.are_named_in, markets=markets))
     if not table.rows:
         table.report.reject(table.place, "The table lists no option.")
     if _has_only_first_cells(table.rows, family):
         table.fill_down(family, "family")
-    found, codes, names = _Options(), Spellings(), Spellings()
+    found, names = _Options(), Spellings()
+    spelled = _spelling(table)
     rows: dict[str, int] = {}
     for row in table.rows:
-        if not option.needed(row, "option code") or not (code := codes(option.name(row))):
+        if not option.needed(row, "option code") or not (code := spelled(row)):
             continue
         name = family.name(row) if family else stored.family.get(code, "")
         name = "" if name in (NO_FAMILY, "–") else names(name)
@@ -95,6 +141,26 @@ def _read_options(table: Records, stored: _Options) -> _Options:
             description.reject(row, f"Row {first} describes {code} differently.")
         found.first_rows.setdefault(name, row)
     return found
+
+
+def _spelling(table: Records) -> Callable[[Row], str]:
+    """Codes that differ only in case are one option, unless their rows or our export say not."""
+    option, first = table["option"], Spellings()
+    is_export = table.starts_with("option", "family", "description")
+    facts: dict[str, tuple[str, str]] = {}
+
+    def spelled(row: Row) -> str:
+        code = option.name(row)
+        told = table["family"].text(row).casefold(), table["description"].text(row)
+        earlier = facts.setdefault(first(code), told)
+        differs = earlier[0] != told[0] or ("" not in (earlier[1], told[1]) and earlier != told)
+        if first(code) != code and (is_export or differs):
+            text = f"{first(code)} and {code} differ only in letter case, and are two options."
+            table.report.warn(option.place, text)
+            return code
+        return first(code)
+
+    return spelled
 
 
 def _has_only_first_cells(rows: list[Row], family: Field) -> bool:
@@ -119,7 +185,7 @@ def _families(
     used = Matcher(members, "family")
     types: dict[str, bool] = {}
     if families:
-        families.ignore_others()
+        settle_unread(families)
         types = _read_types(families, families["type"], used)
         if idle := [name for name in types if name not in members]:
             report.warn(families.place, f"Families with no option are left out: {listed(idle)}.")
@@ -156,34 +222,12 @@ def _read_types(table: Records, kind: Field, used: Matcher) -> dict[str, bool]:
     return types
 
 
-def _read_rules(table: Records, codes: Codes) -> list[Rule]:
-    label, text, description = table["id"], table["rule"], table["description"]
-    table.ignore_others()
-    labels = [label.name(row) for row in table.rows]
-    taken = {each.casefold() for each in labels}
-    rules: dict[str, tuple[int, Rule]] = {}
-    for position, (row, name) in enumerate(zip(table.rows, labels, strict=True), 1):
-        if not text.needed(row, "rule") or not (formula := codes.read(text, row)):
-            continue
-        name = name or next(each for each in _labels(position) if each.casefold() not in taken)
-        rule = Rule(name, formula, description.prose(row))
-        first, earlier = rules.setdefault(name.casefold(), (row.number, rule))
-        if earlier.formula != formula:
-            label.reject(row, f"Row {first} has another rule with this id.")
-    return [rule for _, rule in rules.values()]
-
-
-def _labels(position: int) -> Iterator[str]:
-    yield f"R{position}"
-    yield from (f"R{position}.{suffix}" for suffix in count(1))
-
-
-def _stored_rules(stored: RuleSet, known: _Options, place: Place, report: Report) -> list[Rule]:
+def _stored_rules(stored: list[Rule], known: _Options, place: Place, report: Report) -> list[Rule]:
     options, rules = Matcher(known.family, "option"), []
-    for rule in stored.rules:
+    for rule in stored:
         if gone := [code for code in rule.formula.options if not options.find(code)]:
             report.reject(place, f"The stored rule {rule.id} needs the option {listed(gone)}.")
         else:
             formula = rule.formula.renamed(lambda code: options.find(code) or code)
-            rules.append(Rule(rule.id, formula, rule.description))
+            rules.append(replace(rule, formula=formula))
     return rules

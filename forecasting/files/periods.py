@@ -15,7 +15,7 @@ from sheets.spellings import Spellings
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?Z?$| 12:00(:00)? AM$")
 _SERIAL = re.compile(r"[3-6]\d{4}([.,]\d+)?")  # a date that has lost its format
 _PIECE = re.compile(r"\d+|[^\W\d_]+")
-_DAY_AND_MONTH = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(?:\d\d|\d{4})")
+DAY_AND_MONTH = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(?:\d\d|\d{4})")
 _UNITS = {
     **dict.fromkeys(("q", "qtr", "quarter", "t"), ("Q", 4)),
     **dict.fromkeys(("h", "hy", "half"), ("H", 2)),
@@ -112,7 +112,7 @@ def _part_of_year(year: int | None, unit: str, count: int) -> str | None:
 def date_order(cells: Iterable[Cell], place: Place, report: Report) -> str | None:
     """Whether dates such as 01/02/2026 start with the day, going by all of them together."""
     texts = dict.fromkeys(_MIDNIGHT.sub("", cell.text) for cell in cells)
-    pairs = [(int(m[1]), int(m[2])) for text in texts if (m := _DAY_AND_MONTH.fullmatch(text))]
+    pairs = [(int(m[1]), int(m[2])) for text in texts if (m := DAY_AND_MONTH.fullmatch(text))]
     if all(first == second for first, second in pairs):
         return None
     firsts, seconds = ({pair[at] for pair in pairs} for at in (0, 1))
@@ -148,7 +148,7 @@ class PeriodColumn:
     def read(self, row: Row) -> str | None:
         """None for empty cells, and for faulty ones, which are reported."""
         period, year = self._read(self._period, row), self._read(self._year, row)
-        return in_year(period, year) if period and year else period or year
+        return self._labels(in_year(period, year)) if period and year else period or year
 
     def _read(self, field: Field, row: Row) -> str | None:
         cell = field.cell(row)
@@ -159,7 +159,7 @@ class PeriodColumn:
             if unit in _UNITS and cell.text.isdecimal() and len(cell.text) <= 2:
                 cell = Cell(f"{unit} {cell.text}")  # 3 under Month
             try:
-                self._known[key] = read_period(cell, self._order) or self._labels(field.name(row))
+                self._known[key] = self._labels(read_period(cell, self._order) or field.name(row))
             except UnreadableError as error:
                 field.reject(row, str(error))
         return self._known.get(key) or None

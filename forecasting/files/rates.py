@@ -7,9 +7,9 @@ from collections.abc import Iterable, Sequence
 from sheets.cells import Row
 from sheets.numbers import from_percent, parse_number
 from sheets.problems import UnreadableError
-from sheets.records import Field
+from sheets.records import Field, Records
 
-_PERCENT_HEADER = re.compile(r"%|percent|per cent|prozent|(?<![a-z])pct", re.IGNORECASE)
+PERCENT_HEADER = re.compile(r"%|percent|per cent|prozent|(?<![a-z])pct", re.IGNORECASE)
 _ROUNDING = 1e-9  # what a spreadsheet's arithmetic may leave beyond 0 and 1
 
 
@@ -20,10 +20,23 @@ def as_rate(number: float, unit: str) -> float:
     return min(1.0, max(0.0, rate))
 
 
+def chosen_unit(table: Records, field: Field) -> str | None:
+    """What was chosen for the column, or else for its table, or else for every file."""
+    report = table.report
+    own = report.chosen("unit", field.place) if field else None
+    return report.chosen("unit", table.place) if own == report.options.unit else own
+
+
 class RateColumn:
     """`families` lists, for each fully forecast exactly-one family, the numbers of its rows."""
 
-    def __init__(self, field: Field, rows: Iterable[Row], families: Iterable[list[int]]) -> None:
+    def __init__(
+        self,
+        field: Field,
+        rows: Iterable[Row],
+        families: Iterable[list[int]],
+        unit: str | None = None,
+    ) -> None:
         self.field = field
         self._signed: dict[int, float] = {}
         self._bare: dict[int, float] = {}
@@ -45,8 +58,12 @@ class RateColumn:
             if 0.5 <= total <= 2 or 50 <= total <= 200
         )
         self.positive = [number for number in self._bare.values() if number > 0]
-        self._chosen = field.report.chosen("unit", field.place) if field else None
+        self._chosen = unit if field and unit != "count" else None
         self.unit, self._reason = self._own_unit()
+
+    def number(self, row: Row) -> float | None:
+        """The cell's number, if it has no percent sign."""
+        return self._bare.get(row.number)
 
     def read(self, row: Row) -> float | None:
         """None for an empty cell, and for a faulty one, which is reported."""
@@ -58,13 +75,15 @@ class RateColumn:
         except UnreadableError as error:
             could_be_percent = self.unit == "fraction" and 1 < self._bare.get(row.number, 0) <= 100
             advice = " If the column is in percent, choose that unit." * could_be_percent
+            if self._bare.get(row.number, 0) > 100:
+                advice = " If the column counts cars, choose the unit count."
             self.field.reject(row, f"{error}{advice}")
         return None
 
     def _own_unit(self) -> tuple[str, str]:
         """The unit and the reason for it; or no unit, and the doubt."""
         above_one = sum(number > 1 + _ROUNDING for number in self.positive)
-        says_percent = _PERCENT_HEADER.search(self.field.place.header)
+        says_percent = PERCENT_HEADER.search(self.field.place.header)
         if self._chosen:
             return self._chosen, "as chosen"
         if not self.positive:

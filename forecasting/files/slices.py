@@ -1,18 +1,18 @@
-"""Markets and periods: the volume of each slice, and the options that a market forces."""
+"""Markets and periods, and the cells that say something of a slice."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
 
-from sheets.cells import Row
+from sheets.cells import Cell, Row
+from sheets.problems import UnreadableError
 from sheets.quantities import NumberColumn
-from sheets.records import Field, Records
-from sheets.report import listed
+from sheets.records import Field, Records, name_fault
 from sheets.spellings import Spellings
 from solver.engine import Slice
 
 from .codes import Codes
-from .periods import PeriodColumn
+from .order_guide import Offer, offer_of
+from .periods import PeriodColumn, read_period
 
 SliceKey = tuple[str | None, str | None]  # market and period
 
@@ -28,6 +28,19 @@ class Labels:
     market: Spellings = field(default_factory=Spellings)
     period: Spellings = field(default_factory=Spellings)
     source: Spellings = field(default_factory=Spellings)
+
+    def spelled(self, labels: dict[str, str], column: Field) -> dict[str, str]:
+        """What a column's header or its table's name says, in those spellings."""
+        spelled = {}
+        for kind, text in labels.items():
+            try:
+                if text and (fault := name_fault(text)):
+                    raise UnreadableError(fault)
+                period = read_period(Cell(text)) if kind == "period" else None
+                spelled[kind] = getattr(self, kind)(period or " ".join(text.split()))
+            except UnreadableError as error:
+                column.report.reject(column.place, str(error), value=text)
+        return spelled
 
 
 def slice_reader(table: Records, labels: Labels) -> Callable[[Row], SliceKey]:
@@ -59,10 +72,22 @@ def read_volume(
         column.field.reject(row, f"An earlier row gives {slice_name(key)} {known[key]:g} cars.")
 
 
+def state_offer(text: str) -> Offer | None:
+    return Offer.OPTIONAL if text.casefold() in ("free", "frei", "libre") else offer_of(text)
+
+
+def is_state(text: str) -> bool:
+    return text.casefold() in _FLAGS or bool(state_offer(text))
+
+
 def read_forced(
     option: Field, state: Field, row: Row, codes: Codes, known: dict[str, bool]
 ) -> None:
-    formula, on = codes.read(option, row), read_flag(state, row, "on or off")
+    formula, offer = codes.read(option, row), state_offer(state.text(row))
+    if offer is None:
+        on = read_flag(state, row, "on or off, or S, O or a dash as in an order guide")
+    else:
+        on = None if offer is Offer.OPTIONAL else offer is Offer.STANDARD
     if formula and not formula.code:
         option.reject(row, "A market forces single options. Write a rule for anything else.")
     elif formula and formula.code and on is not None and known.setdefault(formula.code, on) != on:
@@ -71,65 +96,6 @@ def read_forced(
 
 def slice_name(key: SliceKey) -> str:
     return " ".join(filter(None, key)) or "the forecast"
-
-
-def with_volumes(slices: Sequence[Slice], table: Records, labels: Labels) -> list[Slice]:
-    """A volume that names no market, or no period, holds for each of them."""
-    table.ignore_others()
-    named = {name.casefold() for each in slices for name in (each.market, each.period) if name}
-    for label in (table["market"], table["period"] or table["year"]):
-        table.drop_totals(label, names=named)
-    key_of = slice_reader(table, labels)
-    column = NumberColumn(table, table["volume"], whole=True)
-    volumes: dict[SliceKey, float] = {}
-    for row in table.rows:
-        read_volume(column, row, volumes, key_of(row))
-    result, used, lacking = [], [], []
-    for each in slices:
-        keys = (each.market, each.period), (each.market, None), (None, each.period), (None, None)
-        if found := next((key for key in keys if key in volumes), None):
-            used.append(found)
-        elif each.volume is None:
-            lacking.append(slice_name(keys[0]))
-        result.append(replace(each, volume=volumes[found]) if found else each)
-    if len(set(used)) < len(used):
-        text = "A volume without a market or period counts in full for each one, and is not split."
-        table.report.warn(table.place, text)
-    spare = sorted(map(slice_name, volumes.keys() - set(used))) if slices else []
-    notes = [f"There is no volume for {listed(lacking)}."] * bool(lacking)
-    notes += [f"The forecast has no slice {listed(spare)}."] * bool(spare)
-    if lacking and spare:
-        table.report.reject(table.place, " ".join([*notes, "Are they spelled alike?"]))
-    elif notes:
-        table.report.warn(table.place, notes[0])
-    return result
-
-
-def with_forced(
-    slices: Sequence[Slice], table: Records, codes: Codes, labels: Labels
-) -> list[Slice]:
-    table.ignore_others()
-    market, option, state = table["market"], table["option"], table["state"]
-    table.fill_down(market, "market")
-    forced: dict[str | None, dict[str, bool]] = {}
-    rows: dict[str, Row] = {}
-    for row in table.rows:
-        name = labels.market(market.name(row))
-        rows.setdefault(name, row)
-        if all([option.needed(row, "option"), state.needed(row, "state")]):
-            read_forced(option, state, row, codes, forced.setdefault(name or None, {}))
-    markets = {each.market for each in slices}
-    if slices and None in forced.keys() - markets:
-        market.reject(rows[""], "The market is missing.")
-    spare = [name for name in forced if name and name not in markets] if slices else []
-    unforced = [name for name in markets - forced.keys() if name]
-    for name in spare[:100]:
-        if near := get_close_matches(name, unforced, 1, 0.8):
-            market.reject(rows[name], f"The forecast has no such market. Did you mean {near[0]}?")
-    if spare:
-        text = f"The forecast has no market {listed(spare)}, so those options are not forced."
-        table.report.warn(table.place, text)
-    return [replace(each, forced=forced.get(each.market, {})) for each in slices]
 
 
 def in_order(slices: Iterable[Slice]) -> tuple[Slice, ...]:

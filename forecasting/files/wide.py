@@ -5,20 +5,25 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from sheets.cells import Cell, Kind, Row
-from sheets.header import header_key
+from sheets.header import IGNORE, header_key
 from sheets.numbers import parse_number
 from sheets.problems import UnreadableError
 from sheets.records import Field, Records
 from sheets.report import listed
+from sheets.words import INCIDENTAL, REMARK, phrases, plain, total_of
 
+from .order_guide import offer_of
 from .periods import date_order, in_year, read_period
 from .schemas import FORECAST
 
 _OTHER_COLUMNS = (
     "total, grand total, sum, average, avg, mean, overall, ytd, delta, change, diff, difference, "
     "id, no, nr, index, row, order, sort order, price, cost, comment, note, remark, description, "
-    "name, family, volume, units, quantity, qty"
+    "name, family, volume, units, quantity, qty, durchschnitt, mittelwert, schnitt, ø, moyenne, "
+    "differenz, écart, preis, prix, bemerkung, kommentar, commentaire, familie, famille"
 )
+_NO_RATE = phrases("n/a, na, n.v., k.a., tbd, tbc, tba, ?, x, yes, no, none, null, nan, open")
+SLICE = "slice"  # the choice that makes a column one of the wide ones
 _NOT_A_SLICE = frozenset(map(header_key, _OTHER_COLUMNS.split(",")))
 _UNIT = re.compile(r"[(\[]?\s*(\bin\s+)?%\s*[)\]]?")
 _WORD = re.compile(r"[^\s_|:]+")
@@ -30,30 +35,78 @@ class Series:
 
     rates: Field
     labels: dict[str, str] = field(default_factory=dict)
+    trim: str = ""  # the option that heads it
+    is_slice: bool = False  # whether that trim is a slice of its own
+
+    def key(self, of_row: tuple[str | None, str | None]) -> tuple[str | None, str | None]:
+        """The market and period of a cell."""
+        return of_row[0] or self.labels.get("market"), of_row[1] or self.labels.get("period")
 
 
 def holds_rates(rows: list[Row], index: int, header: str) -> bool:
     """Whether most of the column is numbers, under a header that could name a slice."""
     cells = [row.cells[index] for row in rows[:2000] if index in row.cells]
-    numbers = sum(cell.kind is Kind.BROKEN or _is_number(cell) for cell in cells)
+    numbers = sum(
+        cell.kind is Kind.BROKEN or is_number(cell) or bool(offer_of(cell.text)) for cell in cells
+    )
+    sums_up = bool(cells) and all(cell.marks.sums_columns for cell in cells)
+    return 2 * numbers >= len(cells) > 0 and _may_name_a_slice(header) and not sums_up
+
+
+def _may_name_a_slice(header: str) -> bool:
     name = header_key(header)
-    return 2 * numbers >= len(cells) > 0 and name not in _NOT_A_SLICE and name[:7] != "unnamed"
+    return name not in _NOT_A_SLICE and name[:7] != "unnamed" and total_of(header) is None
+
+
+def _with_odd_columns(
+    table: Records, columns: list[Field], sure: set[int], titles: dict[int, Cell]
+) -> list[Field]:
+    """A column that may be a slice stays one despite its cells, which are then refused."""
+
+    def belongs(column: Field) -> bool:
+        header = titles[column.index].text
+        cells = [row.cells[column.index] for row in table.rows if column.filled(row)]
+        if not (cells and _may_name_a_slice(header)) or cells[0].marks.sums_columns:
+            return False
+        if REMARK.search(plain(header)) or INCIDENTAL.search(plain(header)):
+            return False
+        if min(sure) < column.index < max(sure) or _is_market_code(header):
+            return True
+        meant = sum(map(_is_meant_as_rate, cells))
+        return meant > 0 if column.index > min(sure) else 2 * meant >= len(cells)
+
+    return [each for each in columns if each.index in sure or (sure and belongs(each))]
+
+
+def _is_meant_as_rate(cell: Cell) -> bool:
+    text = cell.text
+    return is_number(cell) or "%" in text or bool(offer_of(text)) or plain(text) in _NO_RATE
+
+
+def periods_in_header(table: Records) -> set[str]:
+    cells = [table.header.row.cells[each.index] for each in table.others]
+    return {_labels(cell, "day-first").get("period", "") for cell in cells} - {""}
 
 
 def wide_series(table: Records) -> list[Series]:
-    """The columns of a wide forecast, which leave `table.others`. None in a long forecast."""
+    """The columns of a wide table, which leave `table.others`. None in a long one."""
     if "rate" in table.header.clear:
         return []
     upper, lower = _tiers(table)
     columns = [table.at(at) for at in sorted(lower) if at not in table.header.ignored]
-    named = {table[name].index for name in FORECAST.fields}
-    columns = [each for each in columns if each.index not in named]
+    named = {table[name].index for name in table.schema.fields}
+    choices = {each.index: table.report.chosen("column", each.place) for each in columns}
+    columns = [
+        each for each in columns if each.index not in named and choices[each.index] in (None, SLICE)
+    ]
     order = date_order(lower.values(), table.place, table.report)
     labels = {each.index: _labels(lower[each.index], order) for each in columns}
+    candidates = columns
     columns = [
         each
         for each in columns
         if "period" in labels[each.index]
+        or choices[each.index]
         or holds_rates(table.rows, each.index, lower[each.index].text)
     ]
     dated = [each for each in columns if "period" in labels[each.index]]
@@ -61,12 +114,17 @@ def wide_series(table: Records) -> list[Series]:
     # A month without a year proves little: MAR is also Morocco.
     has_year = any(re.search(r"\d{4}", labels[each.index]["period"]) for each in dated)
     by_period = 2 * len(dated) + has_year > len(columns) and chosen in (None, "period")
+    if not columns and not (table["rate"] or table["low"] or table["high"]):
+        columns = [each for each in candidates if _is_market_code(each.place.header)]
     if not columns or (not by_period and (table["rate"] or table["low"] or table["high"])):
         return []
     if by_period and not chosen:
-        if skipped := [each.place.header for each in columns if each not in dated]:
-            table.report.warn(table.place, f"Not periods, so ignored: {listed(skipped)}.")
-        columns = dated
+        if skipped := [each for each in columns if each not in dated and not choices[each.index]]:
+            names = listed(each.place.header for each in skipped)
+            table.report.warn(table.place, f"Not periods, so ignored: {names}.")
+        columns = [each for each in columns if each not in skipped]
+    else:
+        columns = _with_odd_columns(table, candidates, {each.index for each in columns}, lower)
     kind = chosen or ("period" if by_period else _free_dimension(table))
     if not (chosen or by_period or len(columns) > 1 or _is_market_code(columns[0].place.header)):
         return []
@@ -77,12 +135,32 @@ def wide_series(table: Records) -> list[Series]:
         series.append(Series(each, said or {kind: _name(cell) or cell.text}))
     _add_upper_labels(series, upper, order, always=upper is table.header.row.cells)
     _reject_unclear_headers(series, lower, table)
+    series = _without_totals(series, table)
     taken = {each.rates.index for each in series}
     table.others = [each for each in table.others if each.index not in taken]
-    names = dict.fromkeys(each.labels[kind] for each in series)
-    text = f"Each column of rates is a {kind}: {listed(names, 12)}."
+    for column in (one.rates for one in series):
+        if choices[column.index]:
+            text = f"Read as a {kind}."
+            table.report.decide("column", column.place, SLICE, text, (SLICE, IGNORE))
+    found = dict.fromkeys(each.labels[kind] for each in series)
+    text = f"Each column of numbers is a {kind}: {listed(found, 12)}."
     table.report.decide("wide", table.place, kind, text, warning=not (chosen or by_period))
     return series
+
+
+def _without_totals(series: list[Series], table: Records) -> list[Series]:
+    """Such as the months under a Total in the row above."""
+    totals = [
+        each
+        for each in series
+        if any(total_of(text) is not None for text in each.labels.values())
+        and not table.report.chosen("column", each.rates.place)
+    ]
+    if not 0 < len(totals) < len(series):
+        return series
+    letters = listed((each.rates.place.letter for each in totals), 30)
+    table.report.leave_out(table.place, f"Columns of totals are skipped: {letters}.", warning=True)
+    return [each for each in series if each not in totals]
 
 
 def _reject_unclear_headers(series: list[Series], titles: dict[int, Cell], table: Records) -> None:
@@ -100,12 +178,11 @@ def _tiers(table: Records) -> tuple[dict[int, Cell], dict[int, Cell]]:
     """The two rows of a header such as markets over periods. The upper one may be a mere title."""
     header = table.header
     below = table.rows[0] if table.rows else None
-    if below and not table["option"].filled(below):
+    label = table["option"] or table["market"]
+    if below and label and not label.filled(below):
         cells = below.cells.values()
         dated = any(_labels(cell, "day-first") for cell in (*cells, *header.row.cells.values()))
-        if dated and all(
-            _labels(c, "day-first") or (_name(c) and not _is_number(c)) for c in cells
-        ):
+        if dated and all(_labels(c, "day-first") or (_name(c) and not is_number(c)) for c in cells):
             table.rows.pop(0)
             return header.row.cells, below.cells
     above = table.sheet.rows[header.position - 1] if header.position else None
@@ -146,7 +223,7 @@ def _labels(cell: Cell, order: str | None) -> dict[str, str]:
             if period := read_period(Cell(candidate), order):
                 market = rest.strip(" _|:/-\n")
                 key = header_key(market)
-                if key in _NOT_A_SLICE:
+                if key in _NOT_A_SLICE or total_of(market) is not None:
                     return {}
                 is_market = market and key not in FORECAST.names
                 return {"period": period, "market": market} if is_market else {"period": period}
@@ -167,7 +244,7 @@ def _is_market_code(header: str) -> bool:
     return bool(re.fullmatch("[A-Z]{2,3}", header))
 
 
-def _is_number(cell: Cell) -> bool:
+def is_number(cell: Cell) -> bool:
     with suppress(UnreadableError):
         return bool(parse_number(cell))
     return False

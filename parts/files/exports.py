@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from forecasting.files.exports import VALIDITY_COLUMNS, formula_text, table_in_use, validity_cells
 from sheets import About, Column, Table, write_tables
-from sheets.records import says_total
+from sheets.words import says_total
 from solver.engine import TRUE, Group, Part
 
 

@@ -1,20 +1,37 @@
 """The tables parts and groups."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
+from forecasting.files.blocks import settle_blocks
 from forecasting.files.codes import Codes
+from forecasting.files.notation import explain_notation
+from forecasting.files.validity import ValidityColumns
 from sheets import LIMITS
 from sheets.cells import Row
+from sheets.header import explain_header
 from sheets.matching import Matcher
 from sheets.problems import UnreadableError
 from sheets.quantities import NumberColumn
 from sheets.records import Field, Records
-from sheets.report import listed
+from sheets.report import listed, row_numbers
 from sheets.spellings import Spellings
-from solver.engine import TRUE, ConditionCode, Group, Part
+from sheets.status import drop_inactive
+from sheets.unread import Clues, settle_unread
+from sheets.words import phrases, plain
+from solver.engine import TRUE, ConditionCode, Formula, Group, Part
+from solver.engine.model.formula import Op
+
+from . import columns
+from .alternates import read_shares
+from .levels import Structure, settle_structure
+from .subtotals import drop_subtotals
 
 _LARGEST_QUANTITY = 1e9
+_PIECES = phrases("pc, pcs, pce, piece, pieces, ea, each, unit, units, st, stk, stck, stück, u, un")
+# Two rows that agree in these columns are about the same need.
+_KEYS = "part, condition, valid from, valid to, market, position, parent, alternate group, plant"
+_OWN_COLUMNS = ("part", "condition", "quantity", "description", "supplier")
 
 
 @dataclass(slots=True)
@@ -22,51 +39,132 @@ class _Draft:
     conditions: list[ConditionCode] = field(default_factory=list)
     description: str = ""
     supplier: str = ""
+    unit: str = ""
 
 
-def read_parts(table: Records, codes: Codes) -> tuple[Part, ...]:
-    """A part with a faulty row is still listed, so that its groups can be checked."""
-    part, condition, quantity = table["part"], table["condition"], table["quantity"]
-    description, supplier = table["description"], table["supplier"]
-    table.ignore_others()
-    table.drop_totals(part, beside=condition)
-    table.fill_down(part, "part")
-    if len({row.cells[part.index].text for row in table.rows if part.filled(row)}) > LIMITS.parts:
+def read_parts(table: Records, codes: Codes, markets: Collection[str] = ()) -> tuple[Part, ...]:
+    """A part with a faulty row is still listed, so that its groups can be checked.
+
+    `markets` are those of the forecast, casefolded.
+    """
+    restrictions = _settle_rows(table, codes, markets)
+    validities = ValidityColumns(table, markets)
+    keys = [
+        *(table[name] for name in _KEYS.split(", ")),
+        *(each for each, _ in restrictions.columns),
+    ]
+    uses = columns.ALSO, columns.EXCEPT
+    clues = Clues([] if table["level"] else keys, codes.are_named_in, markets, uses)
+    restrictions.columns += settle_unread(table, clues)
+    if not (table["condition"] or restrictions.columns):
+        explain_header(table.sheet, table.schema, table.report)
+    part, description, supplier, unit = (
+        table[name] for name in ("part", "description", "supplier", "unit")
+    )
+    if len(table.texts(part)) > LIMITS.parts:
         table.report.reject(table.place, f"There are more than {LIMITS.parts:,} parts, the limit.")
         return ()
-    quantities = NumberColumn(table, quantity)
     names, suppliers = Spellings(), Spellings()
     drafts: dict[str, _Draft] = {}
+    owners: dict[int, _Draft] = {}
     for row in table.rows:
-        name = names(part.name(row)) if part.needed(row, "part") else ""
-        formula = codes.read(condition, row) if condition.filled(row) else TRUE
-        amount = _amount(quantities, row) if quantity.needed(row, "quantity") else None
-        if not name:
+        if not (name := names(part.name(row)) if part.needed(row, "part") else ""):
             continue
-        draft = drafts.get(name) or drafts.setdefault(name, _Draft())
-        if formula and amount is not None:
-            draft.conditions.append(ConditionCode(formula, amount))
+        owners[row.number] = draft = drafts.get(name) or drafts.setdefault(name, _Draft())
         draft.description = draft.description or description.prose(row)
-        vendor = suppliers(supplier.name(row))
-        if vendor and draft.supplier not in ("", vendor):
-            supplier.reject(row, f"An earlier row gives {name} the supplier {draft.supplier}.")
-        draft.supplier = draft.supplier or vendor
+        if vendor := supplier.name(row):
+            draft.supplier = draft.supplier or suppliers(vendor)
+            if draft.supplier != suppliers(vendor):
+                supplier.reject(row, f"An earlier row gives {name} the supplier {draft.supplier}.")
+        if measure := unit.name(row):
+            draft.unit = draft.unit or measure
+            if measure != draft.unit and _unit_key(measure) != _unit_key(draft.unit):
+                unit.reject(row, f"An earlier row counts {name} in {draft.unit}. Use one unit.")
+    lines: Iterable[tuple[Row, ConditionCode]] = _lines(table, restrictions, validities)
+    before = table.report.total
+    if table["level"] or table["parent"]:
+        lines = Structure(table).explode({row.number: line for row, line in lines})
+    for row, line in lines:
+        if row.number in owners:
+            owners[row.number].conditions.append(line)
     parts = tuple(
-        Part(name, tuple(draft.conditions), draft.description, draft.supplier)
+        Part(name, tuple(draft.conditions), draft.description, draft.supplier, draft.unit)
         for name, draft in drafts.items()
+        if draft.conditions or table.report.total > before
     )
+    if not (parts or table.report.total):
+        table.report.reject(table.place, "No row of the parts list is left to read.")
     suppliers.warn_of_lookalikes(supplier.place, table.report)
+    explain_notation(table, table["condition"], codes)
     _point_out_oddities(parts, table)
     return parts
 
 
-def read_groups(table: Records, parts: Iterable[Part] | None) -> tuple[Group, ...]:
-    """With no `parts`, as when they cannot be read, any part is accepted."""
+def _settle_rows(table: Records, codes: Codes, markets: Collection[str]) -> columns.Restrictions:
+    """Leave the rows that are lines in force, each with its part and its condition."""
+    columns.settle_part_column(table)
+    columns.settle_unit_column(table)
+    settle_structure(table)
+    restrictions = columns.Restrictions(codes)
+    restrictions.claim_family_columns(table)
+    drop_subtotals(table, codes, [each for each, _ in restrictions.columns])
+    is_nested = table["level"] or table["parent"]
+    if not (is_nested or restrictions.columns or table.starts_with(*_OWN_COLUMNS)):
+        settle_blocks(table, table["condition"], "condition", "every car", least_blocks=1)
+    elif table.report.chosen("blanks", table["condition"].place):
+        table.fill_down(table["condition"], "condition", "every car")
+    table.fill_down(table["part"], "part")
+    drop_inactive(table)
+    columns.settle_plants(table, markets)
+    if not is_nested:
+        columns.settle_position_column(table)
+    return restrictions
+
+
+def _lines(
+    table: Records, restrictions: columns.Restrictions, validities: ValidityColumns
+) -> Iterator[tuple[Row, ConditionCode]]:
+    condition, quantity, position = table["condition"], table["quantity"], table["position"]
+    codes, quantities, shares = (
+        restrictions.codes,
+        NumberColumn(table, quantity),
+        read_shares(table),
+    )
+    positions = Spellings()
+    for row in table.rows:
+        formula = codes.read(condition, row) if condition.filled(row) else TRUE
+        if restrictions.columns and formula and (more := restrictions.read(row)):
+            formula = Formula.join(Op.AND, more if formula == TRUE else [formula, *more])
+        if quantity.filled(row) or table["level"].text(row) != "0":
+            amount = _amount(quantities, row) if quantity.needed(row, "quantity") else None
+        else:
+            amount = 1.0  # the car itself
+        validity, share = validities.read(row), shares.get(row.number, 1.0)
+        place = positions(position.name(row)) if position.filled(row) and share else ""
+        if formula and validity and amount is not None:
+            yield row, ConditionCode(formula, amount * share, validity, place, share or 1.0)
+
+
+def _unit_key(unit: str) -> str:
+    return "" if plain(unit) in _PIECES else unit.casefold()
+
+
+def read_groups(
+    table: Records, parts: Iterable[Part] | None, source: Records | None = None
+) -> tuple[Group, ...]:
+    """With no `parts`, as when they cannot be read, any part is accepted. `source` held them."""
     group, part, usage = table["group"], table["part"], table["usage"]
-    table.ignore_others()
     table.drop_totals(group, beside=part)
     table.fill_down(group, "group")
     known = None if parts is None else Matcher((each.name for each in parts), "part")
+    settle_unread(table, Clues([group, part]))
+    if source and known:
+        gone = {source["part"].text(row).casefold() for row in (*source.withdrawn, *source.rows)}
+        rows = [row for row in table.rows if part.text(row).casefold() in gone]
+        if rows := [row for row in rows if not known.find(part.text(row))]:
+            table.remove(rows)
+            text = f"These rows are skipped, as their parts are: {row_numbers(rows)}."
+            table.report.leave_out(table.place, text, warning=True)
     usages, names = NumberColumn(table, usage), Spellings()
     members: dict[str, dict[str, float]] = {}
     for row in table.rows:

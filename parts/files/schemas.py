@@ -1,35 +1,63 @@
 """The tables of a bill of materials."""
 
-from forecasting.files.schemas import (
-    DESCRIPTION,
-)
+from forecasting.files.schemas import DESCRIPTION, MARKET_NAMES, VALIDITY_COLUMNS
 from sheets.header import Schema
+from sheets.status import STATUS_COLUMNS
 
 _PART = (
     "part no, part number, part nr, part num, part code, part id, pn, material number, "
-    "material no, item no, item number, sachnummer, teilenummer; material, item, component, sku"
+    "material no, item no, item number, component number, component no, sachnummer, sachnr, "
+    "teilenummer, teilenr, materialnummer, materialnr, artikelnummer, artikelnr, numéro de pièce, "
+    "référence pièce, code article; "
+    "material, item, component, child, sku, teil, bauteil, komponente, artikel, pièce, référence, "
+    "article, composant"
 )
 
 PARTS = Schema(
     "parts",
-    "bom, bill of materials, parts list, part list, condition codes",
+    "bom, bill of materials, parts list, part list, condition codes, stückliste, teile, "
+    "teileliste, nomenclature, pièces",
     {
         "part": _PART,
         "condition": "condition code, usage condition, usage rule, code rule, coderegel, "
-        "applicability; rule, formula, option, option code, code",
-        "quantity": "qty, quantity per, qty per, menge, quantité; units, usage, amount, count",
+        "applicability, bedingung, codebedingung, auswahlbedingung, teilegültigkeit, "
+        "condition d'emploi, cas d'emploi; "
+        "rule, formula, option, option code, code, regel, pr nr, pr nummer, merkmal, règle",
+        "quantity": "qty, quantity per, qty per, component quantity, menge, einbaumenge, "
+        "komponentenmenge, quantité, qté; units, usage, amount, count, anzahl, stück, stückzahl, "
+        "nombre, coefficient",
         "description": f"part description, part name, {DESCRIPTION}",
         "supplier": "vendor, supplier name, vendor name, lieferant, fournisseur; supplier code",
+        **VALIDITY_COLUMNS,
+        "market": MARKET_NAMES,
+        "position": "installation position, bom position, einbauort, einbauposition; pos",
+        "unit": "=unit, uom, um, unit of measure, base unit, base unit of measure, component unit, "
+        "einheit, mengeneinheit, basismengeneinheit, me, unité, unité de mesure",
+        "share": "usage share, usage probability, usage prob, =usage %, =usage percent, quota, "
+        "anteil, quote, einsatzwahrscheinlichkeit, quote-part; split, probability",
+        "alternate group": "alternative group, alt group, alt item group, alternative item group, "
+        "substitute group, alternativgruppe, groupe alternatif",
+        "level": "bom level, explosion level, lvl, stufe, ebene, baustufe, auflösungsstufe, niveau",
+        "parent": "parent part, parent item, parent material, parent number, parent part number, "
+        "parent id, parent assembly, next higher assembly, used in, oberteil, übergeordnetes teil, "
+        "composé; assembly, baugruppe, ensemble",
+        "plant": "plant code, factory, werk, usine; site",
+        **STATUS_COLUMNS,
     },
     required=("part", "condition", "quantity"),
+    layouts=(("part", "quantity"),),  # a column for each family
+    numbers=("quantity", "share"),
+    by_cells=("part",),
 )
 GROUPS = Schema(
     "groups",
-    "part groups, resources",
+    "part groups, resources, gruppen, groupes",
     {
-        "group": "group name, part group, resource",
+        "group": "group name, part group, resource, gruppe, teilegruppe, groupe, ressource",
         "part": _PART,
-        "usage": "usage per part; factor, weight, quantity, qty, use",
+        "usage": "usage per part, verbrauch, consommation; factor, weight, quantity, qty, use, "
+        "faktor, menge, quantité",
     },
     required=("group", "part"),
+    numbers=("usage",),
 )

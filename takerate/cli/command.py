@@ -2,13 +2,14 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import fields, replace
+from dataclasses import asdict, fields, replace
 from difflib import get_close_matches
 from functools import wraps
 from pathlib import Path
 
 from forecasting.files import normalise_period
-from sheets import Decision, FileError, ReadOptions, load_path
+from sheets import FileError, ReadOptions, load_path
+from sheets.writer import numbered_notes
 from solver.engine.errors import InputError, LimitReachedError
 from solver.engine.model.forecast import Slice
 from solver.engine.settings import Settings
@@ -33,9 +34,8 @@ def command(body: Callable[[Namespace, Console], int]) -> Callable[[Namespace], 
             return body(given, console)
         except FileError as error:
             console.warn(str(error))
-            for question in error.decisions:
-                if question.alternatives and not question.choice:
-                    console.warn(f"To say which: {_override(question)}")
+            for choose in dict.fromkeys(_answers(error)):
+                console.warn(f'To say which: --choose "{choose}"')
             return status.BAD_INPUT
         except InputError as error:
             console.warn(str(error))
@@ -62,10 +62,13 @@ class Inputs:
         files = [file for role, path in paths.items() for file in load_path(path, role)]
         self.options = _read_options(given)
         bundle = read_bundle(files, self.options)
-        for decision in bundle.decisions:
-            if decision.warning:
-                hint = f" To overrule: {_override(decision)}" if decision.alternatives else ""
-                console.warn(f"Note: {decision}{hint}")
+        notes = [each for each in bundle.decisions if each.is_note]
+        for note in notes:
+            hint = f' To overrule: --choose "{note.choose}"' if note.warning and note.choose else ""
+            console.warn(f"Note: {note}{hint}")
+        console.notes = [
+            {**asdict(each), "alternatives": list(each.alternatives)} for each in notes
+        ]
         assert bundle.rules is not None  # The model's role makes it required.
         self.rules = bundle.rules
         self.slices = _chosen_slices(bundle.slices or (), given)
@@ -76,6 +79,7 @@ class Inputs:
             if getattr(given, "json", False):  # otherwise they stand in the tables
                 for note in dict.fromkeys(self._assumptions()):
                     console.warn(f"Note: {note}")
+        self.names |= numbered_notes(map(str, notes))
         flags = {each.name: getattr(given, each.name, None) for each in fields(Settings)}
         self.settings = Settings(
             **{name: value for name, value in flags.items() if value is not None}
@@ -112,8 +116,9 @@ def _read_options(given: Namespace) -> ReadOptions:
     )
 
 
-def _override(decision: Decision) -> str:
-    return f'--choose "{decision.key}={"|".join(decision.alternatives)}"'
+def _answers(error: FileError) -> Iterator[str]:
+    yield from (each.choose for each in error.problems if each.choose)
+    yield from (each.choose for each in error.decisions if each.choose and not each.choice)
 
 
 def _chosen_slices(slices: Sequence[Slice], given: Namespace) -> list[Slice]:

@@ -1,13 +1,17 @@
 """The one reader behind the browser, the API and the command line."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from forecasting.files.codes import Codes
 from forecasting.files.forecast import ForecastReader
+from forecasting.files.markets import with_forced
 from forecasting.files.model import read_model
-from forecasting.files.slices import Labels, in_order, with_forced, with_volumes
+from forecasting.files.overlaps import warn_of_overlaps
+from forecasting.files.slices import Labels, in_order
 from forecasting.files.text_models import read_text_model
+from forecasting.files.validity import warn_of_stray_markets
+from forecasting.files.volumes import Volumes
 from parts.files.parts import read_groups, read_parts
 from sheets import Decision, InputFile, ReadOptions
 from sheets.report import Place, Report, listed
@@ -26,6 +30,15 @@ class Bundle:
     parts: tuple[Part, ...] | None
     groups: tuple[Group, ...] | None
     decisions: tuple[Decision, ...]
+    origins: dict[tuple[str, str], str] = field(default_factory=dict)  # tables by file and sheet
+
+    def notes(self, *tables: str) -> list[str]:
+        """What was left out or is doubtful in these tables, and in the files as a whole."""
+        return [
+            str(each)
+            for each in self.decisions
+            if each.is_note and self.origins.get((each.file, each.sheet), tables[0]) in tables
+        ]
 
 
 def read_bundle(
@@ -48,23 +61,50 @@ def read_bundle(
         )
 
     stored = rules if rules and rules.options else None
-    new_rules, model = _read_rules(tables, stored, report)
-    codes = Codes(model.options if model else None, report.options.notation)
-    new_slices = _read_slices(tables, model, codes, slices, report)
-    new_parts = read_parts(table, codes) if (table := tables.one("parts")) else None
+    markets = _markets_in_sight(tables, slices)
+    new_rules, model = _read_rules(tables, stored, markets, report)
+    families = model.families if model else ()
+    codes = Codes(model.options if model else None, report.options.notation, families)
+    new_slices = _read_slices(tables, codes, slices, report)
+    markets |= {each.market.casefold() for each in new_slices or () if each.market}
+    new_parts = read_parts(table, codes, markets) if (table := tables.one("parts")) else None
     groups = None
     if table := tables.one("groups"):
         known = new_parts or (None if "parts" in tables.unreadable else parts or None)
         if known is None and not report.total:
             report.reject(table.place, "Groups need the table parts, given now or earlier.")
-        groups = read_groups(table, known)
+        groups = read_groups(table, known, tables.one("parts"))
     if new_rules and new_parts is None:
         _warn_of_orphans(parts, new_rules, report)
-    return Bundle(new_rules, new_slices, new_parts, groups, report.finish())
+    # A new forecast meets the stored rules and parts, and new ones meet the stored forecast.
+    if in_use := new_slices or slices:
+        rules_met = (model.rules if model else ()) if new_slices or new_rules else ()
+        lines_met = (
+            line for part in new_parts or (parts if new_slices else ()) for line in part.conditions
+        )
+        for name, items in (("rules", rules_met), ("parts", lines_met)):
+            place = table["market"].place if (table := tables.one(name)) else Place()
+            warn_of_stray_markets((each.validity for each in items), in_use, name, place, report)
+    origins = {
+        (each.place.file, each.place.sheet): name
+        for name, found in tables.records.items()
+        for each in found
+    }
+    return Bundle(new_rules, new_slices, new_parts, groups, report.finish(), origins)
+
+
+def _markets_in_sight(tables: Tables, stored: Sequence[Slice]) -> set[str]:
+    """Casefolded. The rules are read before the forecast, but may name its markets."""
+    named = [
+        text
+        for table in tables.records.get("forecast", ())
+        for text in table.texts(table["market"])
+    ]
+    return {each.casefold() for each in (*named, *(each.market for each in stored)) if each}
 
 
 def _read_rules(
-    tables: Tables, stored: RuleSet | None, report: Report
+    tables: Tables, stored: RuleSet | None, markets: set[str], report: Report
 ) -> tuple[RuleSet | None, RuleSet | None]:
     """The model in the files, and the model to check the other tables against."""
     options, families, rules = map(tables.one, MODEL_TABLES)
@@ -73,7 +113,9 @@ def _read_rules(
     elif options is None and stored is None and report.total:
         model = None
     elif options or families or rules:
-        model = read_model(options, families, rules, stored, report)
+        model = read_model(
+            options, families, tables.records.get("rules", ()), stored, report, markets
+        )
     else:
         users = [table for name in ("forecast", "parts", "markets") if (table := tables.one(name))]
         if stored is None and users and not report.total:
@@ -84,26 +126,31 @@ def _read_rules(
 
 
 def _read_slices(
-    tables: Tables, model: RuleSet | None, codes: Codes, stored: Sequence[Slice], report: Report
+    tables: Tables, codes: Codes, stored: Sequence[Slice], report: Report
 ) -> tuple[Slice, ...] | None:
     forecasts, volumes, markets = (
         tables.records.get("forecast"),
         *map(tables.one, ("volumes", "markets")),
     )
     labels = Labels()
+    planned = Volumes(volumes, labels) if volumes else None
     if forecasts:
         before = report.total
-        slices = ForecastReader(model, codes, labels, report).read(forecasts)
+        reader = ForecastReader(codes, labels, report, planned.of if planned else lambda _: None)
+        slices = reader.read(forecasts)
+        warn_of_overlaps(
+            ((each.market, each.period) for each in slices), forecasts[0].place, report
+        )
         slices = slices if report.total == before else []
     else:
         slices = list(stored)
         for each in slices:
             labels.market(each.market or "")
             labels.period(each.period or "")
-    if volumes:
-        slices = with_volumes(slices, volumes, labels)
+    if planned:
+        slices = planned.apply(slices)
     if markets:
-        slices = with_forced(slices, markets, codes, labels)
+        slices = with_forced(slices, markets, codes, labels, keep=bool(forecasts))
     if (extra := volumes or markets) and not slices and not report.total:
         message = f"The table {extra.schema.name} belongs to a forecast, and there is none"
         if tables.texts or tables.records.keys() - {"volumes", "markets"}:

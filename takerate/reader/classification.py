@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from pathlib import PurePosixPath
 
 from forecasting.files.lines import ModelText
+from forecasting.files.rules import relation_in_title, title_of
 from forecasting.files.text_models import text_format
 from forecasting.files.wide import holds_rates
 from sheets import InputFile
@@ -44,11 +44,12 @@ class Source:
     model: tuple[str, ModelText] | None = None
     table: str = ""
     certain: bool = False  # by its exact name, its role or the user's choice
+    adds: bool = False  # to the rules, as a table of exclusions does
     hints: list[str] = field(default_factory=list)  # tables that its name mentions
 
     @property
     def title(self) -> str:
-        return self.place.sheet or PurePosixPath(self.place.file).stem
+        return title_of(self.place)
 
 
 def classify_files(files: Sequence[InputFile], report: Report) -> list[Source]:
@@ -59,7 +60,7 @@ def classify_files(files: Sequence[InputFile], report: Report) -> list[Source]:
     alone = len(sources) == 1 and not files[0].folder
     for source in sources:
         _identify(source, wanted if role and alone else None, report)
-    certain = {source.table for source in sources if source.certain}
+    certain = {source.table for source in sources if source.certain and not source.adds}
     kept = []
     for source in sources:
         if alone and source.table not in (*wanted, "model", IGNORE):
@@ -72,7 +73,9 @@ def classify_files(files: Sequence[InputFile], report: Report) -> list[Source]:
             doubtful = source.table in wanted or bool(set(source.hints) & set(wanted) - certain)
             doubtful &= not ("forecast" in certain and source.title in _BESIDE_A_REPAIR)
             text = f"Ignored, as {reason}."
-            report.decide("table", source.place, IGNORE, text, TABLE_CHOICES, warning=doubtful)
+            report.decide(
+                "table", source.place, IGNORE, text, TABLE_CHOICES, warning=doubtful, left_out=True
+            )
         else:
             kept.append(source)
     return kept
@@ -111,7 +114,12 @@ def _identify(source: Source, of_role: Sequence[str] | None, report: Report) -> 
         source.table, source.certain = "model", True
     elif chosen and (source.sheet or chosen == IGNORE):
         source.table, source.certain = chosen, True
-    elif source.sheet and (of_role or named):
+        source.adds = bool(
+            source.sheet and chosen == "rules" and _adds_rules(source, source.sheet, report)
+        )
+    elif source.sheet and not of_role and _adds_rules(source, source.sheet, report):
+        source.table, source.adds = "rules", True
+    elif source.sheet and (of_role or (named and not relation_in_title(source.place))):
         source.table, source.certain = (of_role or named)[0], True
     elif source.sheet and title not in _PROSE:
         fitting = [name for name in SCHEMAS if _fits(source.sheet, name, source.hints, report)]
@@ -119,11 +127,26 @@ def _identify(source: Source, of_role: Sequence[str] | None, report: Report) -> 
         source.table = next(iter(hinted or fitting), "")
 
 
+def _adds_rules(source: Source, sheet: Sheet, report: Report) -> bool:
+    """Whether it is a table such as exclusions, by its title or by its pairs of options."""
+    is_titled = bool(relation_in_title(source.place))
+    if source.hints and not is_titled:
+        return False
+    header = find_header(sheet, SCHEMAS["rules"], report)
+    layout = SCHEMAS["rules"].layout(header)
+    if header is None or layout is None:
+        return False
+    keys = {header_key(cell.text) for cell in header.row.cells.values()}
+    foreign = _keys("options", "family") | _keys("parts", "quantity") | _keys("forecast", "rate")
+    is_pairs = layout != ("rule",) and ("other" not in layout or "other" in header.clear)
+    return is_titled or (is_pairs and not keys & foreign)
+
+
 def _fits(sheet: Sheet, name: str, hints: Sequence[str], report: Report) -> bool:
     schema = SCHEMAS[name]
     header = find_header(sheet, schema, report)
     if header is None or not header.columns.keys() >= set(schema.required):
-        return False
+        return header is not None and name in hints and _fits_otherwise(sheet, name, header)
     if name == "forecast":
         return has_rates(sheet, header)
     if name in hints:
@@ -134,6 +157,13 @@ def _fits(sheet: Sheet, name: str, hints: Sequence[str], report: Report) -> bool
     if name == "groups" and keys & _keys("parts", "condition"):
         return False
     return len(header.columns) > 1 if name == "options" else schema.required[0] in header.clear
+
+
+def _fits_otherwise(sheet: Sheet, name: str, header: Header) -> bool:
+    """For a table whose title says what it is, another layout will do."""
+    if name == "volumes":
+        return has_rates(sheet, header)
+    return name == "rules" and bool(SCHEMAS[name].layout(header))
 
 
 def _keys(table: str, *columns: str) -> set[str]:
@@ -162,6 +192,8 @@ def _reason_to_skip(source: Source, wanted: Sequence[str], certain: set[str], by
         return f"no table {table} is read from here"
     if source.certain:
         return ""
+    if source.adds:
+        return "it is hidden" if source.sheet and source.sheet.hidden else ""
     if table in certain:
         return f"another is named {table}"
     if source.sheet and source.sheet.hidden:

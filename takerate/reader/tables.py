@@ -2,11 +2,16 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
+from pathlib import PurePath
 
 from forecasting.files.lines import ModelText
 from sheets import LIMITS, InputFile
 from sheets.cells import Sheet
-from sheets.header import Schema, column_place, distinct_cells, find_header, widest_row
+from sheets.header import (
+    explain_header,
+    find_header,
+    widest_row,
+)
 from sheets.opening import unpack
 from sheets.problems import UnreadableError
 from sheets.records import Records
@@ -63,7 +68,7 @@ def find_tables(files: Iterable[InputFile], report: Report) -> Tables:
 def _containers(files: Iterable[InputFile], report: Report) -> list[list[InputFile]]:
     """Each file alone, or with the others of its folder or archive."""
     containers: dict[object, list[InputFile]] = {}
-    files = [each for each in files if not each.unread]
+    files = _without_unread(files, report)
     if len(files) > LIMITS.files:
         report.reject(Place(), f"There are {len(files):,} files, and the limit is {LIMITS.files}.")
         return []
@@ -73,10 +78,19 @@ def _containers(files: Iterable[InputFile], report: Report) -> list[list[InputFi
             if file.role and file.role not in ROLES:
                 raise UnreadableError(f"Its role must be one of {', '.join(ROLES)}.")
             key = (file.folder, file.role) if file.folder else at
-            containers.setdefault(key, []).extend(each for each in unpack(file) if not each.unread)
+            containers.setdefault(key, []).extend(_without_unread(unpack(file), report))
         except UnreadableError as error:
             report.reject(Place(file.name), str(error))
     return [each for each in containers.values() if each]
+
+
+def _without_unread(files: Iterable[InputFile], report: Report) -> list[InputFile]:
+    files = list(files)
+    for folder in dict.fromkeys(each.folder for each in files if each.unread):
+        names = listed((each.name for each in files if each.unread and each.folder == folder), 15)
+        text = f"Ignored, as they are folders or no data files: {names}."
+        report.leave_out(Place(shown(PurePath(folder).name)), text)
+    return [each for each in files if not each.unread]
 
 
 def _require_main_table(file: InputFile, sources: list[Source], report: Report) -> None:
@@ -90,8 +104,16 @@ def _require_main_table(file: InputFile, sources: list[Source], report: Report) 
 
 def _without_rivals(name: str, sources: list[Source], report: Report) -> list[Source]:
     """A file handed in for this very table wins. Only a forecast may come in several tables."""
-    sources = [each for each in sources if each.file.role == name] or sources
+    if given := [each for each in sources if each.file.role == name]:
+        for each in sources:
+            if all(each.place != other.place for other in given):
+                text = f"Ignored, as {given[0].place.file} is given for the table {name}."
+                report.leave_out(each.place, text)
+        sources = given
     sources = list({(each.file.content, each.place): each for each in sources}.values())
+    if added := [each for each in sources if each.adds]:
+        main = [each for each in sources if not each.adds]
+        return [*(_without_rivals(name, main, report) if main else ()), *added]
     if len(sources) == 1 or name in ("forecast", "model"):
         return sources
     own = [each for each in sources if each.file.role == "forecast"]
@@ -112,8 +134,10 @@ def _records(
     schema = SCHEMAS[source.table]
     report.decide("table", source.place, schema.name, f"Read as {schema.name}.", TABLE_CHOICES)
     header = find_header(sheet, schema, report)
-    if header is None or not header.columns.keys() >= set(schema.required):
-        _explain_header(sheet, schema, report)
+    if header is None and () in schema.layouts:
+        header = widest_row(sheet)
+    if header is None or schema.layout(header) is None:
+        explain_header(sheet, schema, report)
         return None
     if schema.name == "options" and not source.file.role and "forecast" not in by_table:
         as_forecast = find_header(sheet, SCHEMAS["forecast"], report)
@@ -124,29 +148,22 @@ def _records(
     return Records(sheet, schema, header, report)
 
 
-def _explain_header(sheet: Sheet, schema: Schema, report: Report) -> None:
-    header = find_header(sheet, schema, report) or widest_row(sheet)
-    missing = [name for name in schema.required if name not in header.columns]
-    found = ", ".join(cell.text for _, cell in distinct_cells(header.row))
-    message = f"The table {schema.name} needs a header row with the column {' and '.join(missing)}."
-    report.reject(sheet.place, message, header.row.number, found)
-    named = {indexes[0] for indexes in header.columns.values()}
-    for at, _ in list(distinct_cells(header.row))[:30]:
-        if at not in named:
-            place = column_place(sheet, header.row, at)
-            report.decide("column", place, "ignore", "Not a known name.", schema.alternatives)
-
-
 def _drop_empty(tables: Tables, required: set[str], report: Report) -> None:
     """A template's unused sheets keep their header. Only in a model does that mean "none"."""
-    kept = {name: [each for each in found if each.rows] for name, found in tables.records.items()}
+    kept = {
+        name: [each for each in found if each.rows or (each.withdrawn and name == "rules")]
+        for name, found in tables.records.items()
+    }
     if kept.get("options"):
         kept |= {name: tables.records[name] for name in MODEL_TABLES if name in kept}
     for name, found in tables.records.items():
         is_needed = name in required or not (tables.texts or any(kept.values()))
         for each in found:
-            if not kept[name] and is_needed:
-                report.reject(each.place, f"The table {name} has a header, but no rows.")
+            if each.has_refused_rows:
+                tables.unreadable.add(name)
+            elif not kept[name] and is_needed:
+                rows = "no row that counts" if each.withdrawn else "no rows"
+                report.reject(each.place, f"The table {name} has a header, but {rows}.")
             elif each not in kept[name]:
                 report.decide("table", each.place, name, "Skipped: it has no rows.", TABLE_CHOICES)
     tables.records = {name: found for name, found in kept.items() if found}

@@ -1,0 +1,51 @@
+"""The rows under a header that hold data."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from .cells import Cell, Row
+
+if TYPE_CHECKING:
+    from .records import Records
+
+
+def data_rows(table: "Records", named: set[int], headings: list[Row]) -> Iterator[Row]:
+    """`named` are the known columns. Rows that are one merged cell go to `headings`."""
+    sheet, header = table.sheet, table.header
+    titles = {at: cell.text for at, cell in header.row.cells.items()}
+    width = sheet.widths.get(header.row.number, 0)
+    first = table.key.index
+    above: dict[int, Cell] = {}
+    for row in sheet.rows[header.position + 1 :]:
+        cells = row.cells
+        if width and max(cells) >= width:
+            table.has_refused_rows = True
+            table.at(max(cells)).reject(
+                row,
+                "The row has more cells than the header. Put quotes around a value that "
+                f"holds the separator ({sheet.separator}), such as a decimal comma.",
+            )
+        elif len(cells) > 1 and all(titles.get(at) == cells[at].text for at in cells):
+            continue  # the header again, as on each page of a report
+        elif all(above.get(at) is cells[at] for at in cells):
+            continue  # the lower part of merged cells
+        elif first in cells and len(named) > 1 and _spans(row, first, named):
+            headings.append(row)
+        else:
+            yield row
+        above = cells
+
+
+def _spans(row: Row, first: int, named: set[int]) -> bool:
+    """Whether the row is a single cell, merged across several of the table's columns."""
+    cell = row.cells[first]
+    return len(named & row.cells.keys()) > 1 and all(each is cell for each in row.cells.values())
+
+
+def settle_marked_rows(table: "Records") -> None:
+    """Struck rows are withdrawn. Hidden ones count, since a filter hides rows that still hold."""
+    key = table.key.index
+    struck = [row for row in table.rows if key in row.cells and row.cells[key].marks.struck]
+    table.skip("struck", struck, "Struck-through rows", withdrawn=True)
+    hidden = [row for row in table.rows if row.hidden]
+    table.skip("hidden", hidden, "Hidden rows", "read", withdrawn=True)

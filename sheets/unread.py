@@ -1,0 +1,189 @@
+"""The columns that a table has no use for. One that could change a row's meaning is asked about."""
+
+from collections.abc import Callable, Container, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from .cells import UNMARKED, Row
+from .header import IGNORE, header_key
+from .records import Field, Records
+from .report import listed, row_numbers, shown
+from .words import COUNTER, DIVIDING, INCIDENTAL, LIMITING, REMARK, plain
+
+ONLY = "only "
+_MOST_VALUES = 30  # that a question offers to keep
+_SAMPLE = 500  # cells that show what a column holds
+
+
+@dataclass(frozen=True)
+class Clues:
+    """What an unread column is held against."""
+
+    keys: Sequence[Field] = ()  # rows that agree in these are about the same thing
+    names_options: Callable[[str], bool] = lambda text: False
+    markets: Container[str] = ()  # casefolded
+    uses: Sequence[str] = ()  # answers that the caller knows how to apply
+
+
+def settle_unread(table: Records, clues: Clues | None = None) -> list[tuple[Field, str]]:
+    """Report or ask about each of `table.others`. Returns those given one of `clues.uses`."""
+    clues, report, used = clues or Clues(), table.report, []
+    open_fields = []
+    for field in table.others:
+        choice = report.chosen("column", field.place)
+        if choice is None:
+            open_fields.append(field)
+            continue
+        alternatives = _alternatives(table, field, clues)
+        choice = report.chosen("column", field.place, alternatives, strict=True)
+        if choice and choice in clues.uses:
+            used.append((field, choice))
+            report.decide("column", field.place, choice, f"Read as: {choice}.", alternatives)
+        elif choice and choice.startswith(ONLY):
+            keep_only(table, field, "column", choice, alternatives)
+        else:
+            _note(field, alternatives)
+    doubts = {field.index: _doubt(table, field, clues) for field in open_fields}
+    if not any(doubts.values()) and (twins := _tells_apart(table, open_fields, clues.keys)):
+        doubts[twins[0].index] = twins[1]
+    for field in open_fields:
+        if doubt := doubts[field.index]:
+            table.ask_column(field, doubt, _alternatives(table, field, clues))
+        else:
+            _note(field, (*table.schema.alternatives, *clues.uses))
+    table.others = []
+    _settle_marked_columns(table, {field.index for field in open_fields} | table.header.ignored)
+    return used
+
+
+def only_choices(table: Records, field: Field, most: int = _MOST_VALUES) -> list[str]:
+    """A choice for each value in the column, if there are few."""
+    values = {_only(text).casefold(): _only(text) for text in table.texts(field)}
+    return list(values.values()) if len(values) <= most else []
+
+
+def keep_only(
+    table: Records, field: Field, topic: str, choice: str, alternatives: Sequence[str]
+) -> None:
+    """Keep the rows with the chosen value, and those that leave the cell empty."""
+    other = {text for text in table.texts(field) if _only(text).casefold() != choice.casefold()}
+    rows = [row for row in table.rows if field.text(row) in other]
+    table.remove(rows, withdrawn=True)
+    text = f"Only {choice.removeprefix(ONLY)} is read."
+    text += f" These rows are skipped: {row_numbers(rows)}." * bool(rows)
+    table.report.decide(topic, field.place, choice, text, alternatives, left_out=bool(rows))
+
+
+def _only(text: str) -> str:
+    return ONLY + shown(text, 60).replace("=", " ").replace("|", " ")
+
+
+def _alternatives(table: Records, field: Field, clues: Clues) -> tuple[str, ...]:
+    free = [name for name in table.schema.fields if not table[name]]
+    taken = [name for name in table.schema.fields if table[name]]
+    return (IGNORE, *clues.uses, *only_choices(table, field), *free, *taken)
+
+
+def _note(field: Field, alternatives: Sequence[str]) -> None:
+    text = "This column is ignored."
+    field.report.decide("column", field.place, IGNORE, text, alternatives, left_out=True)
+
+
+def _doubt(table: Records, field: Field, clues: Clues) -> str:
+    title = plain(field.place.header)
+    if REMARK.search(title) or INCIDENTAL.search(title):
+        return ""
+    absent = {
+        key: name for key, (name, clear) in table.schema.names.items() if clear and not table[name]
+    }
+    if near := get_close_matches(header_key(field.place.header), absent, 1, 0.82):
+        return f"Is this the column {absent[near[0]]}? Rename it, or choose to ignore it."
+    values = [text for text in table.texts(field) if any(map(str.isalnum, text))][:_SAMPLE]
+    if COUNTER.fullmatch(title) or not table.texts(field):
+        return ""
+    advice = "Choose how to read it, or choose to ignore it."
+    codes = [text for text in values if clues.names_options(text)]
+    repeats_key = all(field.text(row) in ("", table.key.text(row)) for row in table.rows)
+    # A count or a price may happen to equal a code such as 494.
+    by_chance = all(map(str.isdecimal, codes)) and (
+        len(codes) < len(values) or any(len(code) < 3 for code in codes)
+    )
+    if 2 * len(codes) >= len(values) and not (by_chance or repeats_key):
+        names = listed(codes, 3)
+        return f"This column holds option codes ({names}), so it may limit its rows. {advice}"
+    if markets := [text for text in values if text.casefold() in clues.markets]:
+        return (
+            f"This column names markets ({listed(markets, 3)}), so it may limit its rows. {advice}"
+        )
+    header = field.place.header
+    if clues.names_options(header) or header.casefold() in clues.markets:
+        return f"This column is headed by an option or a market, so it may limit its rows. {advice}"
+    varies = len(table.texts(field)) > 1 or not all(map(field.filled, table.rows))
+    if LIMITING.search(title) or (varies and DIVIDING.search(title)):
+        return f"By its header, this column may change what a row means. {advice}"
+    return ""
+
+
+def _tells_apart(
+    table: Records, fields: list[Field], keys: Sequence[Field]
+) -> tuple[Field, str] | None:
+    """The likeliest of the unread columns that are all that differs between two rows."""
+    titles = {field.index: plain(field.place.header) for field in fields}
+    fields = [
+        field
+        for field in fields
+        if not (COUNTER.fullmatch(titles[field.index]) or INCIDENTAL.search(titles[field.index]))
+    ]
+    if not (fields and keys):
+        return None
+    indexes = [key.index for key in keys if key]
+    first: dict[tuple[str, ...], Row] = {}
+    twins = []
+    for row in table.rows:
+        cells = row.cells
+        key = tuple([cells[at].text.casefold() if at in cells else "" for at in indexes])
+        if (earlier := first.setdefault(key, row)) is not row:
+            twins.append((earlier, row))
+    # Whoever ignores the column that parts two rows has said that both count.
+    settled = [table.at(at) for at in table.header.ignored]
+    twins = [(a, b) for a, b in twins if all(each.text(a) == each.text(b) for each in settled)]
+    for field in sorted(fields, key=lambda each: bool(REMARK.search(titles[each.index]))):
+        for earlier, row in twins:
+            if field.text(earlier) != field.text(row):
+                return field, (
+                    f"This column is all that tells rows {earlier.number} and {row.number} apart. "
+                    "Choose which rows count, or choose to ignore the column, so that all do."
+                )
+    return None
+
+
+def _settle_marked_columns(table: Records, unread: set[int]) -> None:
+    """Hidden columns that are read, and struck cells in rows that are not struck as a whole."""
+    if table.sheet.separator:
+        return
+    report, choices = table.report, ("read", "skip")
+    read = table.header.row.cells.keys() - unread
+    if hidden := sorted(table.sheet.hidden_columns & read):
+        names = listed((table.at(at).place.column for at in hidden), 30)
+        report.warn(table.place, f"Hidden columns are read like the others: {names}.")
+    struck: dict[int, list[Row]] = {}
+    for row in table.rows:
+        for at, cell in row.cells.items():
+            if cell.marks is not UNMARKED and (cell.marks.struck or cell.marks.partly_struck):
+                key = row.cells.get(table.key.index)
+                if (
+                    at in read
+                    and at != table["description"].index
+                    and not (key and key.marks.struck)
+                ):
+                    struck.setdefault(at, []).append(row)
+    for at, rows in struck.items():
+        place = table.at(at).place
+        text = f"Text is struck through here, but not the whole row: {row_numbers(rows)}."
+        if choice := report.chosen("struck", place, choices):
+            table.remove(rows if choice == "skip" else [], withdrawn=True)
+            fate = "These rows are skipped." if choice == "skip" else "It is read as it stands."
+            report.decide("struck", place, choice, f"{text} {fate}", choices, warning=True)
+        else:
+            question = f"{text} Delete it, or choose to read it or to skip those rows."
+            report.ask("struck", place, question, choices, rows[0].number, rows[0].cells[at].text)

@@ -1,0 +1,75 @@
+"""What the words in a header or a label suggest, in the languages of the larger car makers."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_TOTAL = (
+    r"(?:grand |sub ?|sous |overall )?(?:totals?|totale|totales|totaux|totaal)(?: general| geral)?"
+    r"|sums?|(?:gesamt|zwischen|teil|end)? ?(?:summe|ergebnis)|(?:ins)?gesamt|somme|suma|soma"
+    r"|razem|celkem|toplam|итого|всего|合計|合计|小計|小计|総計|总计|합계|소계"
+)
+_TOTAL_HINT = re.compile("(?i)tot|s[uo]m|erg|ges|raz|cel|top")  # spares most texts the full test
+_TOTAL_LABEL = re.compile(rf"(?:{_TOTAL})(?: (.+))?|(.+) (?:{_TOTAL})")
+
+
+@lru_cache(maxsize=4096)
+def plain(text: str) -> str:
+    """The words of a text, without case, accents and punctuation."""
+    text = text[:200]
+    if not text.isascii():
+        letters = unicodedata.normalize("NFKD", text)
+        text = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
+    return " ".join(re.findall(r"[^\W_]+", text.casefold()))
+
+
+def phrases(text: str) -> frozenset[str]:
+    """A set to look up `plain` text in, from phrases that commas separate."""
+    return frozenset(map(plain, text.split(",")))
+
+
+def total_of(text: str) -> str | None:
+    """What a label such as "Total DE" or "Engine total" sums up. Empty for a bare "Total"."""
+    if text.isascii() and not _TOTAL_HINT.search(text):
+        return None
+    match = _TOTAL_LABEL.fullmatch(plain(text))
+    return match and (match[1] or match[2] or "")
+
+
+def says_total(text: str) -> bool:
+    return total_of(text) == ""
+
+
+def _any_word(words: str) -> re.Pattern[str]:
+    """A word that ends in * may go on."""
+    return re.compile(r"\b(?:" + "|".join(words.replace("*", r"\w*").split()) + r")s?\b")
+
+
+REMARK = _any_word(
+    "comment* note remark* description desc name text label title info* reason bemerkung* "
+    "kommentar* anmerkung* hinweis* notiz* beschreibung bezeichnung benennung remarque libelle "
+    "designation observation"
+)
+# Columns that number the rows, or that describe a row and cannot change it.
+INCIDENTAL = _any_word(
+    "price cost currency value amount weight mass drawing owner responsible buyer author link url "
+    "changed created modified updated edited family preis* kosten gewicht wahrung geandert "
+    "angelegt erstellt familie prix cout poids famille"
+)
+COUNTER = re.compile(
+    r"(?:(?:item|line|row|seq|sequence|sort|lfd|zeile|ligne) ?)?(?:no|nr|number|id|index|order)?"
+    r"|unnamed.*"
+)
+# Columns that limit a row or scale it, even if all rows agree.
+LIMITING = _any_word(
+    "valid* effectiv* expir* from until to start end sop eop phase obsolete supersed* replac* "
+    "except* exclu* unless only not without require* condition* restrict* within if when per "
+    "basis base factor multiplier scrap yield probab* sign negat* period month quarter year "
+    "gultig* ab bis einsatz* entfall* auslauf* ausser ausschl* nur nicht ohne bedingung* pro "
+    "faktor basismenge ausschuss jahr modelljahr monat debut fin sauf depuis jusqu* annee mois"
+)
+# Columns that sort the rows into sets, of which perhaps only one is meant.
+DIVIDING = _any_word(
+    "plant factory scenario version variant* alternat* alt model carline market channel trim grade "
+    "status active werk szenario modell baureihe markt aktiv usine variante modele marche statut"
+)
