@@ -116,7 +116,8 @@ def format_showing(number: float, text: str) -> str:
     if text.endswith("%"):
         digits = re.fullmatch(r"[+-]?\d+(?:[.,]\d+)?", text[:-1].strip())
         shown = float(digits[0].replace(",", ".")) if digits else 100 * number
-        is_unscaled = abs(shown - number) < abs(shown - 100 * number) and shown != 0
+        rounding = 0 if shown else 0.5  # 0.004 as a percentage shows as 0%
+        is_unscaled = abs(shown - 100 * number) > max(rounding, abs(shown - number))
         return '0"%"' if is_unscaled else "0%"
     if text.isdigit() and text.startswith("0"):
         return "0" * len(text)

@@ -77,7 +77,7 @@ class TableParser(HTMLParser):
             self._end_cell(table)
             if not table.in_row:
                 self._start_row(table, "")
-            table.cell = _OpenCell(attributes)
+            table.cell, self._inside = _OpenCell(attributes), ""
         elif tag == "col":
             first = table.described_columns
             table.described_columns += _span(attributes, "span")

@@ -58,7 +58,8 @@ class Package:
     def companion(self, workbook: str, kind: str) -> str | None:
         """The path of a workbook's styles or shared strings, which some programs do not link."""
         usual = posixpath.join(posixpath.dirname(workbook), kind + posixpath.splitext(workbook)[1])
-        return dict(self.links(workbook).values()).get(kind, usual if usual in self else None)
+        path = dict(self.links(workbook).values()).get(kind, usual)
+        return path if path in self and self._members[_key(path)].file_size else None
 
     def worksheets(self, workbook: str, entries: Iterable[SheetEntry]) -> Iterator[SheetEntry]:
         """The entries that hold cells, each with its path in place of its id."""

@@ -67,6 +67,10 @@ def test_valid_oddities(part, old, new):
     assert rates(edited(part, old, new)) == RATES
 
 
+def test_a_part_without_content():
+    assert rates(zipped(parts_of_a_workbook() | {"xl/styles.xml": ""})) == RATES
+
+
 def test_a_missing_sheet_is_named():
     assert "sheet forecast are missing" in str(refusal(edited(LINKS, "sheet1", "sheet2")))
 
@@ -136,6 +140,8 @@ def web_archive(*pages):
     "content",
     [
         f"<div>{TABLE}</div>",
+        f"Plan<br><h2>Not closed{TABLE}",
+        TABLE.replace("<td>25%", '<td x:num="0.25">25%'),
         f"<!DOCTYPE html><title>Plan</title><h1>Rules of thumb</h1>{TABLE}".encode("utf-16"),
         f'<?xml version="1.0"?><html><table><tr><td>{TABLE}</td></tr></table></html>',
         "<table><tr><td>option<td>rate</table><hr>" + TABLE,
