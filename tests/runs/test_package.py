@@ -76,6 +76,8 @@ def test_an_installed_takerate_does_a_whole_job(source, scripts, tmp_path, start
     ]
     for arguments in (["uninstall", "--yes", "takerate"], install):
         subprocess.run([scripts / "pip", "--quiet", *arguments], check=True)
+    for package in PACKAGES:
+        assert any(scripts.parent.glob(f"lib/*/site-packages/{package}/py.typed")), package
     server = started(Server(tmp_path, "--demo", command=[scripts / "takerate"], cwd=tmp_path))
 
     page = new_page(server.url)
@@ -103,3 +105,6 @@ def test_an_installed_takerate_does_a_whole_job(source, scripts, tmp_path, start
     (row,) = csv.DictReader(io.StringIO(download))
     assert (row["part"], float(row["max"])) == ("ENGINE", pytest.approx(0.5))
     assert "Traceback" not in server.log
+
+    migrate = [scripts / "python", "-m", "django", "migrate", "--settings", "takerate.settings"]
+    subprocess.run(migrate, cwd=tmp_path, env=server.env, check=True)
