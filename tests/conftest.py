@@ -1,6 +1,6 @@
 import os
 
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, is_hypothesis_test, settings
 
 pytest_plugins = ["tests.support.server", "tests.support.browser"]
 
@@ -16,10 +16,26 @@ settings.load_profile("repeatable")
 
 # A test that uses one of these starts a browser, a server or a service.
 SLOW_FIXTURES = {"browser", "server", "started", "redis_server", "postgres_url", "session_faults"}
+# These start processes without such a fixture, solve large rule sets, or visit every route.
+SLOW_FILES = {
+    "test_backup",
+    "test_deployment",
+    "test_every_route",
+    "test_harness",
+    "test_pool",
+    "test_serve",
+    "test_shared_sets",
+    "test_statuses",
+    "test_stored_databases",
+}
 
 
 def pytest_itemcollected(item):
-    if SLOW_FIXTURES & set(item.fixturenames) or item.path.name == "test_shared_sets.py":
+    if (
+        SLOW_FIXTURES & set(item.fixturenames)
+        or is_hypothesis_test(item.function)
+        or item.path.stem in SLOW_FILES
+    ):
         item.add_marker("slow")
     if item.get_closest_marker("django_db") or {"db", "transactional_db"} & set(item.fixturenames):
         item.add_marker("database")
