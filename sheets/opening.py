@@ -33,7 +33,7 @@ _ZIP = (b"PK\x03\x04", b"PK\x05\x06")
 _BARE_XLS = re.compile(rb"\x09[\x00\x02\x04\x08][\x04-\x14]\x00")  # as Excel 2 to 4 wrote it
 _MIME = re.compile(rb"(?:\xef\xbb\xbf)?\s*+(?:[\w-]++:.*+\n(?:[ \t].*+\n)*+)*?MIME-Version:", re.I)
 # A web page may begin with bare text, such as a title.
-_TABLE_LINE = re.compile(r"(?:^|>) *<table[\s>]", re.IGNORECASE | re.MULTILINE)
+_TITLE_THEN_TAG = re.compile(r"[^<,;|\t]{0,500}+<[A-Za-z]")
 _HTML_END = re.compile(r"</(?:table|body|html)>\s*$", re.IGNORECASE)
 _HTML = re.compile(r"<(?:!doctype html|html|body|table|meta|div)[\s>]", re.IGNORECASE)
 
@@ -86,7 +86,7 @@ def open_file(file: InputFile, report: Report) -> list[Sheet] | str:
     if _MIME.match(text[:4096].encode(errors="replace")):  # saved again, as UTF-16
         with _undamaged():
             return read_mhtml(text.encode(), file.name, report)
-    is_page = _HTML_END.search(text[-200:]) and _TABLE_LINE.search(text[:2000])
+    is_page = _HTML_END.search(text[-200:]) and _TITLE_THEN_TAG.match(text)
     if root := root_element(text) or ("html" if is_page else None):
         with _undamaged():
             return _open_markup(text, root, file.name, report)
