@@ -57,3 +57,24 @@ def make_version(user):
     bom.store_parts(car_line, PARTS)
     slices = [Slice(LINES, market, period, 1000) for market, period in PLACES]
     return services.create_forecast(car_line, "Plan", slices, user)
+
+
+FILES = {
+    "options.csv": "option,family\nV4,Engine\nV6,Engine\nSUN,\nTOW,\n",
+    "families.csv": "family,type\nEngine,E\n",
+    "rules.csv": (
+        "id,rule,valid from,valid to\nTow,TOW => V6,,2027-02-28\nTow,TOW => V6 | SUN,2027-03-01,\n"
+    ),
+    "forecast.csv": "market,period,option,rate\n"
+    + "".join(
+        f"DE,2027-0{month},{code},{rate}\n" for month in (3, 4, 5) for code, rate in RATES.items()
+    ),
+    "parts.csv": """part,condition,quantity,unit,position,valid from,valid to,market
+CLIP,SUN,4,,,,2027-04-10,
+CLIP,SUN,6,,,2027-04-11,,
+GLUE,SUN,0.2,kg,,,,
+MOUNT-A,true,1,,Mount,,2027-03-31,
+MOUNT-B,true,1,,Mount,2027-03-01,,
+BADGE,true,1,,,,,DE
+""",
+}

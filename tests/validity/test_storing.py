@@ -10,7 +10,10 @@ from forecasting.files import export_model, rules_as_of
 from forecasting.models import Option
 from forecasting.models import Rule as StoredRule
 from parts import services as bom
+from parts.files import export_parts
+from sheets import InputFile
 from solver.engine import InputError, Part, Rule, RuleSet, Slice, parse_formula
+from takerate.reader import read_bundle
 
 from .dated import LINES, PARTS, RULES, during, line
 
@@ -25,6 +28,23 @@ def test_what_is_stored_loads_unchanged(car_line):
     services.store_rule_set(car_line, RULES)
     bom.store_parts(car_line, PARTS)
     assert (car_line.rules_revision, car_line.parts_revision) == revisions
+
+
+@pytest.mark.parametrize(("model", "parts"), [("xlsx", "xlsx"), ("zip", "csv")])
+def test_exports_import_again_unchanged(model, parts):
+    listed = (*PARTS, Part("SIGN", (line("SUN", 1, "2027-03-01..2027-03-01@KR"),)))
+    listed += (
+        Part(
+            "PLATE",
+            (replace(line("SUN"), validity=replace(during(""), markets=("Korea, South",))),),
+        ),
+    )
+    files = [
+        InputFile(f"model.{model}", export_model(RULES, model)),
+        InputFile(f"parts.{parts}", export_parts(listed, (), parts)),
+    ]
+    bundle = read_bundle(files)
+    assert (bundle.rules, bundle.parts) == (RULES, listed)
 
 
 @pytest.mark.parametrize("extension", ["dimacs", "asr"])
