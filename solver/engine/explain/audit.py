@@ -72,6 +72,10 @@ class _Auditor:
         finished = False
         with suppress(LimitReachedError):
             total = len(self._editions)
+            if total > 1 and self._positions:
+                always = tuple(rule for rule in self._rules.rules if not rule.validity.limited)
+                common = ModelCache(replace(self._rules, rules=always), self._clock)
+                self._positions.set_aside_sound(common, self._regions.everywhere)
             counted = [self._examine(each, total - at) for at, each in enumerate(self._editions)]
             finished = all(counted)
         counts = {each.count for each in self._editions}

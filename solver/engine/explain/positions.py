@@ -16,7 +16,7 @@ from ..model.rules import RuleSet
 from ..model.validity import Validity
 from ..model.verify import verify_cars
 from ..results import PositionFinding, PositionProblem
-from .model_cache import ModelCache
+from .model_cache import ModelCache, Terms
 
 _WHOLE = 10_000  # shares are counted in hundredths of a percent
 _ROUNDING = 50  # so that three alternates of 33.3% make one variant
@@ -49,17 +49,25 @@ class PositionAudit:
         self._found: dict[str, dict[PositionFinding, list[Cell]]] = {p: {} for p in self._lines}
 
     def __len__(self) -> int:
-        return len(self._lines)
+        return len(self._found)
+
+    def set_aside_sound(self, common: ModelCache, region: Sequence[Cell]) -> None:
+        """A position that is sound under the rules common to all editions is sound in each."""
+        self._lines = {
+            position: lines
+            for position, lines in self._lines.items()
+            if any(
+                common.car_with_total(terms, *_BOUNDS[fault]) is not None
+                for valid, _ in _pieces(lines, region)
+                for fault, terms in _questions(valid)
+            )
+        }
 
     def examine(self, rules: RuleSet, models: ModelCache, region: Sequence[Cell]) -> None:
         for position, lines in self._lines.items():
-            validities = [line.code.validity for line in lines]
-            for valid, cells in divided(_in_use(region, validities), validities).items():
-                if cells:
-                    for finding in self._faults(
-                        position, [lines[at] for at in valid], rules, models
-                    ):
-                        self._found[position].setdefault(finding, []).extend(cells)
+            for valid, cells in _pieces(lines, region):
+                for finding in self._faults(position, valid, rules, models):
+                    self._found[position].setdefault(finding, []).extend(cells)
 
     def findings(self, regions: Regions) -> tuple[PositionFinding, ...]:
         return tuple(
@@ -71,19 +79,14 @@ class PositionAudit:
     def _faults(
         self, position: str, lines: Sequence[_Line], rules: RuleSet, models: ModelCache
     ) -> Iterator[PositionFinding]:
-        weights: Counter[Formula] = Counter()
-        for line in lines:
-            weights[line.code.formula] += line.weight
-        terms = [(formula, weight) for formula, weight in weights.items() if weight]
-        for fault, (least, most) in _BOUNDS.items():
-            if fault == "partly_filled" and not any(weight % _WHOLE for _, weight in terms):
-                continue
+        for fault, terms in _questions(lines):
             earlier = (each.car for each in self._found[position])
             car = next((each for each in earlier if _shows(each, fault, lines, rules)), None)
-            if car is None and (car := models.car_with_total(terms, least, most)) is None:
-                continue
-            if not _shows(car, fault, lines, rules):
-                raise ProofError(f"The solver's car for position {position} does not show a fault.")
+            if car is None:
+                if (car := models.car_with_total(terms, *_BOUNDS[fault])) is None:
+                    continue
+                if not _shows(car, fault, lines, rules):
+                    raise ProofError(f"The solver's car for position {position} shows no fault.")
             yield self._finding(position, fault, lines, car)
 
     def _finding(
@@ -110,6 +113,27 @@ class PositionAudit:
             str(Formula.join(Op.AND, deciding)) if deciding else "",
             car,
         )
+
+
+def _questions(lines: Sequence[_Line]) -> Iterator[tuple[str, Terms]]:
+    """Each fault that these lines could have, with the weight of each of their conditions."""
+    weights: Counter[Formula] = Counter()
+    for line in lines:
+        weights[line.code.formula] += line.weight
+    terms = [(formula, weight) for formula, weight in weights.items() if weight]
+    for fault in _BOUNDS:
+        if fault != "partly_filled" or any(weight % _WHOLE for _, weight in terms):
+            yield fault, terms
+
+
+def _pieces(
+    lines: Sequence[_Line], region: Sequence[Cell]
+) -> Iterator[tuple[list[_Line], list[Cell]]]:
+    """Each set of a position's lines that hold together, and where in the region they do."""
+    validities = [line.code.validity for line in lines]
+    for valid, cells in divided(_in_use(region, validities), validities).items():
+        if cells:
+            yield [lines[at] for at in valid], cells
 
 
 def _in_use(region: Iterable[Cell], validities: Sequence[Validity]) -> list[Cell]:
