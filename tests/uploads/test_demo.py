@@ -13,7 +13,7 @@ def test_the_demo_is_stored_once_and_its_runs_are_started(admin_user):
     car_line = load_demo()
     assert load_demo() == car_line == CarLine.objects.get()
     assert car_line.memberships.get(role="owner").user == admin_user
-    assert (car_line.options.count(), car_line.parts.count()) == (61, 100)
+    assert (car_line.options.count(), car_line.parts.count()) == (61, 101)
     assert (Check.objects.count(), car_line.range_runs.count()) == (1, 1)
 
 
