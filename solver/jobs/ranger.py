@@ -48,7 +48,12 @@ class Ranger:
         practice: bool = False,
     ) -> None:
         self._problem, self._gap, self._practice = problem, settings.gap, practice
-        self._solver = open_solver(problem, check, settings, seconds)
+        self._solver: engine.RangeSolver | None = None
+        self._failure: Failure | None = None
+        try:
+            self._solver = open_solver(problem, check, settings, seconds)
+        except Exception as error:
+            self._failure = failure_of(error, "A slice")
         self._estimator: engine.Estimator | None = None
         self._fitted = not estimate
         self._fit_cut_in: set[str] = set()  # stages
@@ -67,6 +72,8 @@ class Ranger:
         clock = Clock(seconds, should_stop)
         if earlier and clock.expired():
             return earlier
+        if self._failure:
+            return _kept(earlier, self._failure)
         name = f"row {position + 1}"
         try:
             part = self._problem.subject(position)
@@ -78,8 +85,7 @@ class Ranger:
                 allowance = min(turn.allowance, seconds)
                 result = self._solve(self._solver, part, earlier, effort, allowance, should_stop)
         except Exception as error:
-            failure = failure_of(error, f"The range of {name}")
-            return replace(earlier, closed=True, estimated=True) if earlier else failure
+            return _kept(earlier, failure_of(error, f"The range of {name}"))
         assert result is not None
         self._easy &= result.closed
         if not result.estimated and not clock.expired() and (not effort or self._easy):
@@ -161,6 +167,10 @@ class Rangers:
             ranger = build()
         self._kept[key] = ranger
         return ranger
+
+
+def _kept(earlier: PartResult | None, failure: Failure) -> PartResult | Failure:
+    return replace(earlier, closed=True, estimated=True) if earlier else failure
 
 
 def _inside(estimate: float | None, found: PartRange) -> float | None:

@@ -15,6 +15,8 @@ from solver.jobs import CheckedSlice, Failure, PartResult, SliceProblem
 
 Progress = Callable[[str], None]
 
+_SLOW = 0.5  # seconds, before which the steps of a check are not worth telling
+
 
 @dataclass(frozen=True)
 class CheckTask:
@@ -104,17 +106,18 @@ class Workload:
     def _check(
         self, job: Callable[..., CheckedSlice], task: CheckTask, should_stop: ShouldStop
     ) -> CheckedSlice:
-        given, proven = self.slices[task.position], ""
+        given, proven, clock = self.slices[task.position], "", Clock()
 
         def show_verdict(verdict: Verdict) -> None:
             nonlocal proven
             if verdict in ("inconsistent", "within_tolerance"):
                 proven = f" (proven {verdict.replace('_', ' ')})"
                 name = " ".join(filter(None, (given.market, given.period))) or "The forecast"
-                self.say(f"{name} is {verdict.replace('_', ' ')}. Finding the nearest repair")
+                if len(self.slices) == 1 or clock.elapsed > _SLOW:
+                    self.say(f"{name} is {verdict.replace('_', ' ')}. Finding the nearest repair")
 
         def show_step(step: Step) -> None:
-            if step.seconds > 0.5:
+            if step.seconds > _SLOW:
                 bounds = f"{step.lower:.6f} to {step.upper:.6f}"
                 self.say(f"Iteration {step.iteration}: distance {bounds}{proven}")
 

@@ -125,3 +125,12 @@ def test_explanations_have_one_budget(both, monkeypatch, flag):
         monkeypatch.setattr(engine, name, noting(getattr(engine, name)))
     both(f"check m m {flag}", "check", **({"time_limit": 600} if flag else {}))
     assert limits == pytest.approx([42, 60] * 2, rel=0.2)
+
+
+def test_a_solver_that_cannot_be_built_is_told_on_every_row(api, takerate, monkeypatch):
+    monkeypatch.setattr(engine, "RangeSolver", lambda *_: 1 / 0)
+    printed = takerate(f"{RANGES} --json", {f"m/{name}": text for name, text in FILES.items()})
+    run = api.finish("ranges", version=api.upload(FILES, name="Hatch")["version"])
+    assert printed.slice["parts"] == api.get(run + "result/")["slices"][0]["parts"]
+    assert all("ZeroDivisionError" in each["error"] for each in printed.slice["parts"])
+    assert (printed.status, api.get(run)["status"]) == (3, "crashed")
