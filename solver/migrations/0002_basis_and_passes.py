@@ -15,7 +15,7 @@ UNFINISHED = "unfinished_repair"
 
 
 def state_bases(apps: Any, editor: Any) -> None:
-    slices = apps.get_model("solver", "RunSlice").objects
+    slices = apps.get_model("solver", "RunSlice").objects.db_manager(editor.connection.alias)
     for pk in list(slices.values_list("pk", flat=True)):
         solved = slices.defer("given_data", "result_data").get(pk=pk)
         if solved.allowed_data:
@@ -39,7 +39,7 @@ def state_bases(apps: Any, editor: Any) -> None:
 
 
 def list_positions(apps: Any, editor: Any) -> None:
-    jobs = apps.get_model("solver", "Job").objects
+    jobs = apps.get_model("solver", "Job").objects.db_manager(editor.connection.alias)
     for job in jobs.filter(task__in=("chunk", "tighten"), status__in=("queued", "running")):
         positions = set(range(job.start, job.stop))
         if job.task == "chunk":
