@@ -45,7 +45,9 @@ def validity_initial(row: WithValidity) -> dict[str, Any]:
 class ValidityFields(forms.Form):
     valid_from = _day("Valid from")
     valid_to = _day("Valid to")
-    markets = forms.CharField(required=False, widget=forms.TextInput({"placeholder": "All"}))
+    markets = forms.CharField(
+        required=False, widget=forms.TextInput({"placeholder": "All, or DE, FR"})
+    )
 
     def clean_markets(self) -> list[str]:
         text = self.cleaned_data["markets"]

@@ -50,7 +50,7 @@ class ConditionForm(ValidityFields):
     )
     position = forms.CharField(max_length=NAME_LENGTH, required=False)
     share = forms.FloatField(
-        label="Share of an alternate (%)",
+        label="Usage share (%)",
         required=False,
         widget=forms.NumberInput({"placeholder": "100"}),
     )

@@ -50,8 +50,10 @@ def assumed_badge(*assumptions: str | Sequence[str]) -> str:
 
 
 @register.simple_tag
-def unit(row: Any) -> str:
-    return row.unit and format_html('<span class="about">{}</span>', row.unit)
+def unit(row: Any, figure: float | None = 0.0) -> str:
+    """The unit to put after a figure, unless that is missing."""
+    shown = row.unit and figure is not None
+    return format_html('<span class="about">{}</span>', row.unit) if shown else ""
 
 
 @register.filter

@@ -54,6 +54,11 @@ def test_each_slice_is_ranged_with_its_own_lines(ranged, user):
     assert DAYS in april["CLIP"]["assumptions"][0]
     assert result["slices"][2]["assumptions"] == april["CLIP"]["assumptions"]
     assert by_name(result["totals"]["parts"])["CLIP"]["assumptions"] == april["CLIP"]["assumptions"]
+    rows = by_name(Api(user).rows(f"runs/{ranged.run_id}/ranges/", slice=2))
+    assert (rows["CLIP"]["assumptions"], rows["GLUE"]["unit"]) == (
+        april["CLIP"]["assumptions"],
+        "kg",
+    )
     lamps = [each[name]["max"] for each in (april, british) for name in ("LAMP-L", "LAMP-R")]
     assert lamps == [2, 0, 0, 2]
     assert april["MOUNT-A"]["max"] == pytest.approx(0.8 * 3 * 0.7)

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 _PIECES = frozenset(
     {"", "pc", "pcs", "pce", "piece", "pieces", "ea", "each", "unit", "units"}
-    | {"st", "stk", "stck", "stück", "pièce", "pièces"}
+    | {"u", "un", "st", "stk", "stck", "stück", "pièce", "pièces"}
 )
 
 

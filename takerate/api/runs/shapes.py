@@ -43,7 +43,17 @@ class ProgressSerializer(serializers.Serializer):
     text = serializers.CharField()
 
 
+class Sentences(serializers.ListField):
+    """Assumptions about dated lines, which are stored a sentence a line."""
+
+    child = serializers.CharField()
+
+    def to_representation(self, data: Any) -> list[str]:
+        return list(filter(None, data.splitlines()))
+
+
 class RunSliceSerializer(SliceSerializer):
+    assumptions = Sentences(help_text="What its choice of rules takes for granted.")
     status = serializers.ChoiceField(Status.choices)
     error = Label()
     verdict = Label(help_text="Given as soon as it is proven, which may be long before the repair.")
@@ -88,6 +98,8 @@ class RangeRowSerializer(described(Bounds)):  # type: ignore[misc]
     part = serializers.CharField(source="name", help_text="Or the group.")
     is_group = serializers.BooleanField()
     supplier = serializers.CharField(allow_blank=True)
+    unit = serializers.CharField(allow_blank=True, help_text="Empty means pieces.")
+    assumptions = Sentences(source="all_assumptions", help_text="Its slice's, and its own.")
     error = Label()
     min_steps = StepSerializer(many=True, help_text="The bounds on the minimum as they closed in.")
     max_steps = StepSerializer(many=True)

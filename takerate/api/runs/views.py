@@ -1,6 +1,7 @@
 from typing import Any
 
-from django.db.models import F
+from django.db.models import F, TextField, Value
+from django.db.models.functions import Concat
 from django.http import HttpResponse
 from drf_spectacular.utils import (
     OpenApiExample,
@@ -83,6 +84,9 @@ class RunViewSet(ScopedViewSet):
             slice_position=F("slice__position"),
             market=F("slice__market"),
             period=F("slice__period"),
+            all_assumptions=Concat(
+                "slice__assumptions", Value("\n"), "assumptions", output_field=TextField()
+            ),
         )
         return self.page_of(rows)
 
