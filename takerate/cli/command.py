@@ -77,8 +77,8 @@ class Inputs:
         if self.slices:
             require_answerable(self.slices, self.rules, self.parts, self.groups)
             if getattr(given, "json", False):  # otherwise they stand in the tables
-                for note in dict.fromkeys(self._assumptions()):
-                    console.warn(f"Note: {note}")
+                for sentence in dict.fromkeys(self._assumptions()):
+                    console.warn(f"Note: {sentence}")
         self.names |= numbered_notes(map(str, notes))
         flags = {each.name: getattr(given, each.name, None) for each in fields(Settings)}
         self.settings = Settings(

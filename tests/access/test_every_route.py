@@ -14,7 +14,7 @@ from django.utils.regex_helper import normalize
 
 from forecasting.members import set_role
 from forecasting.models import CarLine
-from takerate.api.runs.starting import STARTS
+from takerate.api.runs.kinds import KINDS
 from tests.support.work import work_off
 
 from .conftest import signed_in
@@ -264,7 +264,7 @@ def test_foreign_ids_in_api_bodies_are_refused(secret, username, status):
             for each in lists
             if each.name not in special
         ),
-        *(visit(client, "POST", "/api/v1/runs/", secret | {"kind": kind}) for kind in STARTS),
+        *(visit(client, "POST", "/api/v1/runs/", secret | {"kind": kind}) for kind in KINDS),
     ]
     assert other_than({status, 405}, visits) == []
     assert [each for each in visits if each.writes] == []
