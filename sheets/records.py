@@ -109,6 +109,7 @@ class Records:
         self.sheet, self.schema, self.header, self.report = sheet, schema, header, report
         self.place = sheet.place
         self._fields = {name: self.at(each[0]) for name, each in header.columns.items()}
+        self._absent = Field(-1, self.place, report)
         self.key = self[(schema.layout(header) or schema.required)[0]]  # says what a row is about
         self.withdrawn: list[Row] = []  # data that is not in force, unlike totals and headings
         self.has_refused_rows = False
@@ -128,7 +129,7 @@ class Records:
         self._check_columns()
 
     def __getitem__(self, name: str) -> Field:
-        return self._fields.get(name) or Field(-1, self.place, self.report)
+        return self._fields.get(name, self._absent)
 
     def at(self, index: int) -> Field:
         return Field(index, column_place(self.sheet, self.header.row, index), self.report)
@@ -233,8 +234,10 @@ class Records:
 
     def spread_headings(self, field: Field, what: str) -> None:
         """A row with nothing but this cell heads the rows below, if they leave it empty."""
-        headings = [row for row in self.rows if len(row.cells) == 1 and field.filled(row)]
-        if not 0 < len(headings) == sum(map(field.filled, self.rows)) < len(self.rows):
+        headings = (
+            [row for row in self.rows if len(row.cells) == 1 and field.filled(row)] if field else []
+        )
+        if not headings or not len(headings) == sum(map(field.filled, self.rows)) < len(self.rows):
             return
         if self.report.chosen("blanks", field.place, _FILL) == "none":
             self.skip("headings", headings, "Heading rows")

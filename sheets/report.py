@@ -111,7 +111,9 @@ class Report:
         decision = Decision(
             topic, *where, choice, shown(text, 1000), key, offered, warning, left_out
         )
-        self._decisions[key or decision] = decision
+        # An open question stays, though reading goes on under a guess to find other problems.
+        if not (key in self._decisions and not self._decisions[key].choice and choice):
+            self._decisions[key or decision] = decision
         return decision
 
     def ask(

@@ -1,5 +1,6 @@
 """The columns that a table has no use for. One that could change a row's meaning is asked about."""
 
+import re
 from collections.abc import Callable, Container, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
@@ -8,10 +9,12 @@ from .cells import UNMARKED, Row
 from .header import IGNORE, header_key
 from .records import Field, Records
 from .report import listed, row_numbers, shown
-from .words import COUNTER, DIVIDING, INCIDENTAL, LIMITING, REMARK, plain
+from .words import COUNTER, DIVIDING, INCIDENTAL, LIMITING, NAMING, REMARK, plain
 
 ONLY = "only "
 _MOST_VALUES = 30  # that a question offers to keep
+_NO_SLIPS = frozenset({"mark", "marker", "marke", "marque", "patent", "plan", "shape", "stat"})
+_FAMILY = re.compile("famil|group|categor|kategorie")
 _SAMPLE = 500  # cells that show what a column holds
 
 
@@ -89,39 +92,58 @@ def _note(field: Field, alternatives: Sequence[str]) -> None:
     field.report.decide("column", field.place, IGNORE, text, alternatives, left_out=True)
 
 
+def _is_remark(title: str) -> bool:
+    return bool(REMARK.search(title) or INCIDENTAL.search(title))
+
+
 def _doubt(table: Records, field: Field, clues: Clues) -> str:
-    title = plain(field.place.header)
-    if REMARK.search(title) or INCIDENTAL.search(title):
-        return ""
+    header, texts = field.place.header, table.texts(field)
+    title, key = plain(header), header_key(header)
+    is_remark = _is_remark(title)
     absent = {
         key: name for key, (name, clear) in table.schema.names.items() if clear and not table[name]
     }
-    if near := get_close_matches(header_key(field.place.header), absent, 1, 0.82):
+    may_be_a_slip = not (is_remark or key in table.schema.names or key in _NO_SLIPS)
+    if may_be_a_slip and (near := get_close_matches(key, absent, 1, 0.82)):
         return f"Is this the column {absent[near[0]]}? Rename it, or choose to ignore it."
-    values = [text for text in table.texts(field) if any(map(str.isalnum, text))][:_SAMPLE]
-    if COUNTER.fullmatch(title) or not table.texts(field):
+    if COUNTER.fullmatch(title) or not texts:
         return ""
-    advice = "Choose how to read it, or choose to ignore it."
+    values = [text for text in texts[:_SAMPLE] if any(map(str.isalnum, text))]
+    codes = _codes_among(values, table, field, clues)
+    markets = [text for text in values if text.casefold() in clues.markets]
+    subject = NAMING.sub("", title)
+    varies = len(texts) > 1 or not all(map(field.filled, table.rows))
+    if codes and (len(codes) == len(values) if is_remark else 2 * len(codes) >= len(values)):
+        cause = f"This column holds option codes ({listed(codes, 3)}), so it may limit its rows."
+    elif _is_remark(subject):
+        return ""
+    elif markets:
+        cause = f"This column names markets ({listed(markets, 3)}), so it may limit its rows."
+    elif not is_remark and (clues.names_options(header) or header.casefold() in clues.markets):
+        cause = "This column is headed by an option or a market, so it may limit its rows."
+    elif LIMITING.search(subject) or (varies and DIVIDING.search(subject)):
+        cause = "By its header, this column may change what a row means."
+    else:
+        return ""
+    return f"{cause} Choose how to read it, or choose to ignore it."
+
+
+def _codes_among(values: list[str], table: Records, field: Field, clues: Clues) -> list[str]:
     codes = [text for text in values if clues.names_options(text)]
-    repeats_key = all(field.text(row) in ("", table.key.text(row)) for row in table.rows)
+    if not codes or _FAMILY.search(plain(field.place.header)):
+        return []  # in a feature model, a family is named after an option
     # A count or a price may happen to equal a code such as 494.
-    by_chance = all(map(str.isdecimal, codes)) and (
-        len(codes) < len(values) or any(len(code) < 3 for code in codes)
+    if all(map(str.isdecimal, codes)) and (
+        len(codes) < len(values)
+        or any(len(code) < 3 for code in codes)
+        or INCIDENTAL.search(plain(field.place.header))
+    ):
+        return []
+    own = table.key
+    repeats = all(
+        field.text(row).casefold() in ("", own.text(row).casefold()) for row in table.rows
     )
-    if 2 * len(codes) >= len(values) and not (by_chance or repeats_key):
-        names = listed(codes, 3)
-        return f"This column holds option codes ({names}), so it may limit its rows. {advice}"
-    if markets := [text for text in values if text.casefold() in clues.markets]:
-        return (
-            f"This column names markets ({listed(markets, 3)}), so it may limit its rows. {advice}"
-        )
-    header = field.place.header
-    if clues.names_options(header) or header.casefold() in clues.markets:
-        return f"This column is headed by an option or a market, so it may limit its rows. {advice}"
-    varies = len(table.texts(field)) > 1 or not all(map(field.filled, table.rows))
-    if LIMITING.search(title) or (varies and DIVIDING.search(title)):
-        return f"By its header, this column may change what a row means. {advice}"
-    return ""
+    return [] if repeats else codes
 
 
 def _tells_apart(
@@ -129,11 +151,7 @@ def _tells_apart(
 ) -> tuple[Field, str] | None:
     """The likeliest of the unread columns that are all that differs between two rows."""
     titles = {field.index: plain(field.place.header) for field in fields}
-    fields = [
-        field
-        for field in fields
-        if not (COUNTER.fullmatch(titles[field.index]) or INCIDENTAL.search(titles[field.index]))
-    ]
+    fields = [field for field in fields if not COUNTER.fullmatch(titles[field.index])]
     if not (fields and keys):
         return None
     indexes = [key.index for key in keys if key]
@@ -147,7 +165,7 @@ def _tells_apart(
     # Whoever ignores the column that parts two rows has said that both count.
     settled = [table.at(at) for at in table.header.ignored]
     twins = [(a, b) for a, b in twins if all(each.text(a) == each.text(b) for each in settled)]
-    for field in sorted(fields, key=lambda each: bool(REMARK.search(titles[each.index]))):
+    for field in sorted(fields, key=lambda each: _is_remark(titles[each.index])):
         for earlier, row in twins:
             if field.text(earlier) != field.text(row):
                 return field, (

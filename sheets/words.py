@@ -10,6 +10,7 @@ _TOTAL = (
     r"|razem|celkem|toplam|итого|всего|合計|合计|小計|小计|総計|总计|합계|소계"
 )
 _TOTAL_HINT = re.compile("(?i)tot|s[uo]m|erg|ges|raz|cel|top")  # spares most texts the full test
+_WORDY = re.compile(r"[a-zß-ÿ]{2}|:$|^[-=*#\[].*[^\W\d_]")
 _TOTAL_LABEL = re.compile(rf"(?:{_TOTAL})(?: (.+))?|(.+) (?:{_TOTAL})")
 
 
@@ -40,6 +41,11 @@ def says_total(text: str) -> bool:
     return total_of(text) == ""
 
 
+def is_wordy(text: str) -> bool:
+    """Whether it reads like a heading, such as Engines or EXTRAS:, and not like a code."""
+    return bool(_WORDY.search(text))
+
+
 def _any_word(words: str) -> re.Pattern[str]:
     """A word that ends in * may go on."""
     return re.compile(r"\b(?:" + "|".join(words.replace("*", r"\w*").split()) + r")s?\b")
@@ -50,12 +56,14 @@ REMARK = _any_word(
     "kommentar* anmerkung* hinweis* notiz* beschreibung bezeichnung benennung remarque libelle "
     "designation observation"
 )
-# Columns that number the rows, or that describe a row and cannot change it.
+NAMING = _any_word("name text label description desc bezeichnung libelle")  # as in Plant name
+# Columns that describe a row and cannot change it.
 INCIDENTAL = _any_word(
     "price cost currency value amount weight mass drawing owner responsible buyer author link url "
     "changed created modified updated edited family preis* kosten gewicht wahrung geandert "
     "angelegt erstellt familie prix cout poids famille"
 )
+# Columns that number the rows.
 COUNTER = re.compile(
     r"(?:(?:item|line|row|seq|sequence|sort|lfd|zeile|ligne) ?)?(?:no|nr|number|id|index|order)?"
     r"|unnamed.*"
@@ -71,5 +79,5 @@ LIMITING = _any_word(
 # Columns that sort the rows into sets, of which perhaps only one is meant.
 DIVIDING = _any_word(
     "plant factory scenario version variant* alternat* alt model carline market channel trim grade "
-    "status active werk szenario modell baureihe markt aktiv usine variante modele marche statut"
+    "status active inactive enabled disabled deleted werk szenario modell baureihe markt aktiv usine variante modele marche statut"
 )

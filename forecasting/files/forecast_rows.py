@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from sheets.cells import Row
+from sheets.cells import Cell, Row
 from sheets.header import header_key
 from sheets.records import Field, Records
 from sheets.report import row_numbers
@@ -103,10 +103,10 @@ def _settle_headings(table: Records, headings: list[Row], odd: set[str]) -> None
     option, report = table["option"], table.report
     bare = [row for row in table.rows if len(row.cells) == 1 and option.text(row) in odd]
     titles = {row.number: row for row in (*bare, *headings, *table.merged_headings)}
-    title, under, first, repeats = None, {}, {}, False
-    for row in (
-        sorted([*table.rows, *table.merged_headings], key=lambda row: row.number) if titles else ()
-    ):
+    first: dict[tuple[str, ...], Cell] = {}
+    title, under, repeats = None, {}, False
+    rows = [*table.rows, *table.merged_headings] if titles else []
+    for row in sorted(rows, key=lambda row: row.number):
         if row.number in titles:
             title = row.cells[min(row.cells)]
         elif title:
@@ -117,12 +117,14 @@ def _settle_headings(table: Records, headings: list[Row], odd: set[str]) -> None
         table.skip("headings", headings, "Headings and other rows without a rate")
         return
     free = (*(name for name in _DIMENSIONS if not table[name]), "skip")
-    rows = row_numbers(titles.values())
+    numbers = row_numbers(titles.values())
     if choice := report.chosen("sections", table.place, free):
-        text = f"The headings in rows {rows} are read as: {choice}."
+        text = f"The headings in rows {numbers} are read as: {choice}."
         report.decide("sections", table.place, choice, text, free, warning=choice == "skip")
     else:
-        question = f"The same options stand under several headings: {rows}. Choose what these name."
+        question = (
+            f"The same options stand under several headings: {numbers}. Choose what they are."
+        )
         report.ask("sections", table.place, question, free, min(titles))
     table.remove(list(titles.values()))
     if choice != "skip" and len(free) > 1:

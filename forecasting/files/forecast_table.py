@@ -114,9 +114,9 @@ class ForecastTable:
                 each._replace(key=(self._labels.market(trim), each.key[1]), group=None)
                 for each, trim in zip(subjects, trims, strict=True)
             ]
-            for each, trim in zip(subjects, trims, strict=True):
+            for subject, trim in zip(subjects, trims, strict=True):
                 for column in series:
-                    self._facts.forced.setdefault(column.key(each.key), {})[trim] = True
+                    self._facts.forced.setdefault(column.key(subject.key), {})[trim] = True
         else:
             return subjects
         self._report.warn(

@@ -6,9 +6,7 @@ from itertools import pairwise
 
 from sheets.cells import Row
 from sheets.records import Records
-from sheets.words import plain, says_total
-
-_WORDY = re.compile(r".*[^\W\d_A-ZÄÖÜ]{2}.*|.*:|[-=*#\[].*[^\W\d_].*")
+from sheets.words import is_wordy, plain, says_total
 
 
 def drop_headings(table: Records, rules: Sequence[Records]) -> None:
@@ -30,7 +28,7 @@ def _likely_headings(table: Records, is_export: bool) -> tuple[list[Row], bool]:
     above = [(row, below) for row, below in pairwise(rows) if _is_bare(table, row)]
     if not above:
         return [], False
-    wordy = {row.number for row in rows if _WORDY.fullmatch(option.text(row))}
+    wordy = {row.number for row in rows if is_wordy(option.text(row))}
     by_style = [row for row, below in above if row.number in wordy and below.number not in wordy]
     by_shape = [row for row, below in above if not _is_bare(table, below)]
     named = [row for row, below in above if _resembles(option.text(row), family.text(below))]

@@ -12,7 +12,7 @@ from sheets.records import Field, Records
 from sheets.report import Place, shown
 from sheets.status import drop_inactive
 from sheets.unread import Clues, settle_unread
-from sheets.words import phrases, plain
+from sheets.words import is_wordy, phrases, plain
 from solver.engine import Formula, Rule
 from solver.engine.model.formula import Op
 
@@ -48,20 +48,24 @@ def relation_in_title(place: Place) -> str:
 def read_rules(tables: Sequence[Records], codes: Codes, markets: Collection[str]) -> list[Rule]:
     """Rules may share an id only if they never hold together."""
     found: list[Rule] = []
-    by_id: dict[str, list[tuple[str, Rule]]] = {}
+    by_id: dict[str, int] = {}  # the latest rule with each id, by its place in `found`
+    earlier: list[int] = []  # for each rule, the one before it with the same id
+    origins: list[str] = []
     for table in tables:
         is_main = not relation_in_title(table.place) and (table["rule"] or len(tables) == 1)
         prefix = "R" if is_main else f"{shown(title_of(table.place), 60)} "
+        where = f" of {title_of(table.place)}" * (len(tables) > 1)
         for row, rule in _table_rules(table, codes, markets, prefix):
-            namesakes = by_id.setdefault(rule.id.casefold(), [])
-            rivals = [each for each in namesakes if each[1].validity.intersection(rule.validity)]
-            if not rivals:
-                where = f" of {title_of(table.place)}" * (len(tables) > 1)
-                rule = replace(rule, id=namesakes[0][1].id) if namesakes else rule
-                namesakes.append((f"Row {row.number}{where}", rule))
-                found.append(rule)
-            elif (rivals[0][1].formula, rivals[0][1].validity) != (rule.formula, rule.validity):
-                table["id"].reject(row, f"{rivals[0][0]} has another rule with this id.")
+            at = latest = by_id.get(rule.id.casefold(), -1)
+            while at >= 0 and not found[at].validity.intersection(rule.validity):
+                at = earlier[at]
+            if at < 0:
+                by_id[rule.id.casefold()] = len(found)
+                found.append(rule if latest < 0 else replace(rule, id=found[latest].id))
+                earlier.append(latest)
+                origins.append(f"Row {row.number}{where}")
+            elif (found[at].formula, found[at].validity) != (rule.formula, rule.validity):
+                table["id"].reject(row, f"{origins[at]} has another rule with this id.")
     return found
 
 
@@ -71,10 +75,11 @@ def _table_rules(
     _settle_layout(table, codes)
     drop_inactive(table)
     validities = ValidityColumns(table, markets)
+    _drop_headings(table)
     if table["option"] and not table["rule"]:
         table.fill_down(table["option"], "option")
     settle_unread(table, Clues(names_options=codes.are_named_in, markets=markets))
-    labels = [table["id"].name(row) for row in table.rows]
+    labels = list(map(table["id"].name, table.rows))
     taken = {each.casefold() for each in labels}
     description, text = table["description"], table["rule"]
     is_plain, negated = not table["option"], _are_forbidden(table)
@@ -92,6 +97,18 @@ def _table_rules(
                 Rule(name, ~formula if negated else formula, description.prose(row), validity),
             )
     explain_notation(table, text, codes)
+
+
+def _drop_headings(table: Records) -> None:
+    """A row with a description alone, or with mere words for an id, heads a section."""
+    bare = [row for row in table.rows if len(row.cells) == 1]
+    headings = [
+        row
+        for row in bare
+        if table["description"].filled(row)
+        or (is_wordy(name := table["id"].text(row)) and not re.search(r"[\d_]|\w-\w", name))
+    ]
+    table.skip("headings", headings, "Headings and other rows without a rule")
 
 
 def _labels(prefix: str, position: int) -> Iterator[str]:

@@ -4,6 +4,7 @@ from solver.engine import InputError
 
 from ..models import Audit
 from ..reports import audit_file
+from .import_notes import about_imports
 
 
 def audit_download(audit: Audit, extension: str) -> bytes:
@@ -13,4 +14,6 @@ def audit_download(audit: Audit, extension: str) -> bytes:
     about = {"Car line": audit.car_line.name, "Audited": f"{run.created_at:%Y-%m-%d %H:%M %Z}"}
     if audit.out_of_date:
         about["Out of date"] = "The rules or parts have changed since this audit."
+    else:
+        about |= about_imports(audit.car_line, None, "model", "parts")
     return audit_file(run.snapshot.rules, run.audit, extension, about)

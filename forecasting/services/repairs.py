@@ -12,6 +12,7 @@ from solver.models import RunSlice
 
 from ..models import Check, ForecastVersion, slice_label
 from ..reports import CheckReport, repaired_slice
+from .import_notes import about_imports
 from .text import some_of
 from .versions import revise_version
 
@@ -39,6 +40,7 @@ def check_report(check: Check) -> CheckReport:
     }
     if check.out_of_date:
         inputs["Out of date"] = "The rules have changed since this check."
+    inputs |= about_imports(check.car_line, check.version, *["model"] * (not check.out_of_date))
     slices = [checked_slice(row) for row in check.run.slices.defer(None)]
     return CheckReport(check.run.snapshot.rules, slices, check.run.settings, inputs)
 

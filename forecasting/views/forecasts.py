@@ -1,7 +1,7 @@
 """A car line's forecasts, and the history of one."""
 
 from django.contrib import messages
-from django.db.models import Count, Sum
+from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
@@ -11,20 +11,28 @@ from web.listing import Listing
 from web.requests import posted, user_of
 
 from ..access import EDITOR, member_required
+from ..files.overlaps import counted_once
 from ..forms import NameForm
-from ..models import CarLine
+from ..models import CarLine, ForecastVersion
 from ..services import create_forecast
 from .standings import latest_versions, with_standings
 
 
 @member_required()
 def forecasts(request: HttpRequest, car_line: CarLine) -> HttpResponse:
-    versions = latest_versions(car_line).annotate(
-        slice_count=Count("slices"), volume=Sum("slices__volume")
-    )
+    versions = latest_versions(car_line).annotate(slice_count=Count("slices"))
     table = Listing(request, versions.order_by("-id"), search=["forecast__name"], per_page=25)
+    for version in table:
+        version.volume = _planned_cars(version)
     context = {"car_line": car_line, "table": table, "rows": with_standings(table)}
     return render(request, "forecasting/forecasts.html", context)
+
+
+def _planned_cars(version: ForecastVersion) -> float | None:
+    rows = version.slices.values_list("market", "period", "volume")
+    volumes = {(market, period): volume for market, period, volume in rows}
+    known = [cars for key in counted_once(volumes) if (cars := volumes[key]) is not None]
+    return sum(known) if known else None
 
 
 @member_required(EDITOR)

@@ -36,7 +36,8 @@ def read_shares(table: Records) -> dict[int, float]:
     if uneven:
         report.warn(share.place, f"The shares do not add up to 100% in: {listed(uneven)}.")
     if shares:
-        report.decide("note", share.place, "", "Each quantity is multiplied by its usage share.")
+        text = "Each quantity is multiplied by its usage share."
+        report.decide("note", share.place, "", text, warning=share.place.header != "share")
     return shares | _settle_bare_groups(table, bare)
 
 

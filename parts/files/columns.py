@@ -104,7 +104,10 @@ class Restrictions:
         families = {header_key(each.name): each for each in self.codes.families}
         for each in table.undecided():
             family = families.get(header_key(each.place.header))
-            if family and any(map(self.codes.are_named_in, table.texts(each))):
+            texts = (
+                [text for text in table.texts(each) if plain(text) not in _ANY] if family else []
+            )
+            if family and (not texts or any(map(self.codes.are_named_in, texts))):
                 table.others.remove(each)
                 self.columns.append((each, ALSO))
                 text = f"A line holds only for cars with this option of the family {family.name}."

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
 from sheets import LIMITS
@@ -22,13 +23,18 @@ _DEEPEST = 50
 Children = dict[int | None, list[Row]]  # by the number of their assembly's row; None for the car
 
 
-def settle_structure(table: Records) -> None:
-    """A column such as level may be about something else, such as a trim or a revision."""
+def find_structure(table: Records) -> "Structure | None":
+    """None for a flat list. A column such as level may be about a trim or a revision."""
     texts = table.texts(table["level"])
     if "level" not in table.header.chosen and 2 * len(_depths(texts)) <= len(texts):
         table.release("level")
-    if table["parent"] and not table["level"] and not _named_by_parents(table):
-        table.release("parent")
+    if table["level"]:
+        return Structure(table, None)
+    if key := table["parent"] and _named_by_parents(table):
+        table.others = [each for each in table.others if each.index != key.index]
+        return Structure(table, key)
+    table.release("parent")
+    return None
 
 
 def _depths(texts: list[str]) -> dict[str, int]:
@@ -51,12 +57,20 @@ def _named_by_parents(table: Records) -> Field | None:
 
 
 class Structure:
-    def __init__(self, table: Records) -> None:
-        self._table, self._part = table, table["part"]
+    """`key` is the column that the parents refer to, in a list without levels."""
+
+    def __init__(self, table: Records, key: Field | None) -> None:
+        self._table, self._part, self._key = table, table["part"], key
         self._field = table["level"] or table["parent"]
-        self._rows = sorted([*table.rows, *table.withdrawn], key=lambda row: row.number)
-        self._key = _named_by_parents(table) if table["parent"] and not table["level"] else None
-        self._children = self._by_parent(self._key) if self._key else self._by_level()
+
+    @cached_property
+    def _rows(self) -> list[Row]:
+        """A withdrawn assembly stays in the structure, and takes its parts with it."""
+        return sorted([*self._table.rows, *self._table.withdrawn], key=lambda row: row.number)
+
+    @cached_property
+    def _children(self) -> Children:
+        return self._by_parent(self._key) if self._key else self._by_level()
 
     def explode(self, lines: Mapping[int, ConditionCode]) -> Iterator[tuple[Row, ConditionCode]]:
         """Each line as the car sees it. `lines` are those in force, by the number of their row."""

@@ -24,7 +24,8 @@ from solver.engine.model.formula import Op
 
 from . import columns
 from .alternates import read_shares
-from .levels import Structure, settle_structure
+from .headings import settle_headings
+from .levels import find_structure
 from .subtotals import drop_subtotals
 
 _LARGEST_QUANTITY = 1e9
@@ -47,6 +48,9 @@ def read_parts(table: Records, codes: Codes, markets: Collection[str] = ()) -> t
 
     `markets` are those of the forecast, casefolded.
     """
+    columns.settle_part_column(table)
+    columns.settle_unit_column(table)
+    structure = find_structure(table)
     restrictions = _settle_rows(table, codes, markets)
     validities = ValidityColumns(table, markets)
     keys = [
@@ -82,8 +86,8 @@ def read_parts(table: Records, codes: Codes, markets: Collection[str] = ()) -> t
                 unit.reject(row, f"An earlier row counts {name} in {draft.unit}. Use one unit.")
     lines: Iterable[tuple[Row, ConditionCode]] = _lines(table, restrictions, validities)
     before = table.report.total
-    if table["level"] or table["parent"]:
-        lines = Structure(table).explode({row.number: line for row, line in lines})
+    if structure:
+        lines = structure.explode({row.number: line for row, line in lines})
     for row, line in lines:
         if row.number in owners:
             owners[row.number].conditions.append(line)
@@ -102,12 +106,12 @@ def read_parts(table: Records, codes: Codes, markets: Collection[str] = ()) -> t
 
 def _settle_rows(table: Records, codes: Codes, markets: Collection[str]) -> columns.Restrictions:
     """Leave the rows that are lines in force, each with its part and its condition."""
-    columns.settle_part_column(table)
-    columns.settle_unit_column(table)
-    settle_structure(table)
     restrictions = columns.Restrictions(codes)
     restrictions.claim_family_columns(table)
     drop_subtotals(table, codes, [each for each, _ in restrictions.columns])
+    for name in ("condition", "market", "plant"):
+        table.spread_headings(table[name], name)
+    settle_headings(table, restrictions)
     is_nested = table["level"] or table["parent"]
     if not (is_nested or restrictions.columns or table.starts_with(*_OWN_COLUMNS)):
         settle_blocks(table, table["condition"], "condition", "every car", least_blocks=1)
@@ -163,7 +167,7 @@ def read_groups(
         rows = [row for row in table.rows if part.text(row).casefold() in gone]
         if rows := [row for row in rows if not known.find(part.text(row))]:
             table.remove(rows)
-            text = f"These rows are skipped, as their parts are: {row_numbers(rows)}."
+            text = f"The parts of these rows are not in force, so they are skipped: {row_numbers(rows)}."
             table.report.leave_out(table.place, text, warning=True)
     usages, names = NumberColumn(table, usage), Spellings()
     members: dict[str, dict[str, float]] = {}

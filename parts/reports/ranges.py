@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
+from forecasting.files.overlaps import counted_once, left_out_of_totals
+from sheets.writer import NOTE
 from solver.engine import Group, Part, Settings, Validity
 from solver.jobs import Openness, PartResult, RangedSlice
 
@@ -34,6 +36,18 @@ class RangesReport:
     def _validities(self) -> set[Validity]:
         return {line.validity for part in self.parts for line in part.conditions}
 
+    @property
+    def counted(self) -> list[RangedSlice]:
+        """The slices that a total adds up. Overlapping ones would count some cars twice."""
+        keys = counted_once((each.market, each.period) for each in self.slices)
+        return [each for each in self.slices if (each.market, each.period) in keys]
+
+    @property
+    def overlaps(self) -> tuple[str, ...]:
+        """A sentence on the slices that a total leaves out, if there are any."""
+        text = left_out_of_totals((each.market, each.period) for each in self.slices)
+        return (text,) if text else ()
+
     def at_volume(self, cars: float) -> "RangesReport":
         return replace(self, slices=[replace(each, volume=cars) for each in self.slices])
 
@@ -47,7 +61,9 @@ class RangesReport:
             replace(each, parts=_only(each.parts, names), groups=_only(each.groups, group_names))
             for each in self.slices
         ]
-        inputs = {**self.inputs, "Supplier": supplier}
+        # The notes on the files may name other suppliers' parts.
+        inputs = {name: text for name, text in self.inputs.items() if not name.startswith(NOTE)}
+        inputs["Supplier"] = supplier
         return replace(self, parts=parts, groups=groups, slices=slices, inputs=inputs)
 
 

@@ -1,7 +1,7 @@
 """One flat record per part or group and slice, and their totals. JSON and sheets show these."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated, Literal, NotRequired
 
 from forecasting.reports.bounds import Assumptions, Bounds, bounds_json
@@ -99,7 +99,9 @@ def totals(
     records_of = group_records if groups else part_records
     names = [each.name for each in (report.groups if groups else report.parts)]
     found = []
-    for key, slices in buckets.items():
+    for key, bucket in buckets.items():
+        share = replace(report, slices=bucket)
+        slices, overlaps = share.counted, share.overlaps
         volumes = [each.volume for each in slices if each.volume is not None]
         if len(volumes) < len(slices):
             continue
@@ -118,9 +120,8 @@ def totals(
                 exact=all(each["exact"] for each in records),
                 basis=weakest(each["basis"] for each in records),
                 unit=records[0]["unit"],
-                assumptions=tuple(
-                    dict.fromkeys(a for each in records for a in each["assumptions"])
-                ),
+                assumptions=tuple(dict.fromkeys(a for each in records for a in each["assumptions"]))
+                + overlaps,
             )
             found.append(total)
     return found

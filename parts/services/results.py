@@ -6,6 +6,7 @@ from typing import Any, cast
 
 from django.db.models import QuerySet
 
+from forecasting.services.import_notes import about_imports
 from solver.engine import Group, Part, PartRange, Practice
 from solver.engine.results import Basis, Verdict
 from solver.jobs import PartDetail, PartResult, RangedSlice, SliceProblem
@@ -69,7 +70,8 @@ def describe_inputs(range_run: RangeRun) -> dict[str, str]:
     }
     if range_run.out_of_date:
         inputs["Out of date"] = "The rules or the parts have changed since this run."
-    return inputs
+    tables = () if range_run.out_of_date else ("model", "parts", "groups")
+    return inputs | about_imports(range_run.car_line, range_run.version, *tables)
 
 
 def _in_every_slice(run: Run, rows: Sequence[RangeRow]) -> QuerySet[RangeRow]:

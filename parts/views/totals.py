@@ -36,6 +36,7 @@ def totals_page(request: HttpRequest, car_line: CarLine, range_run_id: int) -> H
     name = chosen and chosen.name
     by_period = [t for t in totals(in_market, "period", groups=of_groups) if t.name == name]
     by_market = [t for t in totals(in_period, "market", groups=of_groups) if t.name == name]
+    shown = [s for s in reading.slices if market in ("", s.market) and period in ("", s.period)]
     return reading.render(
         "parts/totals.html",
         tab="totals",
@@ -47,12 +48,10 @@ def totals_page(request: HttpRequest, car_line: CarLine, range_run_id: int) -> H
         figure=band_chart(by_period, chosen.unit) if chosen and len(by_period) > 1 else None,
         markets=sorted({each.market for each in reading.slices} - {""}),
         periods=sorted({each.period for each in reading.slices} - {""}),
-        assumptions=reading.assumptions_of(
-            [s for s in reading.slices if market in ("", s.market) and period in ("", s.period)]
-        ),
-        summed=summed.slices,
-        without_volume=sum(each.volume is None for each in summed.slices),
-        volume=sum(each.volume or 0 for each in summed.slices),
+        assumptions=[*reading.assumptions_of(shown), *summed.overlaps],
+        summed=summed.counted,
+        without_volume=sum(each.volume is None for each in summed.counted),
+        volume=sum(each.volume or 0 for each in summed.counted),
     )
 
 

@@ -25,6 +25,9 @@ class ProblemSerializer(serializers.Serializer):
     row = serializers.IntegerField(required=False, allow_null=True)
     column = serializers.CharField(required=False, allow_blank=True)
     value = serializers.CharField(required=False, allow_blank=True)
+    choose = serializers.CharField(
+        required=False, allow_blank=True, help_text="For a question: KEY=A|B. Send one as `choose`."
+    )
 
 
 class DecisionSerializer(serializers.Serializer):
@@ -36,6 +39,7 @@ class DecisionSerializer(serializers.Serializer):
     column = serializers.CharField(allow_blank=True)
     text = serializers.CharField()
     warning = serializers.BooleanField()
+    left_out = serializers.BooleanField(help_text="It names something that was not read.")
     key = serializers.CharField(allow_blank=True)
     choice = serializers.CharField(allow_blank=True, help_text="Empty for an open question.")
     alternatives = serializers.ListField(child=serializers.CharField())

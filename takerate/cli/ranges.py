@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from forecasting.files.overlaps import left_out_of_totals
 from forecasting.reports import slice_name
 from parts.reports import RangesReport, ranges_file, ranges_json
 from solver.jobs import with_suppliers
@@ -27,6 +28,7 @@ def run(given: Namespace, console: Console) -> int:
     if given.supplier:
         suppliers = (part.supplier for part in inputs.parts)
         report = report.for_supplier(find_name(given.supplier, suppliers, "supplier"))
+        console.notes = []  # they may name other suppliers' parts
     with console.solving() as should_stop:
         slices, oracle = range_slices(
             inputs.rules,
@@ -79,6 +81,8 @@ def _lines(data: Mapping[str, Any], console: Console) -> Iterator[str]:
     for kind in ("part", "group") if len(slices) > 1 else ():
         if records := data["totals"][f"{kind}s"]:
             yield f"All markets and periods: units for {whole(records[0]['volume'])} cars"
+            if overlaps := left_out_of_totals((each["market"], each["period"]) for each in slices):
+                yield overlaps
             rows = [
                 [
                     each[kind],

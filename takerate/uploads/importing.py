@@ -8,6 +8,7 @@ from django.db import transaction
 
 from forecasting import services as forecasting
 from forecasting.models import CarLine, Forecast, ForecastVersion
+from forecasting.services.import_notes import store_import_notes
 from parts import services as bom
 from sheets import Decision, FileError, InputFile, Problem, ReadOptions
 from sheets.report import listed
@@ -46,6 +47,7 @@ class Plan:
     file_names: tuple[str, ...]
     stored: Stored
     bundle: Bundle
+    notation: str = "standard"
 
     @property
     def forced(self) -> dict[str, dict[str, bool]]:
@@ -99,7 +101,9 @@ def plan_import(
     )
     if problems := [Problem(message=each) for each in _left_dangling(stored, bundle)]:
         raise FileError(problems, bundle.decisions)
-    return Plan(car_line, forecast, tuple(each.name for each in inputs), stored, bundle)
+    return Plan(
+        car_line, forecast, tuple(each.name for each in inputs), stored, bundle, options.notation
+    )
 
 
 @transaction.atomic
@@ -129,7 +133,21 @@ def store_plan(plan: Plan, user: User | None, name: str = "", forecast_name: str
         else:
             forecasting.store_forced_options(car_line, plan.forced)
             version = plan.stored.version
+    store_import_notes(car_line, version, _notes(bundle))
+    if plan.notation != "standard":
+        car_line.notation = plan.notation
+        car_line.save(update_fields=["notation"])
     return Imported(car_line, version, bundle.decisions)
+
+
+def _notes(bundle: Bundle) -> dict[str, list[str]]:
+    tables = {
+        "model": (bundle.rules, ("options", "families", "rules")),
+        "forecast": (bundle.slices, ("forecast", "volumes", "markets")),
+        "parts": (bundle.parts, ("parts",)),
+        "groups": (bundle.groups, ("groups",)),
+    }
+    return {name: bundle.notes(*own) for name, (read, own) in tables.items() if read is not None}
 
 
 def next_forecast_name(car_line: CarLine | None) -> str:

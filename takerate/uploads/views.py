@@ -31,6 +31,7 @@ _TEMPLATE_FILES = {
         for extension in ("xlsx", "csv")
     ),
 }
+_CARDS = ("questions", "urgent", "left_out", "routine")
 _PROBLEM_FIELDS = ("file", "sheet", "column", "value", "message")
 
 _page = require_http_methods(["GET", "HEAD", "POST"])
@@ -40,6 +41,7 @@ _page = require_http_methods(["GET", "HEAD", "POST"])
 def choose(request: HttpRequest, car_line: CarLine | None = None) -> HttpResponse:
     user = cast(User, request.user)
     upload = Upload(user=user, car_line=car_line, forecast_name=next_forecast_name(car_line))
+    upload.notation = car_line.notation if car_line else upload.notation
     if request.method == "POST":
         form = UploadForm(request.POST, request.FILES, instance=upload)
         if form.is_valid():
@@ -119,11 +121,21 @@ def _shown(request: HttpRequest, upload: Upload) -> dict[str, Any]:
     shown = {
         "preview": found,
         "files": upload.files.defer("content"),
-        "urgent": [each for each in decisions if each["warning"]],
-        "routine": [each for each in decisions if not each["warning"]],
+        **{name: [each for each in decisions if _card(each) == name] for name in _CARDS},
     }
     if "problems" in found:
-        return shown | {"problems": Listing(request, found["problems"], search=_PROBLEM_FIELDS)}
+        # A question stands beside its list of answers, and is not repeated as a problem.
+        asked_there = {each["key"] for each in decisions if _card(each) == "questions"}
+        faults = [
+            each
+            for each in found["problems"]
+            if each.get("choose", "").rpartition("=")[0] not in asked_there
+        ]
+        count = found["total"] - len(found["problems"]) + len(faults)
+        return shown | {
+            "problems": Listing(request, faults, search=_PROBLEM_FIELDS),
+            "faults": count,
+        }
     tables = found.get("tables", [])
     asked = [each for each in tables if each["title"] == request.GET.get("table")]
     # Rates are what a reader is most likely to misread, so they are shown first.
@@ -133,6 +145,14 @@ def _shown(request: HttpRequest, upload: Upload) -> dict[str, Any]:
         request, current["rows"], search=("kind", "name", "before", "after"), per_page=15
     )
     return shown | {"current": current, "rows": rows}
+
+
+def _card(decision: dict[str, Any]) -> str:
+    if decision["alternatives"] and not decision["choice"]:
+        return "questions"
+    if decision["warning"]:
+        return "urgent"
+    return "left_out" if decision.get("left_out") else "routine"
 
 
 def _by_place(decisions: list[dict[str, Any]]) -> list[dict[str, Any]]:

@@ -81,3 +81,13 @@ def test_every_export_uploads_again_unchanged(api, uploaded):
     assert [(each["count"], each["rows"]) for each in tables] == [
         (n, []) for n in (5, 2, 1, 3, 2, 1)
     ]
+
+
+def test_a_question_shows_the_choice_that_answers_it(api):
+    files = FILES | {"parts.csv": "plant,part,condition,quantity\nNorth,A,,4\nSouth,A,,5\n"}
+    del files["groups.csv"]
+    (problem,) = api.upload(files, 400, name="Hatch")["problems"]
+    assert problem["choose"] == "plant:parts.csv::A=only North|only South|all"
+    stored = api.upload(files, name="Hatch", choose="plant:parts.csv::A=only North")
+    (left_out,) = [each for each in stored["decisions"] if each["left_out"]]
+    assert left_out["text"].endswith("skipped: 3.")
