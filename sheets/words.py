@@ -79,5 +79,6 @@ LIMITING = _any_word(
 # Columns that sort the rows into sets, of which perhaps only one is meant.
 DIVIDING = _any_word(
     "plant factory scenario version variant* alternat* alt model carline market channel trim grade "
-    "status active inactive enabled disabled deleted werk szenario modell baureihe markt aktiv usine variante modele marche statut"
+    "status active inactive enabled disabled deleted "
+    "werk szenario modell baureihe markt aktiv usine variante modele marche statut"
 )

@@ -135,15 +135,27 @@ def _names_a_day(text: str) -> bool:
     return (len(pieces) == 3 and not has_unit) or (text.isdecimal() and len(text) == 8)
 
 
-def warn_of_stray_markets(
-    validities: Iterable[Validity],
-    slices: Iterable[Slice],
+def warn_of_mismatches(
+    validities: Collection[Validity],
+    slices: Collection[Slice],
     table: str,
     place: Place,
     report: Report,
 ) -> None:
+    """Where the forecast's markets and periods may not be what the rows of `table` expect."""
+    days = [
+        each.period or ""
+        for each in slices
+        if (span := period_span(each.period)) and span.days == 1
+    ]
+    if days and any(each.dated for each in validities):
+        text = (
+            f"A period such as {days[0]} is a single day, so it uses the {table} that hold on that "
+            "day. If it stands for a month or a week, write it like 2026-03 or 2026-W11."
+        )
+        report.warn(place, text)
     known = {each.market.casefold(): each.market for each in slices if each.market}
-    named = {market for each in {each.markets for each in validities} for market in each}
+    named = {market for each in validities for market in each.markets}
     if known and (stray := sorted(each for each in named if each.casefold() not in known)):
         text = (
             f"The forecast has no market {listed(stray, 20)}, which the {table} name, so what "

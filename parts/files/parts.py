@@ -18,9 +18,9 @@ from sheets.report import listed, row_numbers
 from sheets.spellings import Spellings
 from sheets.status import drop_inactive
 from sheets.unread import Clues, settle_unread
-from sheets.words import phrases, plain
 from solver.engine import TRUE, ConditionCode, Formula, Group, Part
 from solver.engine.model.formula import Op
+from solver.engine.model.units import unit_key
 
 from . import columns
 from .alternates import read_shares
@@ -29,7 +29,6 @@ from .levels import find_structure
 from .subtotals import drop_subtotals
 
 _LARGEST_QUANTITY = 1e9
-_PIECES = phrases("pc, pcs, pce, piece, pieces, ea, each, unit, units, st, stk, stck, stück, u, un")
 # Two rows that agree in these columns are about the same need.
 _KEYS = "part, condition, valid from, valid to, market, position, parent, alternate group, plant"
 _OWN_COLUMNS = ("part", "condition", "quantity", "description", "supplier")
@@ -82,7 +81,7 @@ def read_parts(table: Records, codes: Codes, markets: Collection[str] = ()) -> t
                 supplier.reject(row, f"An earlier row gives {name} the supplier {draft.supplier}.")
         if measure := unit.name(row):
             draft.unit = draft.unit or measure
-            if measure != draft.unit and _unit_key(measure) != _unit_key(draft.unit):
+            if measure != draft.unit and unit_key(measure) != unit_key(draft.unit):
                 unit.reject(row, f"An earlier row counts {name} in {draft.unit}. Use one unit.")
     lines: Iterable[tuple[Row, ConditionCode]] = _lines(table, restrictions, validities)
     before = table.report.total
@@ -149,10 +148,6 @@ def _lines(
             yield row, ConditionCode(formula, amount * share, validity, place, share or 1.0)
 
 
-def _unit_key(unit: str) -> str:
-    return "" if plain(unit) in _PIECES else unit.casefold()
-
-
 def read_groups(
     table: Records, parts: Iterable[Part] | None, source: Records | None = None
 ) -> tuple[Group, ...]:
@@ -167,7 +162,7 @@ def read_groups(
         rows = [row for row in table.rows if part.text(row).casefold() in gone]
         if rows := [row for row in rows if not known.find(part.text(row))]:
             table.remove(rows)
-            text = f"The parts of these rows are not in force, so they are skipped: {row_numbers(rows)}."
+            text = f"The parts of these rows are left out, so they are too: {row_numbers(rows)}."
             table.report.leave_out(table.place, text, warning=True)
     usages, names = NumberColumn(table, usage), Spellings()
     members: dict[str, dict[str, float]] = {}

@@ -10,12 +10,12 @@ from forecasting.files.model import read_model
 from forecasting.files.overlaps import warn_of_overlaps
 from forecasting.files.slices import Labels, in_order
 from forecasting.files.text_models import read_text_model
-from forecasting.files.validity import warn_of_stray_markets
+from forecasting.files.validity import warn_of_mismatches
 from forecasting.files.volumes import Volumes
 from parts.files.parts import read_groups, read_parts
 from sheets import Decision, InputFile, ReadOptions
 from sheets.report import Place, Report, listed
-from solver.engine import Group, Part, RuleSet, Slice
+from solver.engine import ALWAYS, Group, Part, RuleSet, Slice
 
 from .classification import MODEL_TABLES
 from .tables import Tables, find_tables
@@ -83,8 +83,14 @@ def read_bundle(
             line for part in new_parts or (parts if new_slices else ()) for line in part.conditions
         )
         for name, items in (("rules", rules_met), ("parts", lines_met)):
-            place = table["market"].place if (table := tables.one(name)) else Place()
-            warn_of_stray_markets((each.validity for each in items), in_use, name, place, report)
+            place = table.place if (table := tables.one(name)) else Place()
+            warn_of_mismatches(
+                {each.validity for each in items if each.validity is not ALWAYS},
+                in_use,
+                name,
+                place,
+                report,
+            )
     origins = {
         (each.place.file, each.place.sheet): name
         for name, found in tables.records.items()

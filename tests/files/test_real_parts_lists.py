@@ -182,6 +182,11 @@ def test_a_market_that_no_slice_has_is_pointed_out():
     assert "no market GB" in notes(answered(files))
 
 
+def test_dated_lines_meet_a_period_of_one_day():
+    parts, forecast = f"{PLAIN},valid to / A,,1,2027-03-15", "option,31.03.2027 / SUN,0.1"
+    assert "is a single day" in notes(answered(tables(parts=parts, forecast=forecast)))
+
+
 def test_validity_passes_down_the_levels():
     text = f"level,{PLAIN},valid to,market / 1,A,,1,2027-01,DE / 2,B,,2,2027-06, / 2,C,,1,,FR"
     bundle = answered(tables(parts=text))

@@ -13,7 +13,8 @@ from tests.parts.small_car import solved, url
 from .conftest import MODEL, attached, pairs
 
 PLANTS = {
-    "parts.csv": "plant,part,condition,quantity,buyer\nNorth,RAIL,,4,Ida\nSouth,RAIL,,5,Ida\n,BOLT,,1,Ida\n"
+    "parts.csv": "plant,part,condition,quantity,buyer\n"
+    "North,RAIL,,4,Ida\nSouth,RAIL,,5,Ida\n,BOLT,,1,Ida\n"
 }
 
 
