@@ -5,5 +5,5 @@ document.getElementById("add-condition").addEventListener("click", () => {
   const rows = document.querySelector(".condition-rows tbody");
   const blank = document.getElementById("blank-condition").innerHTML;
   rows.insertAdjacentHTML("beforeend", blank.replaceAll("__prefix__", count.value++));
-  rows.lastElementChild.querySelector("input").focus();
+  [...rows.querySelectorAll(".condition input.mono")].at(-1).focus();
 });
