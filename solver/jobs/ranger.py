@@ -159,6 +159,9 @@ class Rangers:
     def __init__(self) -> None:
         self._kept: dict[Hashable, Ranger] = {}
 
+    def __contains__(self, key: Hashable) -> bool:
+        return key in self._kept
+
     def get(self, key: Hashable, build: Callable[[], Ranger]) -> Ranger:
         ranger = self._kept.pop(key, None)
         if ranger is None:

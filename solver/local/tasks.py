@@ -84,9 +84,12 @@ class Workload:
     ) -> tuple[dict[int, PartResult | Failure], float]:
         """The rows that were reached, and the seconds taken."""
         clock = Clock(task.deadline.remaining, should_stop)
-        results: dict[int, PartResult | Failure] = {}
-        if should_stop() or (clock.expired() and all(task.rows.values())):
-            return results, 0.0
+        key = task.position, task.check.basis
+        # A solver that is at hand still gives new rows their bounds, as that takes no solve.
+        if (should_stop() and key not in self._rangers) or (
+            clock.expired() and all(task.rows.values())
+        ):
+            return {}, 0.0
         build = partial(
             jobs.Ranger,
             self.problem(task.position),
@@ -96,11 +99,11 @@ class Workload:
             estimate=self.estimate,
             practice=self.practice,
         )
-        ranger = self._rangers.get((task.position, task.check.basis), build)
-        for at, earlier in task.rows.items():
-            if should_stop():
-                break
-            results[at] = ranger.advance(at, earlier, task.turn, clock.remaining, should_stop)
+        ranger = self._rangers.get(key, build)
+        results = {
+            at: ranger.advance(at, earlier, task.turn, clock.remaining, should_stop)
+            for at, earlier in task.rows.items()
+        }
         return results, clock.elapsed
 
     def _check(

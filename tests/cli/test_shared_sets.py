@@ -73,15 +73,15 @@ def test_ranges_stopped_midway_still_enclose_the_truth():
     bundle = read_bundle(
         [file for role, path in roles.items() for file in load_path(path, role)], ReadOptions()
     )
-    said = []
+    solved = []
     slices, oracle = range_slices(
         bundle.rules,
         bundle.slices,
         bundle.parts,
         Settings(),
         jobs=1,
-        on_progress=said.append,
-        should_stop=lambda: sum(text.startswith("Solved") for text in said) >= 3,
+        on_range=lambda at, row: solved.append(row),
+        should_stop=lambda: len(solved) >= 20,
     )
     (ranged,) = ranges_json(RangesReport(bundle.parts, (), slices, oracle, Settings()))["slices"]
     assert all(each["exact"] for each in ranged["parts"][:20])
