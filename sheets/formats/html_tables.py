@@ -34,7 +34,7 @@ class _OpenCell:
 
 
 @dataclass
-class Table:
+class HtmlTable:
     name: str
     grid: Grid
     number: int = 0
@@ -51,8 +51,8 @@ class TableParser(HTMLParser):
 
     def __init__(self, budget: CellBudget) -> None:
         super().__init__()
-        self.tables: list[Table] = []
-        self.unclosed: list[Table] = []
+        self.tables: list[HtmlTable] = []
+        self.unclosed: list[HtmlTable] = []
         self._budget = budget
         self._classes: dict[str, str] = {}
         self._heading: list[str] = []
@@ -67,7 +67,7 @@ class TableParser(HTMLParser):
             self._inside, self._heading = tag, []
         elif tag == "table":
             self._budget.spend(100)
-            self.tables.append(Table(self._take_heading(), Grid(self._budget)))
+            self.tables.append(HtmlTable(self._take_heading(), Grid(self._budget)))
             self.unclosed.append(self.tables[-1])
         elif table is None:
             return
@@ -132,13 +132,13 @@ class TableParser(HTMLParser):
         rules += [attributes.get("style", ""), "display:none" * ("hidden" in attributes)]
         return "".join(";".join(rules).lower().split())
 
-    def _start_row(self, table: Table, style: str) -> None:
+    def _start_row(self, table: HtmlTable, style: str) -> None:
         self._end_cell(table)
         table.number, table.column, table.row_style, table.in_row = table.number + 1, 0, style, True
         level = _setting(style, "mso-outline-level")
         table.grid.mark_row(table.number, bool(_HIDDEN.search(style)), level)
 
-    def _end_cell(self, table: Table) -> None:
+    def _end_cell(self, table: HtmlTable) -> None:
         source, table.cell = table.cell, None
         if source is None:
             return

@@ -6,7 +6,6 @@ from typing import Any
 from django import template
 from django.template.loader import render_to_string
 from django.templatetags.static import static
-from django.urls import NoReverseMatch, reverse
 from django.utils.html import format_html
 
 from web import bars, numbers
@@ -17,8 +16,6 @@ register = template.Library()
 for name in ("number", "whole", "compact", "percent", "signed", "points", "duration"):
     register.filter(name, getattr(numbers, name))
 register.simple_tag(bars.range_bar)
-
-STATUS_TONES = {"running": "info", "done": "success", "failed": "error", "crashed": "error"}
 
 
 @register.simple_tag
@@ -33,17 +30,6 @@ def badge(words: str, tone: str = "") -> str:
 
 
 @register.simple_tag
-def verdict_badge(verdict: str | None) -> str:
-    words = (verdict or "not checked").replace("_", " ").capitalize()
-    return badge(words, verdict or "")
-
-
-@register.simple_tag
-def status_badge(run: Any) -> str:
-    return badge(run.get_status_display(), STATUS_TONES.get(run.status, ""))
-
-
-@register.simple_tag
 def chart(figure: dict[str, Any], label: str, css_class: str = "") -> str:
     """A Plotly figure, `{"data": ..., "layout": ...}`, which the page's script draws."""
     return format_html(
@@ -52,20 +38,6 @@ def chart(figure: dict[str, Any], label: str, css_class: str = "") -> str:
         label,
         json.dumps(figure, separators=(",", ":")),
     )
-
-
-@register.simple_tag(takes_context=True)
-def nav_link(context: Any, route: str, label: str, symbol: str, exact: bool = False) -> str:
-    """Current if the view's `section` is this route, or else if the page lies under its path."""
-    try:
-        url = reverse(route, args=[context["car_line"].pk])
-    except NoReverseMatch:
-        return ""
-    path = context["request"].path
-    under = path == url if exact else path.startswith(url)
-    current = context["section"] == route if context.get("section") else under
-    link = '<a href="{}" aria-current="page">{}{}</a>' if current else '<a href="{}">{}{}</a>'
-    return format_html(link, url, icon(symbol), label)
 
 
 @register.simple_tag
