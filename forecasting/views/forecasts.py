@@ -21,6 +21,7 @@ from .standings import latest_versions, with_standings
 @member_required()
 def forecasts(request: HttpRequest, car_line: CarLine) -> HttpResponse:
     versions = latest_versions(car_line).annotate(slice_count=Count("slices"))
+    versions = versions.prefetch_related("slices")
     table = Listing(request, versions.order_by("-id"), search=["forecast__name"], per_page=25)
     for version in table:
         version.volume = _planned_cars(version)
@@ -29,8 +30,7 @@ def forecasts(request: HttpRequest, car_line: CarLine) -> HttpResponse:
 
 
 def _planned_cars(version: ForecastVersion) -> float | None:
-    rows = version.slices.values_list("market", "period", "volume")
-    volumes = {(market, period): volume for market, period, volume in rows}
+    volumes = {(each.market, each.period): each.volume for each in version.slices.all()}
     known = [cars for key in counted_once(volumes) if (cars := volumes[key]) is not None]
     return sum(known) if known else None
 
