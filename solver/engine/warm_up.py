@@ -10,20 +10,24 @@ from .logic.cubes import Cube
 from .logic.features import Target
 from .model.bom import ConditionCode
 from .model.forecast import ForecastLine
-from .model.formula import Formula
-from .model.rules import RuleSet
+from .model.formula import Formula, Op
+from .model.rules import Rule, RuleSet
 from .oracles.compiled.compiler import Budget, compile_rules
 from .oracles.compiled.conditioning import CubePricer
+from .oracles.compiled.decisions import rehash
 from .oracles.compiled.oracle import CompiledOracle
 from .oracles.interface import Cutoff
-from .oracles.search.local import LocalSearch
+from .oracles.search.tabu import TabuSearch
 from .oracles.selection import encode
 from .planning.estimate import load_kernels
-from .ranges.face import Face
+from .ranges.end import End
 from .ranges.flow import take_apart
+from .ranges.inside import Inside
 from .ranges.master import Master
+from .ranges.problem import RangeProblem
 from .ranges.requirement import Requirement
-from .settings import Clock
+from .ranges.terms import conjunctions_of
+from .settings import Clock, Settings
 
 
 def warm_up(on_slow: Callable[[], object] = lambda: None) -> None:
@@ -48,17 +52,31 @@ class _FirstCompile(event.Listener):
 
 
 def _run_each_kernel() -> None:
-    line, clock = ForecastLine(Formula.option("A"), 0.5), Clock()
-    features, target = encode(RuleSet(("A",)), [line.formula]), Target.of([line])
-    encoding = features.encoding
-    graph, weights = compile_rules(encoding, Budget(), clock), np.zeros(encoding.value_count)
+    """Each method once, on rules just large enough to have a long clause and an open range."""
+    from .oracles.search.oracle import SearchOracle  # late, as it loads PuLP
+
+    a, b, c = map(Formula.option, "ABC")
+    rules = RuleSet(("A", "B", "C"), rules=(Rule("R", Formula.join(Op.OR, [a, b, c])),))
+    lines = [ForecastLine(each, 0.5) for each in (a, b, c)]
+    features, clock = encode(rules, [a, b, c]), Clock()
+    encoding, weights = features.encoding, np.zeros(features.encoding.value_count)
+    graph = compile_rules(encoding, Budget(), clock)
+    rehash(np.zeros((1, 3), np.int64), np.zeros((1, 3), np.int64))
     cars, _ = CubePricer(encoding, graph, [Cube({1: 1}, 1.0)]).best(weights, 1.0, clock, Cutoff())
-    projection = Projection(CompiledOracle(encoding, graph), features, target, cars, hull=True)
-    projection.step(clock)
-    cars, _ = projection.mix()
-    Face(features, target, np.zeros(1), cars).expose(graph)
-    Master(features, target, cars, None, clock)
+    oracle = CompiledOracle(encoding, graph)
+    projection = Projection(oracle, features, Target.of(lines), cars, hull=True)
+    while projection.distance > 1e-9:
+        projection.step(clock)
+    problem = RangeProblem(rules, lines, projection.mix(), Settings(oracle="search"))
+    problem.face.expose(graph, projection.mix())
+    Master(features, problem.target, projection.cars(), None, clock)
     take_apart(graph.arrays, np.ones(len(graph.children)))
-    Requirement(encoding, [ConditionCode(line.formula)]).of(cars)
-    LocalSearch(encoding).climb(weights, cars[0], 1, 1)
+    Requirement(encoding, [ConditionCode(a)]).of(cars)
+    forecast = problem.presolved(None)
+    assert forecast
+    need = conjunctions_of(forecast.rules, [(encoding.node(a & b), 1.0)])
+    assert need
+    Inside(End(1.0, 0.0, 1.0, 0.0), forecast, need).step(clock)
+    SearchOracle(forecast.rules, problem.settings, cars).best(weights, clock, Cutoff(-1.0))
+    TabuSearch(encoding).climb(weights, cars[0], 1, 1)
     load_kernels(graph)

@@ -59,6 +59,7 @@ def check_slice(
             on_step=on_step,
             should_stop=should_stop,
             warm_start=earlier.mix if earlier else warm_start,
+            on_verdict=on_verdict,
         )
     except InputError as error:
         locks = isinstance(error, LockConflictError)

@@ -1,4 +1,4 @@
-"""Independent components are repaired apart, and their mixes laid side by side."""
+"""Independent components are repaired apart, in blocks."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..logic.components import split
-from ..logic.encoding import Cars, Floats
+from ..logic.encoding import Cars, Encoding, Floats
 from ..logic.features import Features
+from ..model.mix import Mix
 
 _LEAST_LINES = 48  # smaller components are pooled: a block has a fixed cost per iteration
 
@@ -20,13 +21,16 @@ class Block(NamedTuple):
 
 def independent_blocks(features: Features) -> list[Block]:
     """A partition of the variables such that no rule, and no line, spans two blocks."""
-    _, components = split(features.encoding)
+    domains, components = split(features.encoding)
     lines_on = np.bincount(features.variables, minlength=features.encoding.variable_count)
+    lines_on[[domain.bit_count() == 1 for domain in domains]] = 0  # these need no further cars
     groups: list[list[int]] = [[]]
     lines = 0
     for component in sorted(components, key=lambda each: lines_on[each.variables].sum()):
         added = int(lines_on[component.variables].sum())
-        if lines and lines + added > _LEAST_LINES:
+        if (lines and lines + added > _LEAST_LINES) or (
+            added and not lines and len(groups[-1]) > _LEAST_LINES
+        ):
             groups.append([])
             lines = 0
         groups[-1] += component.variables
@@ -37,20 +41,16 @@ def independent_blocks(features: Features) -> list[Block]:
     ]
 
 
-def side_by_side(
-    variables: Sequence[NDArray[np.intp]], mixes: Sequence[tuple[Cars, Floats]]
-) -> tuple[Cars, Floats]:
-    """One mix that agrees with each given mix on that mix's variables.
+def stacked(blocks: Sequence[Block], cars: Sequence[Cars]) -> Cars:
+    """As few whole cars as hold all of each block's `cars`, which cover only its own variables."""
+    count = max(map(len, cars))
+    whole = np.empty((count, sum(len(block.variables) for block in blocks)), np.int32)
+    for block, own in zip(blocks, cars, strict=True):
+        whole[:, block.variables] = own[np.arange(count) % max(len(own), 1)]
+    return whole
 
-    Every mix is laid along the interval [0, 1]; each stretch between two cuts is one car.
-    """
-    if len(mixes) == 1:
-        return mixes[0]
-    ends = [np.cumsum(shares) / shares.sum() for _, shares in mixes]
-    cuts = np.unique(np.concatenate([[0.0], *ends]))
-    wide = np.diff(cuts) > 1e-14
-    shares, middles = np.diff(cuts)[wide], ((cuts[:-1] + cuts[1:]) / 2)[wide]
-    joined = np.empty((len(shares), mixes[0][0].shape[1]), np.int32)
-    for own, (cars, _), own_ends in zip(variables, mixes, ends, strict=True):
-        joined[:, own] = cars[:, own][np.searchsorted(own_ends[:-1], middles)]
-    return joined, shares
+
+def distinct_on(encoding: Encoding, mix: Mix, variables: NDArray[np.intp]) -> tuple[Cars, Floats]:
+    """A smaller mix that agrees with this one on these variables."""
+    places, shares = mix.distinct(encoding.options_of(variables))
+    return encoding.encode(mix.some_cars(places)), shares

@@ -6,12 +6,15 @@ import numpy as np
 
 from ..logic.encoding import Cars, Floats
 from ..logic.features import Features, Target
-from ..oracles.interface import Answer, Cutoff, Oracle, no_cars
+from ..model.mix import Mix, side_by_side
+from ..numerics.bitsets import packed
+from ..oracles.interface import Answer, Cutoff, Oracle
 from ..settings import Clock
-from .blocks import Block, independent_blocks, side_by_side
+from .blocks import Block, independent_blocks, stacked
 from .corrective import Corrective
 
 _MOST_NEWTON_STEPS = 6
+_FEW_CARS = 16  # for so few, it pays to find the blocks that they can help
 
 
 class Projection:
@@ -53,7 +56,7 @@ class Projection:
                 hull=hull,
                 anchors=None
                 if anchors is None or anchor_points is None
-                else (anchor_points[:, block.rows], anchors),
+                else (anchor_points[:, block.rows], anchors[:, block.variables]),
             )
             for block in self._blocks
         ]
@@ -73,26 +76,53 @@ class Projection:
     def largest_miss(self) -> float:
         return float(np.abs(self.misses).max())
 
-    def mix(self) -> tuple[Cars, Floats]:
-        mixes = [each.mix() for each in self._correctives]
-        if not mixes[0][0]:
-            return no_cars(self.oracle.encoding), np.zeros(0)
-        arrays = [(np.array(cars), shares) for cars, shares in mixes]
-        return side_by_side([block.variables for block in self._blocks], arrays)
+    def cars(self) -> Cars:
+        """Cars from which another projection can make the same mix."""
+        return stacked(self._blocks, [cars for cars, _ in self._mixes()])
 
-    def step(self, clock: Clock, *, prove: bool = True) -> None:
-        """Without `prove`, it stalls once cheap cars stop helping."""
+    def rates(self, features: Features) -> Floats:
+        """Of the mix, on any lines of the same encoding."""
+        count = features.encoding.value_count
+        by_block = (
+            np.bincount(cars.ravel(), np.repeat(shares, cars.shape[1]), count)
+            for cars, shares in self._mixes()
+        )
+        return features.rates(sum(by_block, np.zeros(count)))
+
+    def mix(self) -> Mix:
+        encoding, pieces = self.features.encoding, []
+        if len(self._blocks) == 1:
+            return encoding.mix(self.cars(), self._mixes()[0][1])
+        for block, (cars, shares) in zip(self._blocks, self._mixes(), strict=True):
+            own = encoding.options_of(block.variables)
+            order = np.argsort(block.variables)
+            places = order[np.searchsorted(block.variables[order], encoding.option_variables[own])]
+            pieces.append((own, packed(cars[:, places] == encoding.option_values[own]), shares))
+        return side_by_side(encoding.rules.options, pieces)
+
+    def _mixes(self) -> list[tuple[Cars, Floats]]:
+        mixes = (each.mix() for each in self._correctives)
+        return [
+            (np.array(cars, np.int32).reshape(-1, len(block.variables)), shares)
+            for block, (cars, shares) in zip(self._blocks, mixes, strict=True)
+        ]
+
+    def step(self, clock: Clock, *, prove: bool = True, insist: bool = False) -> None:
+        """Without `prove`, it stalls once cheap cars stop helping. `insist` asks for the best car."""
         self.iterations += 1
         error = self._inexactness / math.sqrt(self.iterations)
         # A gain below this is rounding, so a lazy oracle must look further.
         beat = self._scores.sum() + 1e-9 * math.sqrt(self.direction @ self.direction)
-        for cutoff in (Cutoff(float(beat), error), Cutoff()) if prove else (Cutoff(-math.inf),) * 4:
-            answer = self.oracle.best(self.features.spread(self.direction), clock, cutoff)
+        cutoffs = [Cutoff(float(beat), error), Cutoff()] if prove else [Cutoff(-math.inf)] * 8
+        for cutoff in cutoffs[-1:] if insist else cutoffs:
+            weights = self.features.spread(self.direction)
+            answer = self.oracle.best(weights, clock, cutoff)
             self.prove(self.direction, answer.bound)
             cars = answer.cars if self.hull else self._steepest_cars(answer, clock)
             if self.offer(cars) or clock.expired():
                 return
-            if self.largest_miss < 1e-9:
+            ran_to_the_end = answer.bound < math.inf and weights[answer.cars[0]].sum() <= beat
+            if self.largest_miss < 1e-9 or ran_to_the_end:
                 break
         self.stalled = True
 
@@ -142,15 +172,17 @@ class Projection:
         """Re-optimise with these cars at hand. Says whether the mix got better."""
         if not len(cars):
             return False
-        points = self.features.points(cars)
+        truths = self.features.truths(cars)
         gaining = np.arange(len(self._blocks))
-        if len(cars) == 1 and len(gaining) > 1:
-            scores = np.bincount(self._block_of, points[0] * self.direction)
-            gaining = gaining[scores > self._scores]
+        if len(cars) <= _FEW_CARS and len(gaining) > 1:
+            scores = [
+                np.bincount(self._block_of, each * self.direction, len(gaining)) for each in truths
+            ]
+            gaining = gaining[np.max(scores, axis=0) > self._scores]
         improved = False
         for at in gaining:
-            rows, corrective = self._blocks[at].rows, self._correctives[at]
-            improved |= corrective.offer(points[:, rows], cars)
+            (variables, rows), corrective = self._blocks[at], self._correctives[at]
+            improved |= corrective.offer(truths[:, rows].astype(float), cars[:, variables])
             self.direction[rows], self.misses[rows] = corrective.direction, corrective.misses
             self._scores[at] = corrective.score
         return improved

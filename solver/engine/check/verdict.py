@@ -9,18 +9,19 @@ from ..errors import InputError, LimitReachedError, LockConflictError, ProofErro
 from ..logic.encoding import Cars, Floats
 from ..logic.features import Features, Target
 from ..model.forecast import ForecastLine
-from ..model.mix import Mix, verified_mix
+from ..model.mix import Mix
 from ..model.rules import RuleSet
-from ..model.verify import verify_cars
-from ..oracles.interface import Cutoff, Oracle, Relaxable
+from ..oracles.interface import Cutoff, Oracle
 from ..oracles.selection import encode, open_oracle
 from ..results import EXACT, CheckResult, Step, Verdict
 from ..settings import Clock, Settings, ShouldStop
+from .blocks import distinct_on, independent_blocks, stacked
 from .continuation import capped_targets
 from .projection import Projection
 
 _POLISHED = 1e-11
 _STEPS_BEFORE_CONTINUATION = 100
+_PROOF_SHARE = 0.2  # of the time, for proofs on the way where they are slow
 _ROUNDING = 1e-9  # so that a miss of exactly the tolerance counts as within it
 
 
@@ -32,8 +33,12 @@ def check_forecast(
     on_step: Callable[[Step], None] | None = None,
     should_stop: ShouldStop | None = None,
     warm_start: Mix | None = None,
+    on_verdict: Callable[[Verdict], None] | None = None,
 ) -> CheckResult:
-    """Project the forecast onto the buildable mixes. A limit gives the bounds reached so far."""
+    """Project the forecast onto the buildable mixes. A limit gives the bounds reached so far.
+
+    `on_verdict` is called once, as soon as the verdict is proven. The repair may take much longer.
+    """
     if not lines:
         raise InputError("The forecast is empty: it gives no rate for any option.")
     if settings.space == "cone" and not any(line.interval[0] for line in lines):
@@ -52,7 +57,7 @@ def check_forecast(
         return CheckResult(
             "undecided", None, 0.0, 1.0, (), None, False, name, settings.space, 0, clock.elapsed
         )
-    return check.run(on_step)
+    return check.run(on_step, on_verdict or (lambda verdict: None))
 
 
 class _Check:
@@ -69,27 +74,32 @@ class _Check:
         self.settings, self.clock = settings, clock
         self.target = Target.of(lines)
         self.anchors: Cars | None = None
+        self._next_proof = 0.0  # on the clock
         start = self._first_cars(warm_start)
         self.any_car = start[:1]
         if self.target.locked.any():
             start = self._meet_locks(start)
         self.repair = self._projection(features, self.target, start)
 
-    def run(self, on_step: Callable[[Step], None] | None) -> CheckResult:
-        repair = self.repair
-        slow_proofs = isinstance(self.oracle, Relaxable)
-        if isinstance(self.oracle, Relaxable) and not self._is_settled():
-            repair.prove(*self.oracle.relax(self.features, self.target, repair.hull, self.clock))
+    def run(
+        self, on_step: Callable[[Step], None] | None, on_verdict: Callable[[Verdict], None]
+    ) -> CheckResult:
+        repair, told = self.repair, False
         while not (self._is_done() or repair.stalled or self.clock.expired()):
             if repair.iterations == _STEPS_BEFORE_CONTINUATION:
                 self._continue_from_capped_weights(on_step)
-            repair.step(self.clock, prove=not (slow_proofs and self._is_settled()))
+            self._step()
             self._report(on_step)
+            if not told and repair.least_miss > max(self.settings.tolerance, EXACT) + _ROUNDING:
+                on_verdict("inconsistent")
+                told = True
         mix, rates = self._verified(repair)
         misses = np.where(self.target.locked, 0.0, Target.of(self.lines).misses(rates))
         distance = float(np.linalg.norm(self.target.weights * misses))
         lower_bound = min(repair.lower_bound, distance)
         verdict, witness = self._verdict(float(np.abs(misses).max()))
+        if not told and verdict != "undecided":
+            on_verdict(verdict)
         if on_step and not repair.iterations:
             on_step(Step(0, self.clock.elapsed, lower_bound, distance))
         closed = distance - lower_bound <= max(self.settings.gap, _ROUNDING)
@@ -108,6 +118,24 @@ class _Check:
             tolerance_mix=witness,
         )
 
+    def _step(self) -> None:
+        """Where proofs are slow: the relaxation first, then a proof now and then, and one to end."""
+        repair, clock = self.repair, self.clock
+        if self.oracle.is_exact:
+            return repair.step(clock)
+        if self._is_settled():
+            return repair.step(clock, prove=False)
+        if not repair.iterations and (relaxation := self.oracle.relaxation(self.features)):
+            repair.prove(*relaxation.separate(self.target, repair.hull, clock))
+            self._next_proof = 2 * clock.elapsed
+        # Only a forecast that is known to be off has a lower bound to raise.
+        if repair.lower_bound > EXACT and clock.elapsed > self._next_proof:
+            turn = clock.within(clock.elapsed * _PROOF_SHARE)
+            repair.step(turn, insist=True)
+            self._next_proof = clock.elapsed + turn.elapsed / _PROOF_SHARE
+        else:
+            repair.step(clock)
+
     def _report(self, on_step: Callable[[Step], None] | None) -> None:
         if on_step:
             repair = self.repair
@@ -122,7 +150,7 @@ class _Check:
             while capped.distance - capped.lower_bound > _POLISHED and not capped.stalled:
                 if self.clock.expired():
                     return
-                capped.step(self.clock, prove=not isinstance(self.oracle, Relaxable))
+                capped.step(self.clock, prove=self.oracle.is_exact)
                 repair.iterations += 1
                 repair.lower_bound = max(repair.lower_bound, capped.lower_bound)
                 self._report(on_step)
@@ -131,14 +159,20 @@ class _Check:
 
     def _cars_of(self, projection: Projection) -> Cars:
         """Never none, though a mix in the cone may be empty."""
-        return np.concatenate([projection.mix()[0], self.any_car])
+        return np.concatenate([projection.cars(), self.any_car])
 
     def _first_cars(self, warm_start: Mix | None) -> Cars:
         encoding = self.features.encoding
         if warm_start and warm_start.options == encoding.rules.options:
             try:
-                verify_cars(encoding.rules, warm_start.cars)
-                return encoding.encode(warm_start.cars)
+                warm_start.verified(encoding.rules)
+                if self.settings.space == "cone":
+                    return encoding.encode(warm_start.cars)
+                blocks = independent_blocks(self.features)
+                return stacked(
+                    blocks,
+                    [distinct_on(encoding, warm_start, own)[0][:, own] for own, _ in blocks],
+                )
             except ProofError:
                 pass  # a mix from other rules is no help, and no harm
         toward = self.target.weights**2 * (self.target.low + self.target.high - 1)
@@ -177,10 +211,10 @@ class _Check:
                 "The locked rates contradict each other or the rules: "
                 "no mix of buildable cars meets them all."
             )
-        self.anchors, shares = locks.mix()
+        self.anchors = locks.cars()
         # Locks typed to six decimals may be off by less than that; aim at what can be built.
         low, high = self.target.low.copy(), self.target.high.copy()
-        off = target.misses(shares @ features.points(self.anchors))
+        off = target.misses(locks.rates(features))
         low[rows] -= off
         high[rows] -= off
         self.target = replace(self.target, low=low, high=high)
@@ -202,13 +236,12 @@ class _Check:
 
     def _verified(self, projection: Projection) -> tuple[Mix, Floats]:
         """The mix, and its rates as the plain evaluator finds them."""
-        cars, shares = projection.mix()
-        mix = verified_mix(self.features.encoding, cars, shares)
+        mix = projection.mix().verified(self.features.encoding.rules)
         rates = mix.rates([line.formula for line in self.lines])
         if projection.hull:
             rates = np.minimum(rates, 1.0)
         off = np.abs(self.target.misses(rates)[self.target.locked]).max(initial=0.0)
-        if off > EXACT or (projection.hull and abs(shares.sum() - 1) > _ROUNDING):
+        if off > EXACT or (projection.hull and abs(mix.shares.sum() - 1) > _ROUNDING):
             raise ProofError("The solver's mix misses a locked rate, or does not add up to 100%.")
         return mix, rates
 

@@ -4,13 +4,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from ..check.verdict import check_forecast
-from ..errors import LimitReachedError
 from ..model.bom import ConditionCode, Part
 from ..model.forecast import ForecastLine
 from ..model.formula import TRUE, Formula
 from ..model.rules import RuleSet
 from ..ranges.solver import RangeSolver
-from ..results import PartRange
+from ..results import EXACT, PartRange
 from ..settings import Clock, Settings, ShouldStop
 from .logic import Logic
 
@@ -33,11 +32,10 @@ def allowed_range(
     rest = rest or [ForecastLine(TRUE, 1.0)]
     settings = replace(settings, space="hull")
     half = None if settings.time_limit is None else clock.remaining / 2
-    check = check_forecast(rules, rest, replace(settings, time_limit=half), should_stop=should_stop)
-    if check.mix is None or check.verdict == "undecided":
-        raise LimitReachedError(
-            "The limit was reached before the rest of the forecast was checked."
-        )
+    exact = replace(
+        settings, time_limit=half, gap=min(settings.gap, EXACT)
+    )  # or the repair is loose
+    check = check_forecast(rules, rest, exact, should_stop=should_stop)
     solver = RangeSolver(rules, rest, check, settings)
     part = Part(formula.code or str(formula), (ConditionCode(formula),))
     found = solver.solve(part, time_limit=clock.remaining, should_stop=should_stop)

@@ -110,4 +110,4 @@ def open_cars(
     settings = replace(settings, oracle="search") if settings.oracle == "milp" else settings
     oracle = open_oracle(features.encoding, settings, clock)
     traced = SatCars(Logic(reasons_of(rules), clock), formulas)
-    return OracleCars(oracle, features, None if oracle.name == "compiled" else traced), traced
+    return OracleCars(oracle, features, None if oracle.is_exact else traced), traced

@@ -46,9 +46,7 @@ def nearest_mix(
         if search.lower_bound > _CLOSE_ENOUGH * search.distance:
             break
         search.step(clock, prove=False)
-    mix, shares = search.mix()
-    points = cars.features.points(mix)
-    return np.vstack([shares @ points, points])
+    return np.vstack([search.rates(cars.features), cars.features.points(search.cars())])
 
 
 def repairs_within(

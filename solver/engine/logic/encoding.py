@@ -6,6 +6,7 @@ an array that holds one such number per variable.
 """
 
 import copy
+import hashlib
 import math
 from collections.abc import Iterable, Iterator
 from itertools import product
@@ -15,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..model.formula import Formula, Op
+from ..model.mix import Mix
 from ..model.rules import RuleSet
 
 Cars = NDArray[np.int32]
@@ -88,8 +90,26 @@ class Encoding:
     def value_count(self) -> int:
         return self.starts[-1]
 
+    @property
+    def variable_of(self) -> NDArray[np.intp]:
+        """For each value."""
+        return np.repeat(np.arange(self.variable_count), np.diff(self.starts))
+
+    def digest(self) -> str:
+        """Equal for equal variables and clauses, whatever the options are called."""
+        digest = hashlib.sha256(np.array(self.starts).tobytes())
+        for clause in self.clauses:
+            digest.update(" ".join([f"{each[0]}:{each[1]:x}" for each in clause]).encode() + b"\n")
+        return digest.hexdigest()
+
     def values(self, literal: Literal) -> list[int]:
         return [self.starts[literal.variable] + bit for bit in set_bits(literal.mask)]
+
+    def options_of(self, variables: NDArray[np.intp]) -> NDArray[np.intp]:
+        return np.flatnonzero(np.isin(self.option_variables, variables))
+
+    def mix(self, cars: Cars, shares: Floats) -> Mix:
+        return Mix(self.rules.options, self.decode(cars), shares)
 
     def decode(self, cars: Cars) -> NDArray[np.bool_]:
         """Cars as rows over the options of the rule set."""

@@ -31,7 +31,14 @@ class Features:
         return Features(self.encoding, [self.literals[row] for row in rows])
 
     def points(self, cars: Cars) -> Floats:
-        return points_of(np.ascontiguousarray(cars), self.first, self.rows, len(self))
+        return self.truths(cars).astype(float)
+
+    def truths(self, cars: Cars) -> NDArray[np.bool_]:
+        return _truths(np.ascontiguousarray(cars), self.first, self.rows, len(self))
+
+    def rates(self, value_shares: Floats) -> Floats:
+        """Of a mix in which this share of the cars has each value."""
+        return np.bincount(self.rows, value_shares[self.values], len(self)).astype(float)
 
     def spread(self, direction: Floats) -> Floats:
         """Value weights under which a car scores `direction @ point`."""
@@ -40,12 +47,14 @@ class Features:
 
 
 @kernel
-def points_of(cars: Cars, first: NDArray[np.intp], rows: NDArray[np.intp], count: int) -> Floats:
-    points = np.zeros((len(cars), count))
+def _truths(
+    cars: Cars, first: NDArray[np.intp], rows: NDArray[np.intp], count: int
+) -> NDArray[np.bool_]:
+    points = np.zeros((len(cars), count), np.bool_)
     for at in range(len(cars)):
         for value in cars[at]:
             for entry in range(first[value], first[value + 1]):
-                points[at, rows[entry]] = 1.0
+                points[at, rows[entry]] = True
     return points
 
 

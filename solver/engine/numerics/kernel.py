@@ -7,15 +7,36 @@ import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_OPTIONS: dict[str, Any] = {
+    "cache": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "fastmath": {"reassoc", "contract", "nsz"},
+    "no_cfunc_wrapper": True,
+}
+
 
 def kernel(function: F) -> F:
     """Numba, cached on disk. Sums may be reordered so that they vectorise; infinities stay exact.
 
     Kernels release the GIL, so a worker's heartbeat goes on while one runs.
     """
-    fastmath = {"reassoc", "contract", "nsz"}
-    jit = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=fastmath)
-    return cast(F, jit(function))
+    return _compiled(function)
+
+
+def subroutine(function: F) -> F:
+    """A function that only kernels call. It may not make arrays, so it counts no references."""
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True)
+
+
+def _compiled(function: F, **more: bool) -> F:
+    compiled = numba.njit(**_OPTIONS, **more)(function)
+    # Left alone, Numba compiles a function once more for each constant that a kernel passes to it.
+    template_for = compiled.get_call_template
+    compiled.get_call_template = lambda types, keywords: template_for(
+        tuple(map(numba.types.unliteral, types)), keywords
+    )
+    return cast(F, compiled)
 
 
 @kernel

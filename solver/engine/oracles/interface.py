@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..logic.encoding import Cars, Encoding, Floats
 from ..logic.features import Features, Target
 from ..settings import Clock
+from .compiled.graph import Graph
 
 
 class Answer(NamedTuple):
@@ -24,22 +25,25 @@ class Cutoff:
     error: float = 0.0  # a MILP may stop once bound - beat ≤ (1 + error) × (score - beat)
 
 
+class Relaxation(Protocol):
+    def separate(self, target: Target, hull: bool, clock: Clock) -> tuple[Floats, float]:
+        """Line weights that may separate the target from the cars, and a bound on their score."""
+
+
 class Oracle(Protocol):
-    name: str
+    name: str  # for reports only
     encoding: Encoding
+    is_exact: bool  # every answer comes with its proof, at no further cost
+
+    @property
+    def graph(self) -> Graph | None:
+        """All buildable cars, for the methods that need more than the best one."""
 
     def best(self, weights: Floats, clock: Clock, cutoff: Cutoff) -> Answer:
         """Maximise the sum of the weights of a car's values. Raises `NoBuildableCarError`."""
 
-
-@runtime_checkable
-class Relaxable(Protocol):
-    """An oracle whose proofs are slow, and which offers a quick, weaker one to begin with."""
-
-    def relax(
-        self, features: Features, target: Target, hull: bool, clock: Clock
-    ) -> tuple[Floats, float]:
-        """Line weights that may separate the target from the cars, and a bound on their score."""
+    def relaxation(self, features: Features) -> Relaxation | None:
+        """A quick, weaker proof to begin with, where proofs are slow."""
 
 
 class Pricer(Protocol):

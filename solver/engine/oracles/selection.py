@@ -7,11 +7,13 @@ from functools import lru_cache
 from ..errors import InputError, LimitReachedError
 from ..logic.encoding import Cars, Encoding
 from ..logic.features import Features
+from ..logic.presolve import TooLargeError, presolve
 from ..model.formula import Formula
 from ..model.rules import RuleSet
 from ..settings import Clock, Settings
 from .compiled.cache import graph_of
 from .compiled.compiler import INSISTENT, Budget, TooTangledError
+from .compiled.graph import Graph
 from .compiled.oracle import CompiledOracle
 from .interface import Oracle, no_cars
 
@@ -31,26 +33,33 @@ def encode(rules: RuleSet, formulas: Sequence[Formula] = ()) -> Features:
 
 def open_oracle(encoding: Encoding, settings: Settings, clock: Clock) -> Oracle:
     """`auto` compiles within a budget, and otherwise searches."""
+    if graph := compiled_graph(encoding, settings, clock):
+        return CompiledOracle(encoding, graph)
+    clock.raise_if_expired()
+    return uncompiled_oracle(encoding, settings, no_cars(encoding), clock)
+
+
+def compiled_graph(encoding: Encoding, settings: Settings, clock: Clock) -> Graph | None:
+    """None if the settings choose another oracle, or leave the choice and the rules are tangled."""
     if settings.oracle == "compiled":
         try:
-            return CompiledOracle(encoding, graph_of(encoding, INSISTENT, clock))
+            return graph_of(encoding, INSISTENT, clock)
         except TooTangledError:
             message = "These rules are too tangled to compile. Choose the auto oracle."
             raise InputError(message) from None
     if settings.oracle == "auto":
-        # Under a tight limit, some time must be left to search in.
+        # Under a tight limit, most of the time must be left to search in.
         with suppress(TooTangledError, LimitReachedError):
-            graph = graph_of(encoding, Budget(), clock.within(clock.remaining * 2 / 3))
-            return CompiledOracle(encoding, graph)
-    clock.raise_if_expired()
-    return uncompiled_oracle(encoding, settings, no_cars(encoding))
+            return graph_of(encoding, Budget(), clock.within(clock.remaining / 3))
+    return None
 
 
-def uncompiled_oracle(encoding: Encoding, settings: Settings, known: Cars) -> Oracle:
+def uncompiled_oracle(encoding: Encoding, settings: Settings, known: Cars, clock: Clock) -> Oracle:
     # Imported late: PuLP and the solvers take longer to load than most compiled checks run.
     from .search.milp import MilpOracle
     from .search.oracle import SearchOracle
 
-    if settings.oracle == "milp":
-        return MilpOracle(encoding, settings)
-    return SearchOracle(encoding, settings, known)
+    if settings.oracle != "milp":
+        with suppress(TooLargeError):
+            return SearchOracle(presolve(encoding, clock), settings, known)
+    return MilpOracle(encoding, settings)

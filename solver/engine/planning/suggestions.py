@@ -42,8 +42,8 @@ def suggest_rates(
         )
     if solved.max - solved.min <= EXACT or not (solved.min_evidence and solved.max_evidence):
         return ()
-    checked = Mix(problem.rules.options, problem.encoding.decode(problem.cars), problem.shares)
-    mixes = solved.min_evidence.mix, solved.max_evidence.mix, checked
+    assert problem.mix  # there is no evidence without it
+    mixes = solved.min_evidence.mix, solved.max_evidence.mix, problem.mix
     # If no plain question tells the two ends apart, one of the codes themselves does.
     ranked = _ranked(plain_questions(problem.encoding, part), mixes) or _ranked(
         [each.formula for each in part.conditions], mixes

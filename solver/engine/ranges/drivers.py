@@ -8,11 +8,13 @@ import numpy as np
 
 from ..logic.encoding import Cars, Floats
 from ..model.forecast import ForecastLine
+from ..model.mix import Mix
 from ..numerics.highs import run_on_one_thread, sparse_rows
-from ..oracles.interface import Cutoff, Pricer
+from ..oracles.interface import Cutoff
 from ..results import Driver
 from ..settings import Clock
 from .end import End
+from .open_range import OpenRange
 
 _MOST_DRIVERS = 20
 _FIRST_CARS = 300
@@ -20,14 +22,17 @@ _TOLERANCE = 1e-7
 _LEAST_SLOPE = 1e-4  # of the steepest; below that it is the LP's tolerance showing
 
 
-def plainest_prices(end: End, pricer: Pricer, preferred: Collection[bool], clock: Clock) -> Floats:
+def plainest_prices(
+    subject: OpenRange, end: End, mix: Mix, preferred: Collection[bool], clock: Clock
+) -> Floats:
     """Of all line prices that prove the end's value, those of least absolute sum.
 
     Rates that the rules or a tight conflict tie together can stand in for each other in a dual,
     with any multiplier. An analyst wants to read "the tow bar", not "ten times these five".
     The LP gains a row for each car that undercuts its prices. At a limit, all prices are zero.
     """
-    features, target = end.scope.features, end.scope.target
+    features, target = subject.scope.features, subject.scope.target
+    pricer = subject.pricing(clock).pricer
     count = len(features)
     highs = highspy.Highs()
     highs.silent()
@@ -43,10 +48,12 @@ def plainest_prices(end: End, pricer: Pricer, preferred: Collection[bool], clock
     def forbid_undercutting(cars: Cars) -> None:
         points = features.points(cars)
         rows = np.hstack([points, -points, np.ones((len(cars), 1))])
-        car_costs = end.per_unit * end.requirement.of(cars)
+        car_costs = end.per_unit * subject.requirement.of(cars)
         highs.addRows(len(cars), np.full(len(cars), -np.inf), car_costs, *sparse_rows(rows))
 
-    forbid_undercutting(end.mix[0][np.argsort(-end.mix[1])[:_FIRST_CARS]])
+    forbid_undercutting(
+        features.encoding.encode(mix.some_cars(np.arange(min(len(mix), _FIRST_CARS))))
+    )
     while not clock.expired():
         run_on_one_thread(highs)
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:

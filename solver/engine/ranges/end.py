@@ -10,30 +10,23 @@ upper one.
 
 import math
 import time
+from collections.abc import Callable
+from functools import cache
 
-import numpy as np
-
-from ..logic.encoding import Cars, Floats
-from .requirement import Requirement
-from .scope import Scope
+from ..logic.encoding import Floats
+from ..model.mix import Mix
 
 
 class End:
-    """Minimises `per_unit` × the requirement: the max of a range is the min of the negative."""
+    """Minimises `per_unit` × a part's need: the max of a range is the min of the negative."""
 
-    def __init__(
-        self,
-        requirement: Requirement,
-        per_unit: float,
-        scope: Scope,
-        mix: tuple[Cars, Floats],
-        lower: float,
-        gap: float,
-    ) -> None:
-        self.requirement, self.per_unit, self.gap = requirement, per_unit, gap
-        self.scope, self.mix, self.lower = scope, mix, lower
-        self.upper = self.cost(*mix)
-        self.prices = np.zeros(len(scope.rows))
+    def __init__(self, per_unit: float, lower: float, upper: float, gap: float) -> None:
+        """`upper` is the cost in the check's mix."""
+        self.per_unit, self.lower, self.upper, self.gap = per_unit, lower, upper, gap
+        self.mix: Callable[[], Mix] | None = None  # that reaches `upper`, unless the check's does
+        self.verified = upper  # the last value of `upper` that the plain evaluator has confirmed
+        self.is_borrowed = False  # `upper` comes from an earlier solve, whose mix is gone
+        self.prices: Floats | None = None
         self.merit = -math.inf  # of `prices`: their bound, or a guess at it where there is no proof
         self.history: list[tuple[float, float, float]] = []  # time, lower, upper
         self.record()
@@ -42,8 +35,22 @@ class End:
     def is_closed(self) -> bool:
         return self.upper - self.lower <= self.gap
 
-    def cost(self, cars: Cars, shares: Floats) -> float:
-        return self.per_unit * float(shares @ self.requirement.of(cars))
+    def reach(self, cost: float, mix: Callable[[], Mix]) -> None:
+        """Take a mix that meets the forecast. It is made only if it is still the best at the end."""
+        if cost < self.upper:
+            self.upper, self.mix, self.is_borrowed = cost, cache(mix), False
+            self.record()
+
+    def borrow(self, cost: float) -> None:
+        """Take a value that an earlier solve has verified. Results are rounded, hence the margin."""
+        if cost < self.upper - 1e-9:
+            self.upper = self.verified = cost
+            self.mix, self.is_borrowed = None, True
+
+    def bound(self, lower: float) -> None:
+        if lower > self.lower:
+            self.lower = lower
+            self.record()
 
     def consider(self, prices: Floats, bound: float, merit: float = -math.inf) -> None:
         """Take the bound that these prices prove, and keep them if they are the best yet."""

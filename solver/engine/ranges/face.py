@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from ..logic.encoding import Cars, Floats, Literal
 from ..logic.features import Features, Target
+from ..model.mix import Mix
 from ..oracles.compiled import sweeps
 from ..oracles.compiled.graph import Graph
 from ..settings import Clock
@@ -20,8 +21,8 @@ _CLEAR_LOSS = 1e-7
 class Face:
     """`outward` is the direction of the repair, under which every car of the mix scores best."""
 
-    def __init__(self, features: Features, target: Target, outward: Floats, mix: Cars) -> None:
-        encoding = features.encoding
+    def __init__(self, features: Features, target: Target, outward: Floats) -> None:
+        encoding = self._encoding = features.encoding
         self.allowed = list(encoding.full)  # per variable, as a mask
         for row in np.flatnonzero((target.high <= 0) | (target.low >= 1)):
             variable, mask = features.literals[row]
@@ -29,17 +30,22 @@ class Face:
         self.banned = np.ones(encoding.value_count, bool)
         for literal in enumerate(self.allowed):
             self.banned[encoding.values(Literal(*literal))] = False
-        self._outward = features.spread(outward / (np.abs(outward).max() or 1.0))
-        self._mix_score = float(self._outward[mix].sum(axis=1).min())
+        outward = outward / (np.abs(outward).max() or 1.0)
+        self._outward = features.spread(outward)
         self.is_exposed = False
 
-    def expose(self, graph: Graph) -> None:
+    def expose(self, graph: Graph, mix: Mix) -> None:
         """Use the repair's direction too, if ties and losses under it are clearly apart."""
         graph = self.of(graph)
         scores = sweeps.best_scores(graph.arrays, self._outward)
         regrets = sweeps.regrets(graph.arrays, scores)
         unclear = ((regrets > _TIE) & (regrets < _CLEAR_LOSS)).any()
-        self.is_exposed = not unclear and scores[-1] - self._mix_score <= _TIE
+        if not unclear and self._outward.any():
+            batches = np.array_split(np.arange(len(mix)), 1 + len(mix) // 256)
+            cars = (self._encoding.encode(mix.some_cars(each)) for each in batches)
+            self.is_exposed = all(
+                scores[-1] - self._outward[each].sum(axis=1).min() <= _TIE for each in cars
+            )
 
     def of(self, graph: Graph) -> Graph:
         """The graph may have further helper variables."""

@@ -17,18 +17,41 @@ from ..oracles.compiled.sweeps import Arrays
 from ..oracles.interface import Cutoff, Pricer
 from ..settings import Clock
 from .end import End
-from .scope import Scope
+from .open_range import OpenRange
 
 _TOLERANCE = 1e-9
 _MOST_MISS = 1e-8
+_MOST_EDGES = 1_000_000
 
 
 class Flow:
+    """Each step solves the LP from the start, so it is of use only with enough time."""
+
+    size = 0
+
+    def __init__(self, end: End, subject: OpenRange) -> None:
+        self._end, self._subject = end, subject
+        self.is_exhausted = False
+
+    def step(self, clock: Clock) -> None:
+        pricing = self._subject.pricing(clock)
+        if pricing.unfold and len((unfolded := pricing.unfold())[1]) <= _MOST_EDGES:
+            clock.raise_if_expired()
+            _FlowLp(*unfolded, self._subject, pricing.pricer).close(self._end, clock)
+            clock.raise_if_expired()
+        self.is_exhausted = True
+
+
+class _FlowLp:
     """Columns are the flow through each node, then along each edge of an OR."""
 
-    def __init__(self, graph: Graph, edge_needs: Floats, scope: Scope, pricer: Pricer) -> None:
+    def __init__(
+        self, graph: Graph, edge_needs: Floats, subject: OpenRange, pricer: Pricer
+    ) -> None:
         """`edge_needs`: the units of the part that a car takes for using each edge."""
-        self._graph, self._scope, self._pricer = graph, scope, pricer
+        self._graph, self._pricer = graph, pricer
+        self._scope = scope = subject.scope
+        self._requirement = subject.requirement
         nodes = len(graph.is_and)
         parents = np.repeat(np.arange(nodes), np.diff(graph.first))
         splits = ~graph.is_and[parents]
@@ -79,8 +102,9 @@ class Flow:
         cars, shares = take_apart(self._graph.arrays, np.array(solution.col_value)[self._column_of])
         cars = cars[:, : features.encoding.variable_count]
         misses = np.append(target.misses(shares @ features.points(cars)), shares.sum() - 1)
-        if np.abs(misses).max() <= _MOST_MISS and (cost := end.cost(cars, shares)) < end.upper:
-            end.mix, end.upper = (cars, shares), cost
+        if np.abs(misses).max() <= _MOST_MISS:
+            mix = features.encoding.mix(cars, shares)
+            end.reach(end.per_unit * float(shares @ self._requirement.of(cars)), lambda: mix)
         end.record()
 
 

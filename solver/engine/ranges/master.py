@@ -85,6 +85,10 @@ class Master:
         self._cars[self._simplex.add(self._row_features.points(cars), costs)] = cars
 
     @property
+    def size(self) -> int:
+        return self._cars.nbytes + 8 * self._simplex.columns.size
+
+    @property
     def pivots(self) -> int:
         return self._simplex.pivots
 

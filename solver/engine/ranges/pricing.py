@@ -1,15 +1,14 @@
 """Ways to let an oracle see a part's condition codes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
 
-from ..logic.cubes import Term, split_into_cubes
+from ..logic.cubes import split_into_cubes
 from ..logic.encoding import Floats, Literal
 from ..logic.features import Features
-from ..model.bom import ConditionCode
 from ..oracles.compiled.cache import graph_of
 from ..oracles.compiled.compiler import INSISTENT, TooTangledError
 from ..oracles.compiled.conditioning import CubePricer
@@ -18,7 +17,9 @@ from ..oracles.compiled.oracle import CompiledOracle
 from ..oracles.interface import Answer, Cutoff, Oracle, Pricer
 from ..oracles.selection import uncompiled_oracle
 from ..settings import Clock
+from .demand import Demand
 from .problem import RangeProblem
+from .scope import Scope
 
 _MOST_CUBES = 1024
 
@@ -42,17 +43,13 @@ class _HelperPricer:
         return Answer(cars[:, : self._variables], bound)
 
 
-def pricing_for(
-    problem: RangeProblem, conditions: Sequence[ConditionCode], terms: Sequence[Term], clock: Clock
-) -> Pricing:
-    """A lane per cube if there are few; else the codes compiled in; else search.
-
-    `terms` are the codes as nodes of the problem's encoding, or empty if they do not fit in it.
-    """
+def pricing_for(problem: RangeProblem, demand: Demand, scope: Scope, clock: Clock) -> Pricing:
+    """A sweep for each cube if there are few; else the codes compiled in; else search."""
+    conditions, terms = demand.conditions, demand.terms
     base = problem.encoding
     if problem.graph and terms and (cubes := split_into_cubes(base, terms, _MOST_CUBES)):
-        lanes = CubePricer(base, problem.graph, cubes)
-        return Pricing(lanes, lanes.unfolded)
+        cubed = CubePricer(base, problem.graph, cubes)
+        return Pricing(cubed, cubed.unfolded)
     wider = base.copy()
     codes = Features(wider, [wider.name(wider.node(each.formula)) for each in conditions])
     needs = codes.spread(np.array([each.quantity for each in conditions], float))
@@ -68,5 +65,7 @@ def pricing_for(
             by_node = np.pad(needs, (0, len(graph.is_and) - len(needs)))
             pricer = _HelperPricer(CompiledOracle(wider, graph), needs, base.variable_count)
             return Pricing(pricer, lambda: (graph, by_node[graph.children]))
-    oracle = uncompiled_oracle(wider, problem.settings, wider.encode(base.decode(problem.cars)))
+    oracle = uncompiled_oracle(
+        wider, problem.settings, wider.encode(base.decode(scope.cars)), clock
+    )
     return Pricing(_HelperPricer(oracle, needs, base.variable_count), None)

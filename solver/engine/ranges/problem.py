@@ -1,68 +1,124 @@
 """The forecast as the range methods see it."""
 
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..check.blocks import Block, independent_blocks, side_by_side
-from ..errors import InputError
-from ..logic.encoding import Cars, Floats
+from ..check.blocks import Block, independent_blocks
+from ..errors import InputError, LimitReachedError, NoBuildableCarError
+from ..logic.encoding import Floats
 from ..logic.features import Target
+from ..logic.presolve import TooLargeError, presolve
 from ..model.forecast import ForecastLine
-from ..model.mix import Mix
+from ..model.mix import Mix, side_by_side
 from ..model.rules import RuleSet
-from ..model.verify import verify_cars
+from ..model.verify import Evaluator
 from ..oracles.compiled.graph import Graph
-from ..oracles.compiled.oracle import CompiledOracle
-from ..oracles.selection import encode, open_oracle
-from ..settings import Clock, Settings
+from ..oracles.selection import compiled_graph, encode
+from ..settings import Clock, Settings, ShouldStop
 from .face import Face
+from .presolved_forecast import PresolvedForecast
 from .scope import Scope
 
 _NEGLIGIBLE = 1e-11
 _MOST_SCOPES = 4
+_SECONDS_TO_PRESOLVE = 30.0
+_MOST_VALUES_BESIDE_A_GRAPH = 12_000  # above this, presolving takes longer than the graph's methods
 
 
 class RangeProblem:
-    """Rules, and the box of rates to range over: the forecast, moved onto the check's mix."""
+    """Rules, and the box of rates to range over: the forecast, moved onto the check's mix.
+
+    Without a mix, the box is the forecast as given, and only outer bounds can be had.
+    """
 
     def __init__(
-        self, rules: RuleSet, lines: Sequence[ForecastLine], mix: Mix, settings: Settings
+        self, rules: RuleSet, lines: Sequence[ForecastLine], mix: Mix | None, settings: Settings
     ) -> None:
-        if mix.options != rules.options:
+        if mix and mix.options != rules.options:
             raise InputError("The check was made under other rules. Check the forecast again.")
-        verify_cars(rules, mix.cars)
         self.rules, self.settings = rules, settings
         self.formulas = [line.formula for line in lines]
         self.features = encode(rules, self.formulas)
         self.encoding = self.features.encoding
+        self.evaluator = Evaluator(self.formulas, rules.index)
         # Without the cars whose share is mere rounding, a rate of 0 or 1 is exactly that.
-        kept = mix.shares > _NEGLIGIBLE
-        self.cars = self.encoding.encode(mix.cars[kept])
-        self.shares = mix.shares[kept] / mix.shares[kept].sum()
-        points = self.features.points(self.cars)
-        self.rates = rates = np.where(points.all(axis=0), 1.0, self.shares @ points)
-        given = Target.of(lines)
-        misses = given.misses(rates)
-        free = (given.low < given.high) & (np.abs(misses) <= 1e-9)
-        self.target = Target(
-            np.where(free, np.minimum(given.low, rates), rates),
-            np.where(free, np.maximum(given.high, rates), rates),
-            given.weights,
-            given.locked,
-        )
-        self.oracle = open_oracle(self.encoding, settings, Clock())
-        outward = np.where(np.abs(misses) > _NEGLIGIBLE, given.weights**2 * misses, 0.0)
-        self.face = Face(self.features, self.target, outward, self.cars)
-        self.graph: Graph | None = None  # of the face
+        self.mix = mix and mix.without_slivers(_NEGLIGIBLE).verified(rules)
+        self.target = given = Target.of(lines)
+        self.rates, outward = given.low, np.zeros(len(lines))
+        if self.mix:
+            self.rates, self.target, outward = self._moved_onto(self.mix, given)
+        self.face = Face(self.features, self.target, outward)
         self.possible = ~self.face.banned  # per value
-        if isinstance(self.oracle, CompiledOracle):
-            self.face.expose(self.oracle.graph)
-            self.graph = self.face.of(self.oracle.graph)
+        self.graph: Graph | None = None  # of the face
+        if self.mix and (graph := compiled_graph(self.encoding, settings, Clock())):
+            self.face.expose(graph, self.mix)
+            self.graph = self.face.of(graph)
             self.possible = np.isin(np.arange(len(self.possible)), self.graph.children)
         self._scopes: dict[tuple[int, ...], Scope] = {}
+        self._presolved: list[PresolvedForecast | None] = []
+
+    def presolved(self, should_stop: ShouldStop | None) -> PresolvedForecast | None:
+        """Made once, for all parts, so no one part's time limit cuts it short. None if too large."""
+        if not self._presolved:
+            clock, made = Clock(_SECONDS_TO_PRESOLVE, should_stop), None
+            if not self.graph or self.possible.sum() <= _MOST_VALUES_BESIDE_A_GRAPH:
+                with suppress(TooLargeError, LimitReachedError):
+                    made = self._presolve(clock)
+            if made is None and should_stop and should_stop():
+                raise LimitReachedError
+            self._presolved.append(made)
+        return self._presolved[0]
+
+    def scope(self, options: Collection[str]) -> Scope:
+        """The components that hold these options."""
+        assert self.mix
+        blocks, block_of = self._blocks
+        variables = self.encoding.option_variables[[self.rules.index[code] for code in options]]
+        key = tuple(np.unique(block_of[variables]).tolist())
+        if (scope := self._scopes.pop(key, None)) is None:
+            variables = np.concatenate([blocks[at].variables for at in key])
+            rows = np.concatenate([blocks[at].rows for at in key])
+            scope = Scope(variables, rows, self.features, self.target, self.mix)
+        self._scopes[key] = scope
+        if len(self._scopes) > _MOST_SCOPES:
+            del self._scopes[next(iter(self._scopes))]
+        return scope
+
+    def whole_mix(self, scope: Scope, mix: Mix) -> Mix:
+        """A mix for the scope's lines, completed with the check's mix for all other lines."""
+        assert self.mix
+        if np.abs(self.target.misses(self.evaluator.rates(mix.columns, mix.shares))).max() < 1e-9:
+            return mix
+        own = self.encoding.options_of(scope.variables)
+        others = np.setdiff1d(np.arange(len(mix.options)), own)
+        pieces = [
+            (options, each.packed_cars(options), each.shares)
+            for options, each in ((own, mix), (others, self.mix))
+        ]
+        return side_by_side(mix.options, pieces).verified(self.rules)
+
+    def _moved_onto(self, mix: Mix, given: Target) -> tuple[Floats, Target, Floats]:
+        """The mix's rates, the box around them, and the direction of the repair."""
+        rates = self.evaluator.rates(mix.columns, mix.shares)
+        rates[self.evaluator.rates(mix.columns, np.ones(len(mix))) == len(mix)] = 1.0
+        misses = given.misses(rates)
+        free = (given.low < given.high) & (np.abs(misses) <= 1e-9)
+        low = np.where(free, np.minimum(given.low, rates), rates)
+        high = np.where(free, np.maximum(given.high, rates), rates)
+        outward = np.where(np.abs(misses) > _NEGLIGIBLE, given.weights**2 * misses, 0.0)
+        return rates, Target(low, high, given.weights, given.locked), outward
+
+    def _presolve(self, clock: Clock) -> PresolvedForecast:
+        rules = presolve(self.encoding, clock)
+        banned = np.unique(rules.literal_of[~self.possible] ^ 1).tolist()
+        with suppress(NoBuildableCarError):  # only a forecast that cannot be built bans them all
+            rules = rules.restricted([(each,) for each in banned], [], clock)
+        forecast = PresolvedForecast(rules, self.features, self.target, self.mix)
+        return forecast.on_its_face(clock) if self.mix else forecast
 
     @cached_property
     def _blocks(self) -> tuple[list[Block], NDArray[np.intp]]:
@@ -71,26 +127,3 @@ class RangeProblem:
         for at, block in enumerate(blocks):
             block_of[block.variables] = at
         return blocks, block_of
-
-    def scope(self, options: Collection[str]) -> Scope:
-        """The components that hold these options."""
-        blocks, block_of = self._blocks
-        variables = self.encoding.option_variables[[self.rules.index[code] for code in options]]
-        key = tuple(np.unique(block_of[variables]).tolist())
-        self._scopes[key] = scope = self._scopes.pop(key, None) or Scope(
-            np.concatenate([blocks[at].variables for at in key]),
-            np.concatenate([blocks[at].rows for at in key]),
-            self.features,
-            self.target,
-            self.cars,
-        )
-        if len(self._scopes) > _MOST_SCOPES:
-            del self._scopes[next(iter(self._scopes))]
-        return scope
-
-    def whole_mix(self, scope: Scope, cars: Cars, shares: Floats) -> tuple[Cars, Floats]:
-        """A mix for the scope's lines, completed with the check's mix for all other lines."""
-        if len(scope.rows) == len(self.features):
-            return cars, shares
-        others = np.setdiff1d(np.arange(cars.shape[1]), scope.variables)
-        return side_by_side([scope.variables, others], [(cars, shares), (self.cars, self.shares)])

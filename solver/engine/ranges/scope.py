@@ -1,10 +1,14 @@
 """The portion of the forecast that one part depends on."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
+from ..check.blocks import distinct_on
 from ..logic.encoding import Cars
 from ..logic.features import Features, Target
+from ..model.mix import Mix
 from ..oracles.compiled.graph import Graph
 from ..settings import Clock
 from .face import spanning_cars
@@ -20,19 +24,25 @@ class Scope:
         rows: NDArray[np.intp],
         features: Features,
         target: Target,
-        cars: Cars,
+        mix: Mix,
     ) -> None:
-        """`features`, `target` and `cars`, which can meet the target, are for all lines."""
-        self.variables, self.rows = variables, rows
-        self.features, self.target = features.subset(rows), target.subset(rows)
-        self._cars = cars
+        """`features`, `target` and `mix`, which meets the target, are for all lines."""
+        self.variables, self.rows, self.target = variables, rows, target.subset(rows)
+        self._all_features, self._mix = features, mix
         self._masters: dict[bool, Master] = {}
+
+    @cached_property
+    def features(self) -> Features:
+        return self._all_features.subset(self.rows)
+
+    @cached_property
+    def cars(self) -> Cars:
+        """They can meet the scope's lines."""
+        return distinct_on(self.features.encoding, self._mix, self.variables)[0]
 
     def master(self, face: Graph | None, clock: Clock) -> Master:
         """A solved LP for every part to start from. With a `face` for all cars, it is smaller."""
         if (face is None) not in self._masters:
-            span = spanning_cars(face, self.features, self._cars, clock) if face else None
-            self._masters[face is None] = Master(
-                self.features, self.target, self._cars, span, clock
-            )
+            span = spanning_cars(face, self.features, self.cars, clock) if face else None
+            self._masters[face is None] = Master(self.features, self.target, self.cars, span, clock)
         return self._masters[face is None]

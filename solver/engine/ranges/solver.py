@@ -3,72 +3,38 @@
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
-from ..errors import InputError, LimitReachedError, ProofError
-from ..logic.cubes import Term
-from ..logic.encoding import Cars, Floats
+from ..errors import InputError, LimitReachedError
 from ..model.bom import ConditionCode, Part
 from ..model.forecast import ForecastLine
-from ..model.formula import Formula
-from ..model.mix import verified_mix
 from ..model.rules import RuleSet
-from ..results import EXACT, SETTLED, CheckResult, Evidence, PartRange, Step
+from ..results import SETTLED, CheckResult, Evidence, PartRange, Step
 from ..settings import Clock, Effort, Settings, ShouldStop
+from .demand import Demand
 from .drivers import plainest_prices, steepest
-from .end import End
 from .known_rates import KnownRates
-from .pricing import pricing_for
+from .open_range import OpenRange
 from .problem import RangeProblem
-from .requirement import Requirement
+from .steps import continued, steps_of
 from .strategy import Strategy
 from .subconfigurations import SubConfigurations
 
-_MOST_MISS = 1e-7  # of a reported mix, on any line
-_MOST_STEPS = 40
 _SECONDS_FOR_SLOPES = 15.0
+_GRACE = 2.0  # seconds, over all parts, for outer bounds once time is up
 _MOST_REMEMBERED = 20_000
+_MOST_RESUMABLE, _MOST_RESUMABLE_BYTES = 200, 150e6
 
-
-@dataclass(frozen=True)
-class _Split:
-    """A part's need: what the forecast fixes outright, plus the codes that need a solve."""
-
-    fixed: float
-    slopes: dict[int, float]  # of `fixed`, by forecast line
-    conditions: tuple[ConditionCode, ...]
-    terms: list[Term]
-    has_helpers: bool
-
-    @property
-    def size(self) -> float:
-        return sum(abs(each.quantity) for each in self.conditions)
-
-    @property
-    def native_terms(self) -> list[Term]:
-        return [] if self.has_helpers else self.terms
-
-    @property
-    def options(self) -> set[str]:
-        return {code for each in self.conditions for code in each.formula.options}
-
-
-@dataclass(frozen=True)
-class _Answer:
-    """One end of the range of the open codes alone."""
-
-    value: float
-    bound: float
-    steps: tuple[Step, ...] = ()
-    evidence: tuple[Cars, Floats, Floats] | None = None  # cars, shares and slopes
+_Codes = frozenset[ConditionCode]
 
 
 class RangeSolver:
     """Build one per forecast and reuse it: its parts share cars, an LP basis and equal codes.
 
-    It ranges over the forecast as given if `check` found it consistent, else over the repair.
+    It ranges over the repair if `check` found the forecast off, else over the forecast as given.
     """
 
     def __init__(
@@ -78,29 +44,34 @@ class RangeSolver:
         check: CheckResult,
         settings: Settings = Settings(),  # noqa: B008 (immutable)
     ) -> None:
-        if check.mix is None or check.space != "hull" or len(check.rates) != len(lines):
-            raise InputError("Part ranges need a check of this forecast in the hull, with its mix.")
+        if check.space != "hull" or (check.mix and len(check.rates) != len(lines)):
+            raise InputError("Part ranges need a check of this forecast in the hull.")
         self.basis = check.basis
         self.repaired = self.basis in ("repair", "unfinished_repair")
         mix = check.mix if self.repaired else check.tolerance_mix or check.mix
         if settings.oracle == "auto" and check.oracle == "search":
             settings = replace(settings, oracle="search")  # the check has tried to compile
-        self.problem = problem = RangeProblem(rules, lines, mix, settings)
-        self.oracle = problem.oracle.name
+        undecided = self.basis == "undecided"
+        self.problem = problem = RangeProblem(rules, lines, None if undecided else mix, settings)
+        uncompiled = "milp" if settings.oracle == "milp" else "search"
+        self.oracle = check.oracle if undecided else "compiled" if problem.graph else uncompiled
         self.lines = tuple(lines)
         if self.repaired:
             self.lines = tuple(map(ForecastLine.repaired, lines, problem.rates.tolist()))
+        self._nearest = mix if mix and mix.options == rules.options else None
         self._known = KnownRates(problem.features, problem.target, problem.possible)
-        self._solved: dict[frozenset[ConditionCode], tuple[_Answer, _Answer]] = {}
-        self._strategy = Strategy(problem)
+        self._solved: dict[_Codes, PartRange] = {}
+        self._unsolved: dict[_Codes, Strategy] = {}
+        self._grace = _GRACE
 
-    @property
+    @cached_property
     def subconfigurations(self) -> SubConfigurations:
-        return self._strategy.subconfigurations
+        problem = self.problem
+        return SubConfigurations(problem.features, problem.target, problem.formulas)
 
     def is_fixed(self, part: Part) -> bool:
         """Whether its need is a sum of forecast rates, so that `solve` has nothing to do."""
-        return not self._split(part).conditions
+        return not Demand.of(part, self.problem, self._known).conditions
 
     def solve(
         self,
@@ -119,152 +90,128 @@ class RangeSolver:
         """
         part.require_plain()
         settings = self.problem.settings
-        if effort == "bounds":
-            time_limit = min(0.1, 0.1 if time_limit is None else time_limit)
         clock = Clock(settings.time_limit if time_limit is None else time_limit, should_stop)
-        split = self._split(part)
-        key = frozenset(split.conditions)
-        low, high = (None if evidence else self._solved.get(key)) or self._answers(
-            split, clock, evidence, should_stop
+        demand = Demand.of(part, self.problem, self._known)
+        key, evidence = frozenset(demand.conditions), evidence and self.problem.mix is not None
+        found = None if evidence else self._solved.get(key)
+        subject = None
+        if demand.conditions and found is None:
+            started, strategy = time.monotonic(), self._strategy(key, demand, evidence)
+            subject = strategy.subject
+            if earlier and not evidence:
+                _take_over(subject, earlier, demand.fixed)
+            self._close(strategy, effort, clock, should_stop)
+            found = self._found(subject, started)
+            self._keep(key, strategy, found)
+        found = _shifted(found or PartRange("", 0.0, 0.0, 0.0, 0.0, True), demand.fixed)
+        if evidence:
+            low, high = (self._evidence(demand, subject, side, clock) for side in (0, 1))
+            found = replace(found, min_evidence=low, max_evidence=high)
+        finished = found.finished and self.basis in SETTLED
+        found = replace(
+            found, part=part.name, finished=finished, seconds=clock.elapsed, basis=self.basis
         )
-        gap = max(low.value - low.bound, high.bound - high.value)
-        finished = gap <= max(settings.gap, 1e-9 * split.size)
-        if finished and split.conditions and len(self._solved) < _MOST_REMEMBERED:
-            self._solved[key] = replace(low, evidence=None), replace(high, evidence=None)
+        return continued(earlier, found) if earlier else found
 
-        def total(amount: float) -> float:
-            return round(split.fixed + amount, 10) + 0.0
+    def _strategy(self, key: _Codes, demand: Demand, evidence: bool) -> Strategy:
+        """Evidence needs the mixes themselves, which a value that was taken over lacks."""
+        known = self._unsolved.pop(key, None)
+        if known and not (evidence and any(end.is_borrowed for end in known.subject.ends)):
+            return known
+        return Strategy(OpenRange(self.problem, demand), self.subconfigurations)
 
-        def steps(end: _Answer) -> tuple[Step, ...]:
-            return tuple(
-                replace(step, lower=total(step.lower), upper=total(step.upper))
-                for step in end.steps
-            )
-
-        least, most = sorted((low.value, high.value))
-        found = PartRange(
-            part=part.name,
-            min=total(least),
-            max=total(most),
-            min_bound=total(min(low.bound, least)),
-            max_bound=total(max(high.bound, most)),
-            finished=finished and self.basis in SETTLED,
-            seconds=clock.elapsed,
-            min_steps=steps(low),
-            max_steps=steps(high),
-            min_evidence=self._evidence(split, low) if evidence else None,
-            max_evidence=self._evidence(split, high) if evidence else None,
-            basis=self.basis,
-        )
-        if earlier is None:
-            return found
-        return replace(
-            found,
-            min=min(found.min, earlier.min),
-            max=max(found.max, earlier.max),
-            min_bound=max(found.min_bound, earlier.min_bound),
-            max_bound=min(found.max_bound, earlier.max_bound),
-            seconds=found.seconds + earlier.seconds,
-        )
-
-    def _split(self, part: Part) -> _Split:
-        quantities: dict[Formula, float] = {}
-        for each in part.conditions:
-            self.problem.rules.require(each.formula.options, f"Part {part.name}")
-            if not np.isfinite(each.quantity):
-                raise InputError(f"Part {part.name} has a quantity that is not a number.")
-            quantities[each.formula] = quantities.get(each.formula, 0.0) + each.quantity
-        scratch = self.problem.encoding.copy()
-        fixed, conditions, terms = 0.0, [], []
-        slopes: dict[int, float] = {}
-        for formula, quantity in quantities.items():
-            node = scratch.node(formula)
-            if linear := self._known.linear(node):
-                fixed += quantity * self._known.value(linear)
-                for line, sign in linear[1].items():
-                    slopes[line] = slopes.get(line, 0.0) + sign * quantity
-            elif quantity:
-                conditions.append(ConditionCode(formula, quantity))
-                terms.append((node, quantity))
-        has_helpers = scratch.variable_count > self.problem.encoding.variable_count
-        return _Split(fixed, slopes, tuple(conditions), terms, has_helpers)
-
-    def _answers(
-        self, split: _Split, clock: Clock, evidence: bool, should_stop: ShouldStop | None
-    ) -> tuple[_Answer, _Answer]:
-        if not split.conditions:
-            return _Answer(0.0, 0.0), _Answer(0.0, 0.0)
-        problem, started = self.problem, time.monotonic()
-        requirement = Requirement(problem.encoding, split.conditions)
-        scope = problem.scope(split.options)
-        spans = [sorted(q * rate for rate in self._known.interval(node)) for node, q in split.terms]
-        gap = problem.settings.gap
-        gap = gap if gap > EXACT else min(gap, EXACT / 100)
-        # Costs are scaled to at most 1.
-        ends = [
-            End(
-                requirement,
-                sign / split.size,
-                scope,
-                (problem.cars, problem.shares),
-                sign * sum(span[side] for span in spans) / split.size,
-                gap / split.size,
-            )
-            for side, sign in enumerate((1, -1))
-        ]
-        self._strategy.close(ends, split.conditions, split.native_terms, clock, should_stop)
-        low, high = (
-            _Answer(
-                self._verified_value(end, split),
-                end.lower / end.per_unit,
-                _thinned(end, started),
-                self._mix_and_slopes(end, split, clock) if evidence else None,
-            )
-            for end in ends
-        )
-        return low, high
-
-    def _verified_value(self, end: End, split: _Split) -> float:
-        """The part's need in the end's mix, as the plain evaluator finds it."""
-        problem, (cars, shares) = self.problem, end.mix
-        if cars is problem.cars:  # verified once, for all parts
-            return end.upper / end.per_unit
-        mix = verified_mix(problem.encoding, cars, shares)
-        lines = [problem.formulas[row] for row in end.scope.rows]
-        rates = mix.rates([*lines, *(each.formula for each in split.conditions)])
-        misses = np.append(end.scope.target.misses(rates[: len(lines)]), shares.sum() - 1)
-        value = float(rates[len(lines) :] @ [each.quantity for each in split.conditions])
-        if np.abs(misses).max() > _MOST_MISS or end.lower > value * end.per_unit + EXACT:
-            raise ProofError("The solver's mix misses the forecast, or contradicts its own bound.")
-        return value
-
-    def _mix_and_slopes(self, end: End, split: _Split, clock: Clock) -> tuple[Cars, Floats, Floats]:
-        problem, rows, own = self.problem, end.scope.rows, split.options
-        slopes, clock = np.zeros(len(self.lines)), clock.within(_SECONDS_FOR_SLOPES)
-        if end.is_closed:
+    def _close(
+        self, strategy: Strategy, effort: Effort, clock: Clock, should_stop: ShouldStop | None
+    ) -> None:
+        strategy.close(effort, clock, should_stop)
+        if not strategy.has_outer_bounds and self._grace > 0:
             with suppress(LimitReachedError):
-                pricer = pricing_for(problem, split.conditions, split.native_terms, clock).pricer
-                preferred = [own.issuperset(problem.formulas[row].options) for row in rows]
-                slopes[rows] = plainest_prices(end, pricer, preferred, clock) / end.per_unit
-        return *problem.whole_mix(end.scope, *end.mix), slopes
+                self.problem.presolved(should_stop)
+            extra = Clock(self._grace, should_stop)
+            strategy.bound(extra, should_stop)
+            self._grace -= extra.elapsed
 
-    def _evidence(self, split: _Split, end: _Answer) -> Evidence:
-        problem = self.problem
-        cars, shares, slopes = end.evidence or (
-            problem.cars,
-            problem.shares,
-            np.zeros(len(self.lines)),
+    def _found(self, subject: OpenRange, started: float) -> PartRange:
+        """The range of the open codes alone."""
+        low, high = subject.ends
+        for end in subject.ends:
+            subject.verify(end)
+        if self.problem.mix:
+            least, most = sorted(end.upper / end.per_unit for end in subject.ends)
+            floor, ceiling = (
+                min(low.lower / low.per_unit, least),
+                max(high.lower / high.per_unit, most),
+            )
+        else:
+            # Bounds that cross show that no mix meets the forecast, and then any bounds hold.
+            floor, ceiling = sorted(end.lower / end.per_unit for end in subject.ends)
+            nearest = subject.need_in(self._nearest) if self._nearest else (floor + ceiling) / 2
+            least = most = min(max(nearest, floor), ceiling)
+        enough = max(self.problem.settings.gap, 1e-9 * subject.demand.size)
+        return PartRange(
+            "",
+            least,
+            most,
+            floor,
+            ceiling,
+            finished=max(least - floor, ceiling - most) <= enough,
+            min_steps=steps_of(low, started),
+            max_steps=steps_of(high, started),
         )
-        slopes[list(split.slopes)] += list(split.slopes.values())
-        mix = verified_mix(problem.encoding, cars, shares)
+
+    def _keep(self, key: _Codes, strategy: Strategy, found: PartRange) -> None:
+        if found.finished:
+            if len(self._solved) < _MOST_REMEMBERED:
+                self._solved[key] = found
+            return
+        kept = self._unsolved
+        kept[key] = strategy
+        while len(kept) > _MOST_RESUMABLE or (
+            len(kept) > 1 and sum(each.size for each in kept.values()) > _MOST_RESUMABLE_BYTES
+        ):
+            del kept[next(iter(kept))]
+
+    def _evidence(
+        self, demand: Demand, subject: OpenRange | None, side: int, clock: Clock
+    ) -> Evidence:
+        problem, slopes = self.problem, np.zeros(len(self.lines))
+        assert problem.mix
+        mix = problem.mix
+        if subject:
+            end, scope, own = subject.ends[side], subject.scope, demand.options
+            mix = problem.whole_mix(scope, end.mix()) if end.mix else mix
+            if end.is_closed:
+                preferred = [own.issuperset(problem.formulas[row].options) for row in scope.rows]
+                with suppress(LimitReachedError):
+                    prices = plainest_prices(
+                        subject, end, mix, preferred, clock.within(_SECONDS_FOR_SLOPES)
+                    )
+                    slopes[scope.rows] = prices / end.per_unit
+        slopes[list(demand.slopes)] += list(demand.slopes.values())
         return Evidence(mix, steepest(self.lines, slopes))
 
 
-def _thinned(end: End, started: float) -> tuple[Step, ...]:
-    shown = np.unique(np.geomspace(1, len(end.history), _MOST_STEPS).round().astype(int))
-    steps = []
-    for iteration in shown.tolist():
-        moment, *bounds = end.history[iteration - 1]
-        lower, upper = sorted(each / end.per_unit for each in bounds)
-        steps.append(Step(iteration, round(moment - started, 4), lower, upper))
-    return tuple(steps)
+def _take_over(subject: OpenRange, earlier: PartRange, fixed: float) -> None:
+    sides = (earlier.min_bound, earlier.min), (earlier.max_bound, earlier.max)
+    for end, (bound, value) in zip(subject.ends, sides, strict=True):
+        end.bound(end.per_unit * (bound - fixed))
+        if subject.problem.mix:
+            end.borrow(end.per_unit * (value - fixed))
+
+
+def _shifted(found: PartRange, fixed: float) -> PartRange:
+    def total(amount: float) -> float:
+        return round(fixed + amount, 10) + 0.0
+
+    def steps(own: tuple[Step, ...]) -> tuple[Step, ...]:
+        return tuple(
+            Step(each.iteration, each.seconds, total(each.lower), total(each.upper)) for each in own
+        )
+
+    return PartRange(
+        found.part,
+        *map(total, (found.min, found.max, found.min_bound, found.max_bound)),
+        finished=found.finished,
+        min_steps=steps(found.min_steps),
+        max_steps=steps(found.max_steps),
+    )

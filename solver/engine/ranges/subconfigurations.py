@@ -18,10 +18,13 @@ from ..logic.sat import Sat
 from ..model.bom import ConditionCode
 from ..model.formula import Formula
 from ..settings import Clock
+from .end import End
 from .master import Master
+from .open_range import OpenRange
 from .requirement import Requirement
 
 _MOST_PATTERNS = 1024
+_RELATED_OPTIONS = 3
 _WIDEST_RULE = 12  # options; a wider rule says little about any two of them
 
 
@@ -117,3 +120,22 @@ class SubConfigurations:
                         other for other in codes if other in forecast
                     )
         return neighbours
+
+
+class SubConfigurationBound:
+    """The bound for one end. It also gives Frank-Wolfe its first prices."""
+
+    size = 0
+
+    def __init__(self, end: End, subject: OpenRange, source: SubConfigurations) -> None:
+        self._end, self._subject, self._source = end, subject, source
+        self.is_exhausted = False
+
+    def step(self, clock: Clock) -> None:
+        end, subject = self._end, self._subject
+        patterns = self._source.patterns(subject.demand.conditions, clock, related=_RELATED_OPTIONS)
+        self.is_exhausted = True
+        if patterns and subject.problem.mix:
+            bound, prices = self._source.bound(patterns, subject.requirement, end.per_unit)
+            end.consider(prices[subject.scope.rows], bound)
+            end.record()

@@ -15,7 +15,7 @@ from ...settings import Clock
 from .compiler import Budget, TooTangledError, compile_rules
 from .graph import Graph
 
-_FORMAT = 1
+_FORMAT = 2
 _MOST_IN_MEMORY = 16
 _MOST_ON_DISK = 500
 _FIELDS = ("variable_of", "is_and", "first", "children")
@@ -29,10 +29,7 @@ def cache_folder() -> Path:
 
 def graph_of(encoding: Encoding, budget: Budget, clock: Clock, *, keep: bool = True) -> Graph:
     """Raises `TooTangledError`, at once if this budget has failed on these clauses before."""
-    digest = hashlib.sha256(np.array([_FORMAT, *encoding.starts]).tobytes())
-    for clause in encoding.clauses:
-        digest.update(" ".join([f"{each[0]}:{each[1]:x}" for each in clause]).encode() + b"\n")
-    path = cache_folder() / "graphs" / f"{digest.hexdigest()}.npz"
+    path = cache_folder() / "graphs" / f"{encoding.digest()}-{_FORMAT}.npz"
     graph = _recent.pop(path, None) or _load(path)
     if graph is None:
         failure = path.with_suffix(f".{hashlib.sha256(repr(budget).encode()).hexdigest()[:8]}.no")

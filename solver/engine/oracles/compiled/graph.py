@@ -2,15 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...logic.encoding import Encoding, Literal
+from ...logic.encoding import Encoding
+from ...numerics.ragged import Ints, Ragged
 from . import sweeps
 
-_BUNDLE = 16  # variables; wide ANDs share their sub-products over bundles of this many
+NOTHING = -1  # in place of a product without factors
 
 
 @dataclass(frozen=True)
@@ -46,42 +46,32 @@ class Graph:
 
 
 class GraphBuilder:
-    """Hands out node numbers; equal nodes get the same one."""
+    """Numbers nodes as they are added, children first. The graph is the product of `roots`."""
 
     def __init__(self, encoding: Encoding) -> None:
-        self._encoding = encoding
-        sizes = np.diff(encoding.starts)
-        self._variable_of = np.repeat(np.arange(len(sizes), dtype=np.int32), sizes)
-        self._bundles: list[int] = (self._variable_of // _BUNDLE).tolist()
-        self._nodes: dict[tuple[bool, tuple[int, ...]], int] = {}
+        self._variable_of = encoding.variable_of.astype(np.int32)
+        self.size = encoding.value_count
+        self.roots: list[int] = []
+        self._is_and = [np.zeros(self.size, bool)]
+        self._widths = [np.zeros(self.size + 1, np.int64)]
+        self._children: list[Ints] = []
 
-    def leaf(self, literal: Literal) -> int:
-        return self.choose(self._encoding.values(literal))
+    def add(self, is_and: NDArray[np.bool_], children: Ragged) -> Ints:
+        """Children that are `NOTHING` are left out."""
+        kept = children.items != NOTHING
+        self._is_and.append(is_and)
+        self._widths.append(np.bincount(children.owners()[kept], minlength=len(is_and)))
+        self._children.append(children.items[kept])
+        self.size += len(is_and)
+        return np.arange(self.size - len(is_and), self.size)
 
-    def choose(self, children: list[int]) -> int:
-        return self._node(False, children)
+    def products(self, factors: Ragged) -> Ints:
+        nodes = self.add(np.ones(len(factors.first) - 1, bool), factors)
+        return np.where(self._widths[-1] > 0, nodes, NOTHING)
 
-    def conjoin(self, children: list[int]) -> int:
-        if len(children) > _BUNDLE:
-            bundles: dict[int, list[int]] = {}
-            for child in children:
-                bundles.setdefault(self._bundles[child], []).append(child)
-            children = [self._node(True, bundle) for bundle in bundles.values()]
-        return self._node(True, children)
-
-    def finish(self, root: int) -> Graph:
-        values = len(self._variable_of)
-        nodes = [*self._nodes, (True, (root,))]
-        is_and = np.array([False] * values + [each[0] for each in nodes])
-        first = np.cumsum([0] * (values + 1) + [len(each[1]) for each in nodes], dtype=np.uint32)
-        children = np.fromiter(chain.from_iterable(each[1] for each in nodes), np.uint32)
-        graph = Graph(self._variable_of, is_and, first, children)
+    def finish(self) -> Graph:
+        self.products(Ragged.of([self.roots]))
+        first = np.concatenate(self._widths).cumsum().astype(np.uint32)
+        children = np.concatenate(self._children).astype(np.uint32)
+        graph = Graph(self._variable_of, np.concatenate(self._is_and), first, children)
         return graph.keeping(np.ones(len(children), bool))
-
-    def _node(self, is_and: bool, children: list[int]) -> int:
-        if len(children) == 1:
-            return children[0]
-        node = self._nodes.setdefault((is_and, tuple(children)), len(self._bundles))
-        if node == len(self._bundles):
-            self._bundles.append(self._bundles[children[0]])
-        return node

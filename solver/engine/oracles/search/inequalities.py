@@ -1,8 +1,38 @@
-"""The clauses as linear inequalities over the 0/1 value variables."""
+"""The rules as a 0/1 program, for the MILP solver and the linear relaxation."""
 
+from typing import NamedTuple
+
+import numpy as np
 import scipy.sparse
 
 from ...logic.encoding import Clause, Encoding, Literal
+from ...logic.inequalities import formulation
+from ...logic.presolve import Presolved
+from ...numerics.ragged import Ints
+
+
+class IntegerProgram(NamedTuple):
+    """One column is taken from each of `starts[v]` to `starts[v + 1] - 1`, and `rows @ x ≥ 0`.
+
+    Column 0 is always taken, so it holds the constants.
+    """
+
+    starts: Ints
+    rows: scipy.sparse.csr_array
+
+
+def presolved_program(rules: Presolved) -> IntegerProgram:
+    """A column for each literal, with cliques and lifted clauses as rows."""
+    # A literal that implies little holds on many cars, and makes a clique tight.
+    implications = np.bitwise_count(rules.network.implied.view(np.uint64)).sum(axis=1)
+    rows = -formulation(rules.network, -implications.astype(float)).matrix(rules.literal_count // 2)
+    count = rules.literal_count
+    by_literal = rows.data, 2 * rows.indices, rows.indptr
+    never_false = scipy.sparse.csr_array(([-1.0], ([0], [1])), shape=(1, count))
+    rows = scipy.sparse.csr_array(by_literal, shape=(rows.shape[0], count))
+    return IntegerProgram(
+        np.arange(0, count + 1, 2), scipy.sparse.vstack([rows, never_false], "csr")
+    )
 
 
 def strengthened(clauses: list[Clause]) -> list[Clause]:
@@ -28,8 +58,8 @@ def strengthened(clauses: list[Clause]) -> list[Clause]:
     return sorted(set(result))
 
 
-def inequalities(encoding: Encoding) -> scipy.sparse.csr_array:
-    """A with A @ x ≥ 0 for every car. Value 0 is always taken: its column holds the constants."""
+def plain_program(encoding: Encoding) -> IntegerProgram:
+    """A column for each value, and the clauses as rows."""
     starts, columns, entries = [0], [], []
     for clause in strengthened(encoding.clauses):
         constant = -1
@@ -44,4 +74,5 @@ def inequalities(encoding: Encoding) -> scipy.sparse.csr_array:
         entries.append(float(constant))
         starts.append(len(columns))
     shape = len(starts) - 1, encoding.value_count
-    return scipy.sparse.csr_array((entries, columns, starts), shape=shape, dtype=float)
+    rows = scipy.sparse.csr_array((entries, columns, starts), shape=shape, dtype=float)
+    return IntegerProgram(np.array(encoding.starts), rows)

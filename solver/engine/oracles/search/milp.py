@@ -11,10 +11,12 @@ import pulp
 
 from ...errors import InputError, NoBuildableCarError, ProofError
 from ...logic.encoding import Cars, Encoding, Floats
+from ...logic.features import Features
 from ...numerics.highs import run_on_one_thread
-from ...settings import Clock, Settings
-from ..interface import Answer, Cutoff, no_cars
-from .inequalities import inequalities
+from ...settings import Clock, MilpSolver, Settings
+from ..interface import Answer, Cutoff, Relaxation
+from .inequalities import IntegerProgram, plain_program
+from .relaxation import LinearRelaxation
 
 # Solvers prune to an absolute tolerance near 1e-6. Scaling the weights up makes that negligible,
 # and the bound is loosened by it all the same.
@@ -25,23 +27,46 @@ _OTHER_SOLVERS = {
     "gurobi": ("GUROBI", "GUROBI_CMD"),
     "cplex": ("CPLEX_PY", "CPLEX_CMD"),
 }
+# The oracle brings its own good car, so these would only take time.
+_NEEDLESS = (
+    "mip_heuristic_run_feasibility_jump",
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_root_reduced_cost",
+    "mip_detect_symmetry",
+    "mip_allow_restart",
+)
 
 
 class MilpOracle:
     name = "milp"
+    is_exact = False
+    graph = None
 
     def __init__(self, encoding: Encoding, settings: Settings) -> None:
         if () in encoding.clauses:
             raise NoBuildableCarError
-        self.encoding = encoding
-        self._solver = settings.milp_solver
-        self._rows = rows = inequalities(encoding)
+        self.encoding, self._program = encoding, plain_program(encoding)
+        self._milp = Milp(self._program, settings.milp_solver)
+
+    def best(self, weights: Floats, clock: Clock, cutoff: Cutoff) -> Answer:
+        return self._milp.best(weights, clock, cutoff)
+
+    def relaxation(self, features: Features) -> Relaxation:
+        return LinearRelaxation(self._program, features, np.arange(self.encoding.value_count))
+
+
+class Milp:
+    """Its cars list the columns taken."""
+
+    def __init__(self, program: IntegerProgram, solver: MilpSolver) -> None:
+        self._solver = solver
+        self._starts, self._rows = starts, rows = program
         self._problem = problem = pulp.LpProblem("best_car", pulp.LpMaximize)
         self._taken = taken = [
-            problem.add_variable(f"v{value:07}", cat=pulp.LpBinary)
-            for value in range(encoding.value_count)
+            problem.add_variable(f"v{value:07}", cat=pulp.LpBinary) for value in range(starts[-1])
         ]
-        for start, end in pairwise(encoding.starts):
+        for start, end in pairwise(starts):
             problem += pulp.lpSum(taken[start:end]) == 1
         for start, end in pairwise(rows.indptr):
             terms = zip(rows.indices[start:end], rows.data[start:end].tolist(), strict=True)
@@ -52,21 +77,21 @@ class MilpOracle:
     ) -> Answer:
         """`known` is a good car to start from."""
         if clock.expired():
-            return Answer(no_cars(self.encoding), math.inf)
+            return Answer(np.empty((0, len(self._starts) - 1), np.int32), math.inf)
         scale = _LARGEST_WEIGHT / (np.abs(weights).max() or 1.0)
         if self._solver == "highs":
             solutions, bound = self._by_highs(scale * weights, clock, cutoff, scale, known)
         else:
             solutions, bound = self._by_other(scale * weights, clock)
         cars = np.array([self._car(each) for each in solutions], np.int32)
-        cars = cars.reshape(-1, self.encoding.variable_count)
+        cars = cars.reshape(-1, len(self._starts) - 1)
         scores = weights[cars].sum(axis=1)
         bound = max((bound + _SOLVER_TOLERANCE) / scale, scores.max(initial=-math.inf))
         return Answer(cars[np.argsort(-scores)], float(bound))
 
     def _car(self, solution: Any) -> Cars:
         taken = np.array(solution, float) > 0.5
-        one_each = np.add.reduceat(taken.astype(int), self.encoding.starts[:-1]) == 1
+        one_each = np.add.reduceat(taken.astype(int), self._starts[:-1]) == 1
         if not one_each.all() or (self._rows @ taken.astype(float) < 0).any():
             raise ProofError("The MILP solver returned a car that breaks the rules.")
         return np.flatnonzero(taken).astype(np.int32)
@@ -100,6 +125,9 @@ class MilpOracle:
         highs.changeColsCost(count, np.arange(count, dtype=np.int32), weights)
         highs.setOptionValue("time_limit", clock.remaining)
         if known is not None:
+            for name in _NEEDLESS:
+                highs.setOptionValue(name, False)
+            highs.setOptionValue("mip_heuristic_effort", 0.0)
             start = np.bincount(known, minlength=count).astype(float)
             highs.setSolution(count, np.arange(count, dtype=np.int32), start)
         highs.cbMipInterrupt.subscribe(stop_early)

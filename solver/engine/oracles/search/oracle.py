@@ -1,4 +1,4 @@
-"""The search oracle: known cars first, then cheap ones, and the MILP only to prove."""
+"""The search oracle: local search from known cars, and the MILP only when that finds nothing."""
 
 import math
 from collections.abc import Iterator
@@ -7,92 +7,103 @@ from functools import cached_property
 import numpy as np
 
 from ...errors import LimitReachedError, NoBuildableCarError
-from ...logic.encoding import Cars, Encoding, Floats
+from ...logic.encoding import Cars, Floats
+from ...logic.features import Features
+from ...logic.presolve import Presolved
 from ...logic.sat import Sat
+from ...numerics.bitsets import Bits, packed, unpacked
+from ...numerics.chance import seeded
 from ...settings import Clock, Settings
-from ..interface import Answer, Cutoff
-from .local import LocalSearch
-from .milp import MilpOracle
-from .relaxation import relax
+from ..interface import Answer, Cutoff, Relaxation, no_cars
+from .inequalities import IntegerProgram, presolved_program
+from .local import climb, scores_of
+from .milp import Milp
+from .relaxation import LinearRelaxation
+from .tabu import TabuSearch
 
 _MOST_KNOWN = 600
-_CARS_PER_CALL = 12
+_SAMPLED = 48  # known cars that are scored, to find good ones to start from
+_CARS_PER_CALL = 6
+_CLIMBS = ((3, 1), (4, 6), (12, 12))  # cars to start from and kicks for each, tried in turn
+_WALKS = (1, 4, 16)  # lengths of the tabu search, tried in turn after those
 _MOST_STEPS = 2000
-_EFFORTS = (1, 2, 4, 8, 16)  # walk lengths, tried in turn
 
 
 class SearchOracle:
     name = "search"
-    relax = staticmethod(relax)
+    is_exact = False
+    graph = None
 
-    def __init__(self, encoding: Encoding, settings: Settings, known: Cars) -> None:
-        if () in encoding.clauses:
-            raise NoBuildableCarError
-        self.encoding, self._settings = encoding, settings
-        self._local = LocalSearch(encoding)
-        self._known = known[:_MOST_KNOWN]
-        self._random = np.random.default_rng(0)
-
-    @cached_property
-    def _sat(self) -> Sat:
-        return Sat(self.encoding)
-
-    @cached_property
-    def _milp(self) -> MilpOracle:
-        return MilpOracle(self.encoding, self._settings)
-
-    def _remember(self, cars: Cars) -> None:
-        self._known = np.concatenate([cars, self._known])[:_MOST_KNOWN]
+    def __init__(self, rules: Presolved, settings: Settings, known: Cars) -> None:
+        self.encoding, self._rules, self._settings = rules.encoding, rules, settings
+        self._known = rules.pack(known[:_MOST_KNOWN])
+        self._random, self._seed = np.random.default_rng(0), seeded()
+        # The more an atom bears on others, the more often a kick turns it over.
+        implied, _, occurrences = rules.network
+        ties = (
+            np.bitwise_count(implied.view(np.uint64)).sum(axis=1) + np.diff(occurrences.first) / 2
+        )
+        self._kick_ends = np.cumsum([0, *(ties[2::2] + ties[3::2] - 3.9)])
 
     def best(self, weights: Floats, clock: Clock, cutoff: Cutoff) -> Answer:
-        cars = self._leading(self._known, weights)
+        own = self._rules.weights(weights)
+        cars = self._known[:0]
         try:
-            for found in self._cheap_cars(weights, cars, clock):
-                cars = self._leading(np.concatenate([found, cars]), weights)
-                self._remember(found)
-                if weights[cars[0]].sum() > cutoff.beat or clock.expired():
-                    return Answer(cars, math.inf)
+            for found in self._cheap_cars(weights, own, clock):
+                cars = self._leading(found, cars, own)
+                if scores_of(cars[:1], own)[0] > cutoff.beat or clock.expired():
+                    return Answer(self._rules.unpack(cars), math.inf)
                 if cutoff.beat == math.inf:
                     break
         except LimitReachedError:
-            return Answer(cars, math.inf)
-        proof = self._milp.best(weights, clock, cutoff, cars[0])
-        self._remember(proof.cars)
-        return Answer(self._leading(np.concatenate([proof.cars, cars]), weights), proof.bound)
+            return Answer(no_cars(self.encoding), math.inf)
+        start = np.flatnonzero(unpacked(cars[0], len(own)))
+        solutions, bound = self._milp.best(own, clock, cutoff, start)
+        taken = np.zeros((len(solutions), len(own)), bool)
+        np.put_along_axis(taken, solutions, True, axis=1)
+        return Answer(self._rules.unpack(self._leading(packed(taken), cars, own)), bound)
 
-    def _cheap_cars(self, weights: Floats, leading: Cars, clock: Clock) -> Iterator[Cars]:
-        steps = min(_MOST_STEPS, 10 * self.encoding.variable_count)
-        start = leading[0] if len(leading) else self._greedy(weights, clock)
-        for effort in _EFFORTS:
-            yield self._local.climb(weights, start, effort * steps, _CARS_PER_CALL)
-            start = self._known[self._random.integers(len(self._known))]
-        # Long chains of implications defeat a walk, but are nothing to unit propagation.
-        yield self._local.climb(weights, self._greedy(weights, clock), steps, _CARS_PER_CALL)
+    def relaxation(self, features: Features) -> Relaxation:
+        return LinearRelaxation(self._program, features, self._rules.literal_of)
 
-    def _greedy(self, weights: Floats, clock: Clock) -> Cars:
-        """Fix the values with most at stake first, wherever the rules still allow it."""
-        starts = np.array(self.encoding.starts)
-        variable_of = np.repeat(np.arange(len(starts) - 1), np.diff(starts))
-        stake = weights - (np.add.reduceat(weights, starts[:-1]) / np.diff(starts))[variable_of]
-        stake *= self._random.uniform(0.7, 1.3, len(stake))
-        self._sat.prefer(np.flatnonzero(stake > 0).tolist())
-        car = self._sat.car([], clock)
-        if car is None:
-            raise NoBuildableCarError
-        fixed: dict[int, int] = {}
-        for value in np.argsort(-stake)[: (stake > 0).sum()].tolist():
-            variable = variable_of[value]
-            if variable in fixed or clock.expired():
-                continue
-            if car[variable] != value:
-                better = self._sat.car([*fixed.values(), value + 1], clock)
-                if better is None:
-                    continue
-                car = better
-            fixed[variable] = value + 1
-        return car
+    @cached_property
+    def _program(self) -> IntegerProgram:
+        return presolved_program(self._rules)
 
-    @staticmethod
-    def _leading(cars: Cars, weights: Floats) -> Cars:
-        _, distinct = np.unique(-weights.take(cars).sum(axis=1), return_index=True)
+    @cached_property
+    def _milp(self) -> Milp:
+        return Milp(self._program, self._settings.milp_solver)
+
+    @cached_property
+    def _tabu(self) -> TabuSearch:
+        return TabuSearch(self.encoding)
+
+    def _cheap_cars(self, weights: Floats, own: Floats, clock: Clock) -> Iterator[Bits]:
+        rules, random = self._rules, self._random
+        if not len(self._known):
+            if (car := Sat(self.encoding).car([], clock)) is None:
+                raise NoBuildableCarError
+            self._known = rules.pack(car[None])
+        gains = own - own[np.arange(len(own)) ^ 1]
+        gains[:2] = 0.0
+        wanted = np.argsort(-gains)[: (gains > 0).sum()]
+        for starts, kicks in _CLIMBS:
+            sample = self._known[[0, *random.integers(len(self._known), size=_SAMPLED)]]
+            cars = sample[np.argsort(-scores_of(sample, own))[:starts]]
+            chosen = random.random((starts, kicks)) * self._kick_ends[-1]
+            atoms = np.searchsorted(self._kick_ends, chosen)
+            climb(rules.network, cars, gains, wanted, 2 * atoms, self._seed)
+            yield cars
+        # Where most moves need long repairs, a walk that may break clauses on its way does better.
+        steps = min(_MOST_STEPS, 5 * len(own))
+        for length in _WALKS:
+            start = rules.unpack(self._known[random.integers(len(self._known), size=1)])[0]
+            yield rules.pack(self._tabu.climb(weights, start, length * steps, _CARS_PER_CALL))
+
+    def _leading(self, found: Bits, earlier: Bits, weights: Floats) -> Bits:
+        """The best different cars of both. The very best is remembered."""
+        cars = np.concatenate([found, earlier])
+        _, distinct = np.unique(-scores_of(cars, weights), return_index=True)
+        if distinct[0] < len(found):
+            self._known = np.concatenate([cars[distinct[:1]], self._known[: _MOST_KNOWN - 1]])
         return cars[distinct[:_CARS_PER_CALL]]

@@ -9,23 +9,37 @@ import scipy.sparse
 
 from ...logic.encoding import Floats
 from ...logic.features import Features, Target
+from ...numerics.ragged import Ints
 from ...settings import Clock
-from .inequalities import inequalities
+from .inequalities import IntegerProgram
 
 _ROUNDS, _STEPS_PER_ROUND = 30, 100
 _DUAL_STEP = 0.1  # multipliers run about a tenth the size of rates
 
 
-def relax(features: Features, target: Target, hull: bool, clock: Clock) -> tuple[Floats, float]:
-    encoding, lines = features.encoding, len(features)
-    count, starts = encoding.value_count, np.array(encoding.starts)
-    rules = inequalities(encoding)
-    measure = scipy.sparse.csr_array(
-        (np.ones(len(features.rows)), (features.rows, features.values)), shape=(lines, count)
-    )
+class LinearRelaxation:
+    def __init__(self, program: IntegerProgram, features: Features, column_of: Ints) -> None:
+        """`column_of` gives each value's column in the program."""
+        entries = np.ones(len(features.rows)), (features.rows, column_of[features.values])
+        self._program = program
+        self._measure = scipy.sparse.csr_array(entries, shape=(len(features), program.starts[-1]))
+
+    def separate(self, target: Target, hull: bool, clock: Clock) -> tuple[Floats, float]:
+        return _separate(self._program, self._measure, target, hull, clock)
+
+
+def _separate(
+    program: IntegerProgram,
+    measure: scipy.sparse.csr_array,
+    target: Target,
+    hull: bool,
+    clock: Clock,
+) -> tuple[Floats, float]:
+    (starts, rules), (lines, count) = program, measure.shape
     sums = scipy.sparse.csr_array((np.ones(count), np.arange(count), starts))
-    # Each variable's values add up to value 0: that is 1 in the hull, and the scale in the cone.
-    one_each = (sums - sums[np.zeros(len(starts) - 1, int)])[1:]
+    # Each variable's columns add up to column 0: that is 1 in the hull, and the scale in the cone.
+    first = scipy.sparse.csr_array(([1.0], ([0], [0])), shape=(1, count))
+    one_each = sums - first[np.zeros(len(starts) - 1, int)]
     matrix = scipy.sparse.vstack([measure, rules, one_each], format="csr")
     transposed = matrix.T.tocsr()
     primal_step = 1 / (_DUAL_STEP * np.maximum(abs(matrix).sum(axis=0), 1))
@@ -34,6 +48,7 @@ def relax(features: Features, target: Target, hull: bool, clock: Clock) -> tuple
     relative = target.weights / np.sqrt((target.weights**2).mean())
     shrink = 1 / (1 + np.where(target.locked, 0.0, line_step / relative**2))
     rates, duals = np.repeat(1 / np.diff(starts), np.diff(starts)), np.zeros(matrix.shape[0])
+    rates[: starts[1]] = np.arange(starts[1]) == 0
     primal_step[0] *= not hull
     for _ in range(_ROUNDS):
         before = duals.copy()
@@ -52,8 +67,8 @@ def relax(features: Features, target: Target, hull: bool, clock: Clock) -> tuple
 
     def best_score(direction: Floats) -> float:
         """No car scores more, since `from_rules` adds nothing negative to a buildable car."""
-        weights = features.spread(direction) + from_rules
-        return float(np.maximum.reduceat(weights, starts[:-1]).sum())
+        weights = measure.T @ direction + from_rules
+        return float(weights[0] + np.maximum.reduceat(weights, starts[:-1])[1:].sum())
 
     if not hull:
         # In the cone only a direction with no car ahead of the origin proves much: tilt it there.
