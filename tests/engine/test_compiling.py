@@ -70,7 +70,7 @@ def test_insisting_on_compiling_gives_a_clear_error(monkeypatch):
 
 def test_a_slow_compile_leaves_time_to_search(monkeypatch):
     def uses_up_its_share(encoding, budget, clock):
-        assert clock.remaining < 700
+        assert clock.remaining < 400
         raise LimitReachedError
 
     monkeypatch.setattr(cache, "compile_rules", uses_up_its_share)

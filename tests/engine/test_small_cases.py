@@ -109,7 +109,7 @@ def test_figure_2_13(oracle, space, rates, distance):
 def test_section_3_12_1(oracle):
     solver = solver_for(EITHER, forecast(EITHER, [0.5, 0.5, 0.8]), oracle=oracle)
     at_limit = solver.solve(part("A & B"), time_limit=0)
-    assert (at_limit.min_bound, at_limit.max_bound, at_limit.finished) == (0, 0.5, False)
+    assert (at_limit.min_bound, at_limit.max_bound, at_limit.finished) == (0, 0.2, False)
     found = solver.solve(part("A & B"))
     assert (found.min_bound, found.min, found.max, found.max_bound) == pytest.approx([0.2] * 4)
     assert not solver.repaired

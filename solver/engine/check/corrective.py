@@ -27,7 +27,7 @@ class Corrective:
         self._has_locks = bool(target.locked.any())
         stiff = _LOCK_STIFFNESS * (np.linalg.norm(target.weights[~target.locked]) or 1.0)
         self._scale = np.where(target.locked, stiff, target.weights)
-        self._total = float(self._scale.max()) if hull else 0.0
+        self._total = float(self._scale.max(initial=0.0) or 1.0) if hull else 0.0
         self._length = float(np.linalg.norm(self._scale))  # of the longest possible column
         goal = np.concatenate([[self._total], self._scale * target.low])
         self._active: ActiveSet[int] = ActiveSet(goal, exact_first_row=hull)

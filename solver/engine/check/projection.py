@@ -108,7 +108,7 @@ class Projection:
         ]
 
     def step(self, clock: Clock, *, prove: bool = True, insist: bool = False) -> None:
-        """Without `prove`, it stalls once cheap cars stop helping. `insist` asks for the best car."""
+        """Without `prove`, it stalls once cheap cars stop helping. `insist` wants the best car."""
         self.iterations += 1
         error = self._inexactness / math.sqrt(self.iterations)
         # A gain below this is rounding, so a lazy oracle must look further.

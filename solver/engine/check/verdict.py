@@ -119,7 +119,7 @@ class _Check:
         )
 
     def _step(self) -> None:
-        """Where proofs are slow: the relaxation first, then a proof now and then, and one to end."""
+        """Where proofs are slow: the relaxation first, then a proof now and then."""
         repair, clock = self.repair, self.clock
         if self.oracle.is_exact:
             return repair.step(clock)

@@ -32,9 +32,8 @@ def allowed_range(
     rest = rest or [ForecastLine(TRUE, 1.0)]
     settings = replace(settings, space="hull")
     half = None if settings.time_limit is None else clock.remaining / 2
-    exact = replace(
-        settings, time_limit=half, gap=min(settings.gap, EXACT)
-    )  # or the repair is loose
+    # The range is over the repair, so a wide gap must not leave that loose.
+    exact = replace(settings, time_limit=half, gap=min(settings.gap, EXACT))
     check = check_forecast(rules, rest, exact, should_stop=should_stop)
     solver = RangeSolver(rules, rest, check, settings)
     part = Part(formula.code or str(formula), (ConditionCode(formula),))

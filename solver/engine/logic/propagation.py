@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..numerics.bitsets import Bits, add, assign, clear, has, list_members, lowest_bit
 from ..numerics.kernel import kernel, subroutine
 from ..numerics.ragged import Ints, Ragged
+from .encoding import Floats
 
 TRUE, FALSE = 0, 1
 
@@ -99,17 +100,23 @@ def _assume(literals: Bits, known: Bits, queue: Ints, count: int) -> int:
 def consequences(network: Network, known: Bits, literals: Ints) -> bool:
     """`propagate` for each of the literals."""
     queue = scratch_for(network)
-    for literal in literals:
+    for literal in literals:  # noqa: SIM110 (Numba has no generators)
         if not propagate(network, known, literal, queue):
             return False
     return True
+
+
+def ties_of(network: Network) -> Floats:
+    """For each literal, how much it bears on others: what it implies, and half its clauses."""
+    implied = np.bitwise_count(network.implied.view(np.uint64)).sum(axis=1)
+    return implied + np.diff(network.occurrences.first) / 2
 
 
 @kernel
 def probe(network: Network) -> int:
     """Extend every row of `implied` to all that propagation finds, contrapositives included.
 
-    A literal that leads to a contradiction comes to imply FALSE. Returns the number of rows that grew.
+    A literal that leads to a contradiction comes to imply FALSE. Returns how many rows grew.
     """
     implied = network.implied
     known, queue = np.empty(implied.shape[1], np.int64), scratch_for(network)

@@ -1,6 +1,7 @@
 """Dualized fully corrective Frank-Wolfe (3.3.2), with the corrective LP's duals as subgradient."""
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -50,8 +51,8 @@ class Descent:
             end.record()
             if self.is_exhausted or end.is_closed or clock.expired():
                 if end.upper < kept:
-                    value, end.upper, (cars, shares) = end.upper, kept, master.mix()
-                    end.reach(value, lambda: encoding.mix(cars, shares))
+                    value, end.upper = end.upper, kept
+                    end.reach(value, partial(encoding.mix, *master.mix()))
                 return
             if self._warm and self._batches:
                 cars = encoding.encode(self._warm.some_cars(self._batches.pop(0)))

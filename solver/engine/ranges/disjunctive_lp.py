@@ -37,7 +37,7 @@ _OPTIONS: dict[str, float | str] = {
 
 
 class DisjunctiveLp:
-    """Minimises `per_unit` × the need. The first columns are the shares t, and all lie in [0, 1]."""
+    """Minimises `per_unit` × the need. The shares t are the first columns. All lie in [0, 1]."""
 
     def __init__(
         self, forecast: PresolvedForecast, cases: Sequence[Disjunct], per_unit: float
@@ -126,7 +126,7 @@ class DisjunctiveLp:
         return float(bound + np.minimum(reduced, 0.0).sum())
 
     def _join(self, atoms: Ints) -> None:
-        """Give these atoms their columns, each at most its case's share, and their forecast rates."""
+        """Give these atoms their forecast rates, and columns of at most each case's share."""
         atoms = np.unique(atoms[~self._joined[atoms]])
         if not len(atoms):
             return

@@ -48,7 +48,7 @@ class Disjunct:
                 return replace(self, known=known, clauses=clauses)
 
     def presolved(self, rules: Presolved, rates: Floats, clock: Clock) -> "Disjunct | None":
-        """With inequalities of its own: among just these cars, much more may follow from the rules."""
+        """With inequalities of its own: among just these cars, the rules may imply much more."""
         units = np.flatnonzero(unpacked(self.known, rules.literal_count)).tolist()
         try:
             own = rules.restricted([*((each,) for each in units), *self.clauses], [], clock)

@@ -36,13 +36,13 @@ class End:
         return self.upper - self.lower <= self.gap
 
     def reach(self, cost: float, mix: Callable[[], Mix]) -> None:
-        """Take a mix that meets the forecast. It is made only if it is still the best at the end."""
+        """Take a mix that meets the forecast. It is made only if it stays the best."""
         if cost < self.upper:
             self.upper, self.mix, self.is_borrowed = cost, cache(mix), False
             self.record()
 
     def borrow(self, cost: float) -> None:
-        """Take a value that an earlier solve has verified. Results are rounded, hence the margin."""
+        """Take a value that an earlier solve has verified. The margin is for its rounding."""
         if cost < self.upper - 1e-9:
             self.upper = self.verified = cost
             self.mix, self.is_borrowed = None, True

@@ -1,7 +1,8 @@
-"""Closing one end from outside: the disjunctive LP, and ever finer cases when that is not enough."""
+"""Closing one end from outside: the disjunctive LP, with ever finer cases if need be."""
 
 import numpy as np
 
+from ..logic.propagation import ties_of
 from ..settings import Clock
 from .disjunctive_lp import DisjunctiveLp
 from .disjuncts import Disjunct
@@ -88,8 +89,7 @@ class _Bundle:
     def _best_split(self, used: list[int]) -> tuple[int, int]:
         """A case and an atom that the LP halves. Those of its clauses go first, then busy ones."""
         assert self._lp
-        implied, _, occurrences = self._forecast.rules.network
-        ties = np.bitwise_count(implied.view(np.uint64)).sum(axis=1) + np.diff(occurrences.first)
+        ties = ties_of(self._forecast.rules.network)
         within, shares = self._lp.within[used], self._lp.shares[used, None]
         merit = np.minimum(within, shares - within).clip(0) * np.sqrt(ties[0::2] * ties[1::2])
         for row, at in enumerate(used):

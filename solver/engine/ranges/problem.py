@@ -62,7 +62,7 @@ class RangeProblem:
         self._presolved: list[PresolvedForecast | None] = []
 
     def presolved(self, should_stop: ShouldStop | None) -> PresolvedForecast | None:
-        """Made once, for all parts, so no one part's time limit cuts it short. None if too large."""
+        """Made once for all parts, so no part's time limit cuts it short. None if too large."""
         if not self._presolved:
             clock, made = Clock(_SECONDS_TO_PRESOLVE, should_stop), None
             if not self.graph or self.possible.sum() <= _MOST_VALUES_BESIDE_A_GRAPH:

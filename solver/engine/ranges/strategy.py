@@ -144,7 +144,8 @@ class Strategy:
             for _ in range(_FIRST_ROUNDS):
                 for turn in self._first[:2] or self._subconfigurations:
                     clock.raise_if_expired()
-                    if turn.is_useful and not getattr(turn.method, "is_solved", False):
+                    is_solved = isinstance(turn.method, Outside) and turn.method.is_solved
+                    if turn.is_useful and not is_solved:
                         turn.take(clock)
             self.has_outer_bounds = not clock.expired()
 

@@ -6,12 +6,14 @@ those options can be listed, and a small LP over them bounds the part's range fr
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..errors import ProofError
 from ..logic.encoding import Cars, Floats
 from ..logic.features import Features, Target
 from ..logic.sat import Sat
@@ -139,3 +141,6 @@ class SubConfigurationBound:
             bound, prices = self._source.bound(patterns, subject.requirement, end.per_unit)
             end.consider(prices[subject.scope.rows], bound)
             end.record()
+        elif patterns:
+            with suppress(ProofError):  # these few lines cannot be met, so any bound holds
+                end.bound(self._source.bound(patterns, subject.requirement, end.per_unit)[0])

@@ -9,6 +9,7 @@ from ..logic.cubes import Term, split_into_cubes
 from ..logic.encoding import Floats, Literal
 from ..logic.presolve import Literals, Presolved
 from ..logic.propagation import TRUE, consequences
+from ..numerics.bitsets import unpacked
 
 _MOST_CUBES = 256  # of one condition code
 
@@ -37,10 +38,20 @@ def conjunctions_of(rules: Presolved, terms: Sequence[Term]) -> Conjunctions | N
             every = {
                 each for masked in cube.masks.items() for each in rules.all_of(Literal(*masked))
             }
-            literals = tuple(sorted(every - {TRUE}))
+            literals = _without_implied(rules, sorted(every - {TRUE}))
             known = rules.network.implied[TRUE].copy()
             if consequences(rules.network, known, np.array(literals, np.int64)):
                 quantities[literals] = quantities.get(literals, 0.0) + quantity
     constant = quantities.pop(())
     kept = {literals: quantity for literals, quantity in quantities.items() if quantity}
     return Conjunctions(list(kept), np.array(list(kept.values()), float), constant)
+
+
+def _without_implied(rules: Presolved, literals: list[int]) -> Literals:
+    """If A requires B, then "A and B" is just "A"."""
+    implies = unpacked(rules.network.implied[literals], rules.literal_count)[:, literals]
+    kept = np.ones(len(literals), bool)
+    for at in range(len(literals)):
+        kept[at] = False
+        kept[at] = not implies[kept, at].any()
+    return tuple(each for each, keep in zip(literals, kept, strict=True) if keep)

@@ -76,7 +76,8 @@ def _search(rules: Presolved, order: Order, budget: Budget, clock: Clock) -> Sea
         results=np.zeros(6 * atoms + 16, np.int64),
     )
     everything = [np.ones((1, count), bool) for count in (2 * atoms, len(tables.members))]
-    search.tasks[0, : width + 1] = *np.hstack([*map(packed, everything)])[0], decisions.ROOT
+    root = np.hstack([*map(packed, everything)])[0]
+    search.tasks[0, : len(root)], search.tasks[0, width] = root, decisions.ROOT
     counters = search.counters
     counters[TASKS] = 1
     while counters[TASKS]:
@@ -94,7 +95,8 @@ def _tables(rules: Presolved, order: Order) -> Tables:
     if (len(clauses.first) - 1) * count > 1e9:
         raise TooTangledError
     members = np.zeros((len(clauses.first) - 1, implied.shape[1]), np.int64)
-    satisfied_by = np.zeros((count, (len(members) + 63) // 64), np.int64)
+    # At least one word, since the search keeps a two-word key in a row as wide as a component.
+    satisfied_by = np.zeros((count, max(1, (len(members) + 63) // 64)), np.int64)
     owners, literals = clauses.owners(), clauses.items
     np.bitwise_or.at(members, (owners, literals >> 6), 1 << (literals & 63))
     np.bitwise_or.at(satisfied_by, (literals, owners >> 6), 1 << (owners & 63))

@@ -15,7 +15,7 @@ from ...numerics.kernel import kernel, subroutine
 from ...numerics.ragged import Ints
 
 DEAD = -1
-# Kinds of node. A product of literals has the children (2 × word + 1, bits), other nodes have nodes.
+# Kinds of node. A product of literals has the children (2 × word + 1, bits); others have nodes.
 AND, OR, LITERALS = range(3)
 # The counters of a search.
 NODES, EDGES, TASKS, RESULTS, REMEMBERED, WORK = range(6)

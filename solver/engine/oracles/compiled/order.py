@@ -1,4 +1,4 @@
-"""Branching orders from a min-fill tree decomposition. None is best on all rules, so there are two."""
+"""Two branching orders from a min-fill tree decomposition, since neither is best on all rules."""
 
 from collections.abc import Iterator
 from typing import NamedTuple

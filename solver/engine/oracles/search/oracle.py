@@ -10,6 +10,7 @@ from ...errors import LimitReachedError, NoBuildableCarError
 from ...logic.encoding import Cars, Floats
 from ...logic.features import Features
 from ...logic.presolve import Presolved
+from ...logic.propagation import ties_of
 from ...logic.sat import Sat
 from ...numerics.bitsets import Bits, packed, unpacked
 from ...numerics.chance import seeded
@@ -39,10 +40,7 @@ class SearchOracle:
         self._known = rules.pack(known[:_MOST_KNOWN])
         self._random, self._seed = np.random.default_rng(0), seeded()
         # The more an atom bears on others, the more often a kick turns it over.
-        implied, _, occurrences = rules.network
-        ties = (
-            np.bitwise_count(implied.view(np.uint64)).sum(axis=1) + np.diff(occurrences.first) / 2
-        )
+        ties = ties_of(rules.network)
         self._kick_ends = np.cumsum([0, *(ties[2::2] + ties[3::2] - 3.9)])
 
     def best(self, weights: Floats, clock: Clock, cutoff: Cutoff) -> Answer:
