@@ -8,6 +8,8 @@ from .cells import Cell, Row
 if TYPE_CHECKING:
     from .records import Records
 
+_UNITS = ("pcs", "units", "cars", "stück", "stk", "%", "in %")
+
 
 def data_rows(table: "Records", named: set[int], headings: list[Row]) -> Iterator[Row]:
     """`named` are the known columns. Rows that are one merged cell go to `headings`."""
@@ -40,6 +42,15 @@ def _spans(row: Row, first: int, named: set[int]) -> bool:
     """Whether the row is a single cell, merged across several of the table's columns."""
     cell = row.cells[first]
     return len(named & row.cells.keys()) > 1 and all(each is cell for each in row.cells.values())
+
+
+def drop_units_row(table: "Records") -> None:
+    """Some reports put a line of dashes or of units under the header."""
+    first = table.rows[:1]
+    if first and len(first[0].cells) > 1:
+        texts = [cell.text.strip("[]() ").casefold() for cell in first[0].cells.values()]
+        if all(text in _UNITS or not text.strip("-–=") for text in texts):
+            table.skip("headings", first, "Headings and rows of units")
 
 
 def settle_marked_rows(table: "Records") -> None:

@@ -5,7 +5,7 @@ from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from .body import data_rows, settle_marked_rows
+from .body import data_rows, drop_units_row, settle_marked_rows
 from .cells import LOST_DIGITS, SPREADSHEET_ERROR, Cell, Kind, Row, Sheet
 from .header import Header, Schema, column_place, distinct_cells, header_key
 from .limits import LIMITS
@@ -123,6 +123,7 @@ class Records:
         for name in schema.numbers if sheet.separator == "," else ():
             if self[name]:
                 settle_spills(self, self[name])
+        drop_units_row(self)
         settle_marked_rows(self)
         self._join_continued(named)
         self.others = [self.at(at) for at, _ in distinct_cells(header.row) if at not in named]

@@ -15,6 +15,7 @@ ONLY = "only "
 _MOST_VALUES = 30  # that a question offers to keep
 _NO_SLIPS = frozenset({"mark", "marker", "marke", "marque", "patent", "plan", "shape", "stat"})
 _FAMILY = re.compile("famil|group|categor|kategorie")
+_OPEN_END = re.compile(r"9999\D?12\D?31|(31\D12|12\D31)\D9999")
 _SAMPLE = 500  # cells that show what a column holds
 
 
@@ -121,6 +122,8 @@ def _doubt(table: Records, field: Field, clues: Clues) -> str:
         cause = f"This column names markets ({listed(markets, 3)}), so it may limit its rows."
     elif not is_remark and (clues.names_options(header) or header.casefold() in clues.markets):
         cause = "This column is headed by an option or a market, so it may limit its rows."
+    elif any(_OPEN_END.search(text) for text in values):
+        cause = "This column holds dates without an end, so it may say until when a row holds."
     elif LIMITING.search(subject) or (varies and DIVIDING.search(subject)):
         cause = "By its header, this column may change what a row means."
     else:

@@ -73,6 +73,7 @@ LIMITING = _any_word(
     "valid* effectiv* expir* from until to start end sop eop phase obsolete supersed* replac* "
     "except* exclu* unless only not without require* condition* restrict* within if when per "
     "basis base factor multiplier scrap yield probab* sign negat* period month quarter year "
+    "introduc* removed retire* withdraw* discontinu* cutover breakpoint "
     "gultig* ab bis einsatz* entfall* auslauf* ausser ausschl* nur nicht ohne bedingung* pro "
     "faktor basismenge ausschuss jahr modelljahr monat debut fin sauf depuis jusqu* annee mois"
 )

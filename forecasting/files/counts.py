@@ -66,6 +66,8 @@ class _Sums:
         return self.family if self.total is None or self.sums_all_rows else self.total
 
     def sign(self) -> _Sign:
+        if not self.values:
+            return _Sign.RATES
         large = sum(value > 100 for value in self.values)
         cars, family = self.cars, self.family
         if large > 1 or (large and self.total and cars and max(self.values) <= cars):
@@ -73,7 +75,8 @@ class _Sums:
         if large or not cars or cars <= 2 or not all(each.is_integer() for each in self.values):
             return _Sign.RATES
         if any(90 <= each <= 110 for each in (cars, *self.families)) or max(self.values) > cars:
-            return _Sign.RATES
+            is_borne_out = self.total == family and not self.sums_all_rows and abs(cars - 100) > 1
+            return _Sign.EITHER if is_borne_out else _Sign.RATES
         if self.total and not self.sums_all_rows:
             return _Sign.COUNTS if family and _near(family, cars) else _Sign.EITHER
         return _Sign.EITHER if self.total or len(self.families) > 1 else _Sign.DOUBT

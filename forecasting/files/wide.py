@@ -182,7 +182,9 @@ def _tiers(table: Records) -> tuple[dict[int, Cell], dict[int, Cell]]:
     if below and label and not label.filled(below):
         cells = below.cells.values()
         dated = any(_labels(cell, "day-first") for cell in (*cells, *header.row.cells.values()))
-        if dated and all(_labels(c, "day-first") or (_name(c) and not is_number(c)) for c in cells):
+        if dated and all(
+            _labels(c, "day-first") or (plain(_name(c)) and not is_number(c)) for c in cells
+        ):
             table.rows.pop(0)
             return header.row.cells, below.cells
     above = table.sheet.rows[header.position - 1] if header.position else None

@@ -38,9 +38,11 @@ def find_structure(table: Records) -> "Structure | None":
 
 
 def _depths(texts: list[str]) -> dict[str, int]:
-    if any("." in text.strip(".") for text in texts):
-        return {text: text.strip(".").count(".") for text in texts if _OUTLINE.fullmatch(text)}
-    return {text: int(match[1]) for text in texts if (match := _DEPTH.fullmatch(text))}
+    short = {text: re.sub(r"(?<=\d)[.,]0+$", "", text) for text in texts}  # 2.0 is 2
+    if any("." in each.strip(".") for each in short.values()):
+        outlined = {text: each for text, each in short.items() if _OUTLINE.fullmatch(each)}
+        return {text: each.strip(".").count(".") for text, each in outlined.items()}
+    return {text: int(match[1]) for text in texts if (match := _DEPTH.fullmatch(short[text]))}
 
 
 def _named_by_parents(table: Records) -> Field | None:

@@ -116,3 +116,51 @@ def test_workbooks_with_wrong_values_inside(name):
             for member, content in (members | {target: changed}).items():
                 archive.writestr(member, content)
         assert_clean_answer({name: buffer.getvalue()})
+
+
+REAL_TABLES = {
+    "parts": (
+        "part;condition;quantity",
+        "level|parent|plant|status|active|valid from|valid to|market|unit|share|alt group|position"
+        "|Engine|Item no|comment",
+        "A|B|Total|Roof parts|SUN|ENG1|1|2|3|0|1.1|50%|DE|no|2027-03|01/02/2027|kg|-",
+    ),
+    "forecast": (
+        "option",
+        "rate|units|volume|total|within|market|ENG1|ENG2|DE|Jan-27|Q1 2027|low|source|comment",
+        "SUN|ENG1|ENG2|Total|Engine|Volume|Mix|DE|S|O|-|0|0.5|20|80|1.250|30%|n/a",
+    ),
+    "rules": (
+        "option",
+        "id|rule|relation|other|requires|excludes|market|valid to|status|if",
+        "SUN|ENG1|ENG1, ENG2|SUN => NA|requires|excludes|R1|DE|2027|-|Engine rules",
+    ),
+    "volumes": ("market", "period|volume|Total|Jan-27|DE|year", "DE|Total|Jan-27|100|2027|-"),
+    "markets": ("option", "market|state|DE|FR", "SUN|ENG1|ENG2|DE|S|O|-|on"),
+}
+
+
+def real_table(name, chance):
+    fixed, others, cells = REAL_TABLES[name]
+    header = [*fixed.split(";"), *chance.sample(others.split("|"), chance.randint(0, 3))]
+    columns = [[*chance.sample(cells.split("|"), 2), ""] for _ in header]
+    if chance.random() < 0.7:
+        columns[0] = ["SUN", "ENG1", "ENG2", *columns[0]]
+        columns[1:3] = [["SUN", ""], ["1", "2"]] if name == "parts" else columns[1:3]
+    rows = [[chance.choice(each) for each in columns] for _ in range(chance.randint(1, 5))]
+    return "\n".join(map(";".join, [header, *rows]))
+
+
+def test_random_real_tables_with_random_answers():
+    chance = random.Random(2)
+    for _ in range(600):
+        names = chance.sample(sorted(REAL_TABLES), chance.randint(1, 2))
+        files, choices = {f"{name}.csv": real_table(name, chance) for name in names}, {}
+        try:
+            decisions = read(files).decisions
+        except FileError as error:
+            decisions = error.decisions
+        for each in decisions:
+            if each.alternatives and (not each.choice or chance.random() < 0.05):
+                choices[each.key] = chance.choice(each.alternatives)
+        assert_clean_answer(files, choices=choices)

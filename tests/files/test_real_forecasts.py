@@ -89,6 +89,7 @@ def slices(choice=None, **texts):
         ("Row Labels,Average of rate / SUN,0.25 / Grand Total,0.25", None, {"": SUN}),
         ("scenario,option,rate / Base,SUN,0.25 / High,TOW,0.5", "only Base", {"": SUN}),
         ("option,DE,FR,Owner / SUN,0.25,0.25,Sales", None, {"DE": SUN, "FR": SUN}),
+        ("option,2027,2028 / ,-,[%] / SUN,25,25", None, {"2027": SUN, "2028": SUN}),
         # order guides
         ("option,DE / SUN,● / TOW,– / LUX,○", None, {"DE": {"SUN": 1, "TOW": 0}}),
         (
@@ -135,6 +136,7 @@ def test_forecasts(text, choice, expected):
         ("market,option,BASE,LUX / DE,SUN,0.1,0.6", "does not say exactly"),
         ("option,SUN,TOW / LUX,0.1,0.6", "a car may have several"),
         ("option,DE,Italy,FR / SUN,0.1,high,0.2", "column C (Italy)"),
+        ("option,2027 / ENG1,57 / ENG2,38 / SUN,19 / Total,95", "or may count cars"),
         ("option,DE,Italy / SUN,0.1,tbd", "column C (Italy)"),
         ("option,DE,FR / SUN,0.1,-", "column C (FR)"),
         ("option,rate,only with / SUN,0.6,LUX", "holds option codes"),

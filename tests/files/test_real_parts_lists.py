@@ -91,6 +91,7 @@ CLIPS = "CLIP,SUN,4 / CLIP,TOW,2"
         (f"level,{PLAIN} / 1,A,SUN,2 / 1.1,B,,3 / 2,B,,1", None, {"A": 0.5, "B": 2.5}),
         (f"level,{PLAIN} / 1,A,SUN,2 / 1,A,TOW,1 / 2,B,,10", None, {"A": 0.6, "B": 6}),
         (f"level,{PLAIN},active / 1,A,SUN,2,no / 2,B,,3,yes / 1,C,,1,yes", None, {"C": 1}),
+        (f"level,{PLAIN} / 1.0,A,SUN,2 / 2.0,B,,3", None, {"A": 0.5, "B": 1.5}),
         (f"level,{PLAIN} / A,CLIP,SUN,4 / B,CLIP,TOW,2", None, CLIP),
         (
             f"parent,{PLAIN} / A,B,,4 / ,A,SUN,2 / ,A,TOW,1 / B,C,,2",
@@ -122,6 +123,7 @@ def test_needs(text, choice, expected):
         (f"{PLAIN},valid from,valid to / A,,1,2027-01-01,2026-01-01", "before valid from"),
         (f"{PLAIN},valid from / A,,1,MY27", "no date"),
         (f"{PLAIN},market / A,,1,all except UK", "not those where"),
+        (f"{PLAIN},out / A,,1,2025-06-30 / B,,1,9999-12-31", "until when"),
         (f"{PLAIN},LUX / A,,1,x", "headed by an option"),
         ("part,quantity / A,1", "with the column condition"),
     ],
