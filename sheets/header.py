@@ -15,7 +15,7 @@ HEADER_ROWS = 50  # how far down a header is looked for
 _UNITS = re.compile(
     r"(\bin )?(%|\b(percent(age)?|per cent|prozent|pct|fraction|decimal|pcs)\b)"
     r"|^(sum|average|summe|mittelwert|somme|moyenne) (of|von|de) "  # as a pivot table heads them
-    r"|\b(per (car|vehicle)|(pro|je) fahrzeug|par v\w+hicule)\b"
+    r"|\b(per (car|vehicle)|(pro|je) fahrzeug|par ve\W?hicule)\b|(/|\b(pro|je) ) ?(fzg|car|veh)\b"
     r"|[(\[](units?|optional|required|0-1|0-100|y/n|e/l)[)\]]"
 )
 
@@ -126,18 +126,25 @@ def find_header(sheet: Sheet, schema: Schema, report: Report) -> Header | None:
         merit = schema.layout(header) is not None, header.merit
         # Of equal rows the first is the header, unless it is a title just above the next.
         if header.columns and (
-            best is None or merit > most or (merit == most and position == best.position + 1)
+            best is None or merit > most or (merit == most and _is_title(best, header))
         ):
             best, most = header, merit
     if not report.options.choices or not sheet.rows:
         return best
     best = best or widest_row(sheet)
-    for index in best.row.cells:
+    for index in {at for row in sheet.rows[best.position :] for at in row.cells}:
         place = column_place(sheet, best.row, index)
         if choice := report.chosen("column", place):
             chosen[index] = choice
     best = _match(Header(best.position, best.row), schema, chosen)
     return best if best.columns else None
+
+
+def _is_title(upper: Header, lower: Header) -> bool:
+    """The first row of data may hold a column's name too, as an order guide holds Option."""
+    widths = [len(list(distinct_cells(each.row))) for each in (upper, lower)]
+    is_above = lower.position == upper.position + 1
+    return is_above and (widths[0] < widths[1] or upper.columns == lower.columns)
 
 
 def widest_row(sheet: Sheet) -> Header:
@@ -167,8 +174,9 @@ def explain_header(sheet: Sheet, schema: Schema, report: Report) -> None:
 
 def _match(header: Header, schema: Schema, chosen: Mapping[int, str]) -> Header:
     ranks: dict[str, int] = {}
-    for index, cell in distinct_cells(header.row):
-        name, clear = schema.field_of(cell.text)
+    titles = {index: cell.text for index, cell in distinct_cells(header.row)}
+    for index, title in sorted((dict.fromkeys(chosen, "") | titles).items()):
+        name, clear = schema.field_of(title)
         rank = int(clear)
         if chosen.get(index) in schema.alternatives:
             name, rank = chosen[index], 2

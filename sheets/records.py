@@ -127,6 +127,8 @@ class Records:
         settle_marked_rows(self)
         self._join_continued(named)
         self.others = [self.at(at) for at, _ in distinct_cells(header.row) if at not in named]
+        filled = {at for row in self.rows for at in row.cells}
+        self.untitled = [self.at(at) for at in sorted(filled - named - header.row.cells.keys())]
         self._check_columns()
 
     def __getitem__(self, name: str) -> Field:
@@ -169,7 +171,7 @@ class Records:
         """A column that the sheet lacks, from its cells by row number."""
         at = 1 + max(max(row.cells) for row in self.sheet.rows)
         self._fields[name] = Field(at, self.place, self.report)
-        for row in self.rows:
+        for row in (*self.rows, *self.withdrawn):
             if row.number in cells:
                 row.cells[at] = cells[row.number]
 
@@ -295,14 +297,15 @@ class Records:
             if header_key(field.place.header) != header_key(name):
                 text = f"Read as the column {name}."
                 vague = name not in (*self.header.clear, *self.schema.required, "description", "id")
+                if name == "description" and header_key(field.place.header) in ("comment", "note"):
+                    text, vague = "Read as the column description, which changes no number.", True
                 report.decide(
                     "column", field.place, name, text, self.schema.alternatives, warning=vague
                 )
             for index in self.header.columns[name][1:] if name not in self.schema.by_cells else ():
                 self.ask_rival(name, self.at(index))
-        untitled = {at for row in self.rows for at in row.cells} - self.header.row.cells.keys()
-        if untitled:
-            letters = listed(self.at(index).place.letter for index in sorted(untitled))
+        if self.untitled:
+            letters = listed(field.place.letter for field in self.untitled)
             text = f"Columns without a header are ignored: {letters}."
             report.leave_out(self.place, text, warning=True)
 

@@ -42,6 +42,18 @@ def settle_spills(table: "Records", field: "Field") -> None:
         row.cells = {index - (index > at): cell for index, cell in row.cells.items()} | {at: joined}
 
 
+def _are_all_below_one(table: "Records", at: int, rows: list[Row]) -> bool:
+    """Whether each row that fills the next cell has a 0 before it, as 0,25 and 0,1 would."""
+    filled = sum(at + 1 in row.cells for row in table.rows)
+    has_decimals = any(set(text) & set(".%") for text in table.texts(table.at(at)))
+    return (
+        filled == len(rows)
+        and len({row.cells[at + 1].text for row in rows}) > 1
+        and not has_decimals
+        and all(row.cells[at].text == "0" and len(row.cells[at + 1].text) < 4 for row in rows)
+    )
+
+
 def _suspects(table: "Records", at: int, rows: list[Row]) -> list[Row]:
     """Of the rows with digits in both cells, those where the second is out of place."""
     following, widths = table.at(at + 1), table.sheet.widths
@@ -51,6 +63,8 @@ def _suspects(table: "Records", at: int, rows: list[Row]) -> list[Row]:
         too_long := [row for row in rows if widths.get(row.number, 0) > width]
     ):
         return too_long
+    if name in ("weight", "period", "level") and _are_all_below_one(table, at, rows):
+        return rows
     if name in (*table.schema.numbers, "period", "year", "option", "condition", "part", "level"):
         return []
     title = plain(following.place.header)

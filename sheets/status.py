@@ -26,7 +26,7 @@ _WITHDRAWN = phrases(
     "inactive, not active, obsolete, deleted, cancelled, canceled, superseded, replaced, "
     "withdrawn, discontinued, retired, expired, invalid, disabled, removed, rejected, archived, "
     "inaktiv, gelöscht, entfallen, ungültig, ersetzt, storniert, veraltet, inactif, supprimé, "
-    "annulé, remplacé, périmé"
+    "annulé, remplacé, périmé, delete, remove, entfällt, obsolète, obsoleto, inactivo"
 )
 _CHOICES = ("read", "skip")
 _MOST_QUESTIONS = 20
@@ -67,6 +67,10 @@ def _settle_column(table: Records, field: Field, name: str) -> None:
             table.remove(found, withdrawn=True)
             text = f"{told} are skipped: {row_numbers(found)}."
             report.decide(topic, field.place, "skip", text, _CHOICES, left_out=True)
+
+
+def says_withdrawn(text: str) -> bool:
+    return plain(text) in _WITHDRAWN
 
 
 def _in_force(value: str, column: str) -> bool | None:

@@ -6,10 +6,23 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 
 from .cells import UNMARKED, Row
+from .contents import are_dates, are_levels
 from .header import IGNORE, header_key
 from .records import Field, Records
 from .report import listed, row_numbers, shown
-from .words import COUNTER, DIVIDING, INCIDENTAL, LIMITING, NAMING, REMARK, plain
+from .status import says_withdrawn
+from .words import (
+    COUNTER,
+    DIVIDING,
+    INCIDENTAL,
+    LIMITING,
+    NAMING,
+    ONLY_WITH,
+    REMARK,
+    SHARING,
+    VALIDITY,
+    plain,
+)
 
 ONLY = "only "
 _MOST_VALUES = 30  # that a question offers to keep
@@ -33,7 +46,7 @@ def settle_unread(table: Records, clues: Clues | None = None) -> list[tuple[Fiel
     """Report or ask about each of `table.others`. Returns those given one of `clues.uses`."""
     clues, report, used = clues or Clues(), table.report, []
     open_fields = []
-    for field in table.others:
+    for field in (*table.others, *table.untitled[:_MOST_VALUES]):
         choice = report.chosen("column", field.place)
         if choice is None:
             open_fields.append(field)
@@ -53,9 +66,12 @@ def settle_unread(table: Records, clues: Clues | None = None) -> list[tuple[Fiel
     for field in open_fields:
         if doubt := doubts[field.index]:
             table.ask_column(field, doubt, _alternatives(table, field, clues))
-        else:
+        elif field.place.header:  # the others share one note
             _note(field, (*table.schema.alternatives, *clues.uses))
-    table.others = []
+    remarks = [each for each in open_fields if REMARK.search(plain(each.place.header))]
+    for field in (table["description"], *remarks) if "quantity" in table.schema.fields else remarks:
+        _point_out_remarks(table, field, clues)
+    table.others, table.untitled = [], []
     _settle_marked_columns(table, {field.index for field in open_fields} | table.header.ignored)
     return used
 
@@ -97,6 +113,32 @@ def _is_remark(title: str) -> bool:
     return bool(REMARK.search(title) or INCIDENTAL.search(title))
 
 
+def _point_out_remarks(table: Records, field: Field, clues: Clues) -> None:
+    """Prose is never obeyed, though it may say "obsolete" or "only with ENG2"."""
+
+    def limits(text: str) -> bool:
+        if says_withdrawn(text):
+            return True
+        words = re.findall(r"\w+", text[:200]) if ONLY_WITH.search(plain(text)) else ()
+        return any(word.isupper() and clues.names_options(word) for word in words)
+
+    if found := set(filter(limits, table.texts(field))):
+        rows = [row for row in table.rows if field.text(row) in found]
+        example = shown(field.text(rows[0]), 60)
+        text = f'Remarks such as "{example}" have no effect, in rows {row_numbers(rows)}.'
+        table.report.warn(field.place, text)
+
+
+def _numbers_rows(table: Records, field: Field) -> bool:
+    """Unlike an index of revisions, a running number has digits and repeats none."""
+    if not COUNTER.fullmatch(plain(field.place.header)):
+        return False
+    texts = [field.text(row) for row in table.rows if field.filled(row)]
+    if "index" not in plain(field.place.header):
+        return all(any(map(str.isdigit, text)) for text in texts)
+    return all(map(str.isdecimal, texts)) and len(set(texts)) == len(texts)
+
+
 def _doubt(table: Records, field: Field, clues: Clues) -> str:
     header, texts = field.place.header, table.texts(field)
     title, key = plain(header), header_key(header)
@@ -107,7 +149,8 @@ def _doubt(table: Records, field: Field, clues: Clues) -> str:
     may_be_a_slip = not (is_remark or key in table.schema.names or key in _NO_SLIPS)
     if may_be_a_slip and (near := get_close_matches(key, absent, 1, 0.82)):
         return f"Is this the column {absent[near[0]]}? Rename it, or choose to ignore it."
-    if COUNTER.fullmatch(title) or not texts:
+    is_counter = title and not title.startswith("unnamed") and _numbers_rows(table, field)
+    if is_counter or not texts:
         return ""
     values = [text for text in texts[:_SAMPLE] if any(map(str.isalnum, text))]
     codes = _codes_among(values, table, field, clues)
@@ -116,7 +159,7 @@ def _doubt(table: Records, field: Field, clues: Clues) -> str:
     varies = len(texts) > 1 or not all(map(field.filled, table.rows))
     if codes and (len(codes) == len(values) if is_remark else 2 * len(codes) >= len(values)):
         cause = f"This column holds option codes ({listed(codes, 3)}), so it may limit its rows."
-    elif _is_remark(subject):
+    elif _is_remark(subject) and not (VALIDITY.search(subject) and are_dates(values)):
         return ""
     elif markets:
         cause = f"This column names markets ({listed(markets, 3)}), so it may limit its rows."
@@ -126,14 +169,41 @@ def _doubt(table: Records, field: Field, clues: Clues) -> str:
         cause = "This column holds dates without an end, so it may say until when a row holds."
     elif LIMITING.search(subject) or (varies and DIVIDING.search(subject)):
         cause = "By its header, this column may change what a row means."
-    else:
+    elif is_remark or not (cause := _cause_in_cells(table, field, values, varies=varies)):
         return ""
     return f"{cause} Choose how to read it, or choose to ignore it."
 
 
+def _cause_in_cells(table: Records, field: Field, values: list[str], *, varies: bool) -> str:
+    """For a header that says nothing, perhaps because it is in another language."""
+    lacking = {name for name in table.schema.fields if not table[name]}
+    if (varies or "valid from" in table.schema.fields) and are_dates(values):
+        return "This column holds dates, so it may say when a row holds."
+    if withdrawn := list(filter(says_withdrawn, values)):
+        return f"This column says {listed(withdrawn, 3)}, so some rows may not be in force."
+    if {"+", "-"} == set(table.texts(field)):
+        return "This column holds signs, so some rows may be deducted."
+    title = plain(field.place.header)
+    if "share" in lacking and varies and (SHARING.search(title) or "%" in "".join(values)):
+        return "This column may give each line its share of a need."
+    if {"level", "parent"} <= lacking:
+        parts = set(table.texts(table.key))
+        others = {field.text(r) for r in table.rows if field.text(r) != table.key.text(r)}
+        named = [text for text in values if text in others and text in parts]
+        if 2 * len(named) >= len(values) and any(len(text) > 3 or text.isalpha() for text in named):
+            return f"This column names other parts ({listed(named, 3)}), such as assemblies."
+        levels = [field.text(row) for row in table.rows]
+        inherit = (field.text(row) for row in table.rows if not table["condition"].filled(row))
+        is_counter = len(set(levels)) == len(levels) > 2 and levels[-1].isdecimal()
+        if are_levels(levels) and not is_counter and any(each != levels[0] for each in inherit):
+            return "This column may hold the levels of a multi-level list."
+    return ""
+
+
 def _codes_among(values: list[str], table: Records, field: Field, clues: Clues) -> list[str]:
     codes = [text for text in values if clues.names_options(text)]
-    if not codes or _FAMILY.search(plain(field.place.header)):
+    lists_options = table.schema.required[0] == "option"
+    if not codes or (lists_options and _FAMILY.search(plain(field.place.header))):
         return []  # in a feature model, a family is named after an option
     # A count or a price may happen to equal a code such as 494.
     if all(map(str.isdecimal, codes)) and (
@@ -154,7 +224,7 @@ def _tells_apart(
 ) -> tuple[Field, str] | None:
     """The likeliest of the unread columns that are all that differs between two rows."""
     titles = {field.index: plain(field.place.header) for field in fields}
-    fields = [field for field in fields if not COUNTER.fullmatch(titles[field.index])]
+    fields = [field for field in fields if not _numbers_rows(table, field)]
     if not (fields and keys):
         return None
     indexes = [key.index for key in keys if key]

@@ -7,9 +7,13 @@ from functools import lru_cache
 _TOTAL = (
     r"(?:grand |sub ?|sous |overall )?(?:totals?|totale|totales|totaux|totaal)(?: general| geral)?"
     r"|sums?|(?:gesamt|zwischen|teil|end)? ?(?:summe|ergebnis)|(?:ins)?gesamt|somme|suma|soma"
-    r"|razem|celkem|toplam|итого|всего|合計|合计|小計|小计|総計|总计|합계|소계"
+    r"|gesamt(?:menge|anzahl|bedarf|markt|wert)|subtotaal|eindtotaal|totalt|(?:del|total)?summa"
+    r"|i alt|yhteensa|(?:mind|resz)?osszesen|vegosszeg|razem|ogołem|łacznie|suma koncowa|celkem"
+    r"|(?:mezi|celkovy )?soucet|spolu|ukupno|skupaj|(?:genel |ara )?toplam|σ|ttl"
+    r"|(?:общии )?итого?|всего|合計|合计|小計|小计|総計|总计|합계|소계|총계"
 )
-_TOTAL_HINT = re.compile("(?i)tot|s[uo]m|erg|ges|raz|cel|top")  # spares most texts the full test
+# Spares most texts the full test.
+_TOTAL_HINT = re.compile("(?i)tot|s[uo]m|erg|ges|raz|cel|top|alt|yht|ssze|souc|spol|kup|ttl")
 _WORDY = re.compile(r"[a-zß-ÿ]{2}|:$|^[-=*#\[].*[^\W\d_]")
 _TOTAL_LABEL = re.compile(rf"(?:{_TOTAL})(?: (.+))?|(.+) (?:{_TOTAL})")
 
@@ -17,7 +21,7 @@ _TOTAL_LABEL = re.compile(rf"(?:{_TOTAL})(?: (.+))?|(.+) (?:{_TOTAL})")
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """The words of a text, without case, accents and punctuation."""
-    text = text[:200]
+    text = text[:200].replace("∑", "Σ")
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", text)
         text = unicodedata.normalize("NFC", re.sub("[\u0300-\u036f]", "", letters))
@@ -41,6 +45,19 @@ def says_total(text: str) -> bool:
     return total_of(text) == ""
 
 
+_ALL_SLICES = re.compile(
+    r"all(?: markets| countries| regions| periods| months)?|alle(?: markte| lander| monate)?"
+    r"|tous(?: marches| pays)?|todos|tutti|ensemble|overall|world(?:wide)?|global|welt(?:weit)?"
+    r"|monde|(?:ytd|year to date|full year|gesamtjahr|cumul)(?: \d+)?"
+    r"|(?:weighted )?(?:average|avg|mean)|durchschnitt|mittelwert|moyenne|promedio|media"
+)
+
+
+def sums_up_slices(label: str) -> bool:
+    """Whether a market or period, such as Total, World or YTD, stands for the others together."""
+    return total_of(label) is not None or bool(_ALL_SLICES.fullmatch(plain(label)))
+
+
 def is_wordy(text: str) -> bool:
     """Whether it reads like a heading, such as Engines or EXTRAS:, and not like a code."""
     return bool(_WORDY.search(text))
@@ -61,8 +78,12 @@ NAMING = _any_word("name text label description desc bezeichnung libelle")  # as
 INCIDENTAL = _any_word(
     "price cost currency value amount weight mass drawing owner responsible buyer author link url "
     "changed created modified updated edited family preis* kosten gewicht wahrung geandert "
-    "angelegt erstellt familie prix cout poids famille"
+    "angelegt erstellt familie prix cout poids famille origin ursprung* herkunft* origine "
+    "box pallet pack packaging container behalter* verpackung* update change anderung* modif* "
+    "cree creation previous prior last.year last.month vorjahr precedent*"
 )
+# Words that outweigh those above, as in "Change valid from".
+VALIDITY = _any_word("valid* effectiv* expir* gultig* einsatz* entfall*")
 # Columns that number the rows.
 COUNTER = re.compile(
     r"(?:(?:item|line|row|seq|sequence|sort|lfd|zeile|ligne) ?)?(?:no|nr|number|id|index|order)?"
@@ -75,11 +96,19 @@ LIMITING = _any_word(
     "basis base factor multiplier scrap yield probab* sign negat* period month quarter year "
     "introduc* removed retire* withdraw* discontinu* cutover breakpoint "
     "gultig* ab bis einsatz* entfall* auslauf* ausser ausschl* nur nicht ohne bedingung* pro "
-    "faktor basismenge ausschuss jahr modelljahr monat debut fin sauf depuis jusqu* annee mois"
+    "faktor basismenge ausschuss jahr modelljahr monat debut fin sauf depuis jusqu* annee mois "
+    "successor predecessor nachfolger vorganger ersetzt* remplac* phantom thousand tsd"
 )
 # Columns that sort the rows into sets, of which perhaps only one is meant.
 DIVIDING = _any_word(
     "plant factory scenario version variant* alternat* alt model carline market channel trim grade "
     "status active inactive enabled disabled deleted "
-    "werk szenario modell baureihe markt aktiv usine variante modele marche statut"
+    "country region steering my mj scope severity hard soft mandatory action "
+    "werk szenario modell baureihe markt aktiv usine variante modele marche statut "
+    "land standort lenkung aktion pays mercado mercato pais paese rynek trh estado stato "
+    "planta stabilimento zaklad zavod"
 )
+# Columns of a parts list that may give each line a share of a need.
+SHARING = _any_word("rate ratio allocation split percent* pct mix anteil* quote taux repartition")
+# Words by which a remark limits its row.
+ONLY_WITH = _any_word("only not without except unless nur nicht ohne ausser sauf sans seulement")

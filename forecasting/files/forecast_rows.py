@@ -1,11 +1,14 @@
 """The rows of a forecast that hold no option's rate: totals, volumes and headings."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from sheets.cells import Cell, Row
 from sheets.header import header_key
+from sheets.numbers import parse_number
+from sheets.problems import UnreadableError
 from sheets.records import Field, Records
 from sheets.report import row_numbers
 from sheets.words import phrases, plain, total_of
@@ -14,7 +17,8 @@ from .codes import Codes
 
 _VOLUME = phrases(
     "volume, vol, cars, vehicles, units, production, sales, slice volume, planned volume, "
-    "production volume, sales volume, volumen, stückzahl, fahrzeuge, véhicules"
+    "production volume, sales volume, volumen, stückzahl, fahrzeuge, véhicules, "
+    "gesamtvolumen, gesamtstückzahl, all cars, all vehicles, alle fahrzeuge, number of cars"
 )
 _MIX = phrases("mix, share, trim mix, trim share, model mix, grade mix, anteil, part")
 _FORMULA = re.compile('["!|]')
@@ -46,7 +50,7 @@ def set_rows_aside(
     }
     summing = _summing_labels(table)
     totals, headings = [], []
-    for row in table.rows:
+    for at, row in enumerate(table.rows):
         text = option.text(row)
         if summing and any(table[name].text(row) in summing for name in _DIMENSIONS):
             totals.append(row)
@@ -65,6 +69,8 @@ def set_rows_aside(
         elif _is_total(row, text) or (text and header_key(text) in families):
             totals.append(row)
             side.totals += [row] * table.is_labelled_total(row)
+        elif not text and _sums_family_above(table, at, rates, codes):
+            totals.append(row)
     table.remove([*side.volumes, *side.mix])
     table.skip_totals(totals)
     _settle_headings(table, headings, odd)
@@ -89,6 +95,26 @@ def _is_total(row: Row, option: str) -> bool:
     return any(
         cell.marks.sums_rows or total_of(cell.text) is not None for cell in row.cells.values()
     )
+
+
+def _sums_family_above(table: Records, at: int, rates: Sequence[Field], codes: Codes) -> bool:
+    """A row without a label is a subtotal if it adds up the options of a family just above."""
+    rows, start = table.rows, at
+
+    def family(row: Row) -> str | None:
+        return codes.family_of.get(codes.find(table["option"].text(row)) or "")
+
+    while start and family(rows[at - 1]) and family(rows[start - 1]) == family(rows[at - 1]):
+        start -= 1
+    try:
+        columns = [
+            [parse_number(row.cells[each.index])[0] for row in rows[start : at + 1]]
+            for each in rates
+            if each.filled(rows[at])
+        ]
+    except (KeyError, UnreadableError):
+        return False
+    return at - start > 1 and all(math.isclose(sum(each[:-1]), each[-1]) for each in columns)
 
 
 def _is_prose(text: str, codes: Codes) -> bool:

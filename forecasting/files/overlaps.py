@@ -6,10 +6,11 @@ from datetime import timedelta
 from itertools import pairwise
 
 from sheets.report import Place, Report, listed
-from sheets.words import says_total, total_of
+from sheets.words import says_total, sums_up_slices
 from solver.engine import Span, period_span
 
 _Key = tuple[str | None, str | None]  # market and period
+_OWN_YEAR = re.compile(r"[FM]Y(\d{4})")
 _YEARLESS = re.compile(r"M(\d\d)|([QHW]\d\d?)")
 
 
@@ -17,16 +18,24 @@ def counted_once(keys: Iterable[_Key]) -> set[_Key]:
     """The slices that a total may add up.
 
     A period gives way to shorter ones that fill it. Of other periods that overlap, the longest
-    counts. A market or period named Total gives way to the others.
+    counts. A market or period such as Total or YTD gives way to the others, and so does a fiscal
+    or model year to the periods of the calendar year with its number.
     """
     keys = list(dict.fromkeys(keys))
     for at in (0, 1):
-        keys = [key for key in keys if total_of(key[at] or "") is None] or keys
+        keys = [key for key in keys if not sums_up_slices(key[at] or "")] or keys
     spans: dict[str | None, dict[_Key, Span]] = {}
+    # Months without a year belong to the one year beside them, or else to one apart from all.
+    years = {key[1] for key in keys if re.fullmatch(r"\d{4}", key[1] or "")}
+    year = (years.pop() if len(years) == 1 else None) or "1004"
     for key in keys:
-        if span := _span(key[1]):
+        if span := _span(key[1], year):
             spans.setdefault(key[0], {})[key] = span
     doubled = {key for each in spans.values() for key in each.keys() - _apart(each)}
+    for key in keys:
+        if match := _OWN_YEAR.fullmatch(key[1] or ""):
+            beside = {each.first.year for each in spans.get(key[0], {}).values()}
+            doubled |= {key} if beside & {int(match[1]), 1004} else set()
     return set(keys) - doubled
 
 
@@ -46,9 +55,9 @@ def warn_of_overlaps(keys: Iterable[_Key], place: Place, report: Report) -> None
         report.warn(place, f"{totals[0]} is a slice like any other, and adds to any total.")
 
 
-def _span(period: str | None) -> Span | None:
+def _span(period: str | None, year: str) -> Span | None:
     if match := _YEARLESS.fullmatch(period or ""):
-        return period_span(f"1004-{match[1] or match[2]}")  # any one year, apart from real ones
+        return period_span(f"{year}-{match[1] or match[2]}")
     return period_span(period)
 
 

@@ -14,14 +14,16 @@ from sheets.spellings import Spellings
 
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?Z?$| 12:00(:00)? AM$")
 _SERIAL = re.compile(r"[3-6]\d{4}([.,]\d+)?")  # a date that has lost its format
+_ORDINAL = re.compile(r"(?<=\b[1-4])(?:st|nd|rd|th|er|e|ème)(?= )")
 _PIECE = re.compile(r"\d+|[^\W\d_]+")
 DAY_AND_MONTH = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(?:\d\d|\d{4})")
 _UNITS = {
-    **dict.fromkeys(("q", "qtr", "quarter", "t"), ("Q", 4)),
-    **dict.fromkeys(("h", "hy", "half"), ("H", 2)),
-    **dict.fromkeys(("w", "wk", "week", "cw", "kw"), ("W", 53)),
-    **dict.fromkeys(("m", "month"), ("", 12)),
+    **dict.fromkeys(("q", "qtr", "quarter", "t", "quartal", "trimestre"), ("Q", 4)),
+    **dict.fromkeys(("h", "hy", "half", "hj", "halbjahr", "semestre"), ("H", 2)),
+    **dict.fromkeys(("w", "wk", "week", "cw", "kw", "woche", "semaine"), ("W", 53)),
+    **dict.fromkeys(("m", "month", "monat", "mois"), ("", 12)),
 }
+_YEARS = {"my": "MY", "mj": "MY", "fy": "FY", "gj": "FY", "cy": ""}
 
 
 def read_period(cell: Cell, dates: str | None = None) -> str | None:
@@ -35,7 +37,7 @@ def read_period(cell: Cell, dates: str | None = None) -> str | None:
         raise UnreadableError(
             "The spreadsheet has turned this period into a number. Write it like 2026-03."
         )
-    text = _MIDNIGHT.sub("", cell.text)
+    text = _ORDINAL.sub("", _MIDNIGHT.sub("", cell.text[:100]))
     if len(text) > 30 or re.search(r"[^\w\s/.,'’-]", text):
         return None
     pieces = _PIECE.findall(text.casefold())
@@ -51,8 +53,8 @@ def read_period(cell: Cell, dates: str | None = None) -> str | None:
             return _day(stamp // 100, stamp % 100, 1)
         case "y", [stamp] if 19000000 < stamp < 22000000:
             return _day(stamp // 10000, stamp // 100 % 100, stamp % 100)
-        case (("?y" | "?n" | "y?"), [year]) if word in ("my", "fy", "cy"):
-            return f"{word.upper()}{_year(year)}".removeprefix("CY")
+        case (("?y" | "?n" | "y?"), [year]) if word in _YEARS:
+            return f"{_YEARS[word]}{_year(year)}"
         case ("yn", [year, month]) | ("ny", [month, year]) if 0 < month <= 12 and year > 1900:
             return _day(year, month, 1)
         case (("my" | "ym" | "mn" | "nm"), [year]) if year > 12:  # Excel shows Mar-26 as 26-Mar

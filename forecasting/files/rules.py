@@ -9,7 +9,7 @@ from pathlib import PurePosixPath
 from sheets.cells import Row
 from sheets.header import header_key
 from sheets.records import Field, Records
-from sheets.report import Place, shown
+from sheets.report import Place, row_numbers, shown
 from sheets.status import drop_inactive
 from sheets.unread import Clues, settle_unread
 from sheets.words import is_wordy, phrases, plain
@@ -27,7 +27,8 @@ _BY_TITLE = {
 }
 _MORE_RELATIONS = {
     **dict.fromkeys(("=>", "->", "→", "includes", "requirement", "forces"), "requires"),
-    **dict.fromkeys(("conflicts", "conflict", "not", "excluded"), "excludes"),
+    **dict.fromkeys(("conflicts", "conflict", "not", "excluded", "exclude"), "excludes"),
+    **dict.fromkeys(("forbidden", "prohibited", "not allowed", "verboten"), "excludes"),
 }
 _NOTHING = phrases("-, none, n/a, keine, aucun, aucune")
 _ARROWS = (Op.IMPLIES, Op.IMPLIED_BY, Op.IFF)
@@ -78,11 +79,12 @@ def _table_rules(
     _drop_headings(table)
     if table["option"] and not table["rule"]:
         table.fill_down(table["option"], "option")
+    negated = _forbidden_rows(table)
     settle_unread(table, Clues(names_options=codes.are_named_in, markets=markets))
     labels = list(map(table["id"].name, table.rows))
     taken = {each.casefold() for each in labels}
     description, text = table["description"], table["rule"]
-    is_plain, negated = not table["option"], _are_forbidden(table)
+    is_plain = not table["option"]
     for position, (row, name) in enumerate(zip(table.rows, labels, strict=True), 1):
         if is_plain:
             formula = codes.read(text, row) if text.needed(row, "rule") else None
@@ -92,10 +94,8 @@ def _table_rules(
             name = name or next(
                 each for each in _labels(prefix, position) if each.casefold() not in taken
             )
-            yield (
-                row,
-                Rule(name, ~formula if negated else formula, description.prose(row), validity),
-            )
+            formula = ~formula if row.number in negated else formula
+            yield row, Rule(name, formula, description.prose(row), validity)
     explain_notation(table, text, codes)
 
 
@@ -160,16 +160,27 @@ def _lists_combinations(table: Records) -> bool:
     return not all(map(_STATES_A_RULE.search, table.texts(table["rule"])))
 
 
-def _are_forbidden(table: Records) -> bool:
-    if not (table["rule"] and _lists_combinations(table)):
-        return False
-    place, report = table["rule"].place, table.report
-    if choice := report.chosen("formulas", place, _FORMULAS):
-        report.decide("formulas", place, choice, f"Each formula is {choice}.", _FORMULAS)
+def _forbidden_rows(table: Records) -> set[int]:
+    """The rows whose formula no car may meet, as the table's title or a column of types says."""
+    text, report = table["rule"], table.report
+    if text and _lists_combinations(table):
+        rows = table.rows
     else:
-        question = "Choose whether these formulas are forbidden, or required of every car."
-        report.ask("formulas", place, question, _FORMULAS, table.header.row.number)
-    return choice == "forbidden"
+        rows = [
+            row
+            for row in (table.rows if text and table.others else ())
+            if any(_relation(each.text(row)) == "excludes" for each in table.others)
+            and not _STATES_A_RULE.search(text.text(row))
+        ]
+    if not rows:
+        return set()
+    which = f"the formulas in rows {row_numbers(rows)}"
+    if choice := report.chosen("formulas", text.place, _FORMULAS):
+        report.decide("formulas", text.place, choice, f"Read as {choice}: {which}.", _FORMULAS)
+    else:
+        question = f"Choose whether {which} are forbidden, or required of every car."
+        report.ask("formulas", text.place, question, _FORMULAS, rows[0].number)
+    return {row.number for row in rows if choice == "forbidden"}
 
 
 def _row_formula(table: Records, row: Row, codes: Codes) -> Formula | None:

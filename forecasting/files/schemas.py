@@ -11,13 +11,15 @@ VALIDITY_COLUMNS = {
     "valid from": "effective from, effective date, effectivity from, effectivity start, eff from, "
     "effective in, valid from date, valid since, validity start, start date, date from, from date, "
     "gültig ab, gueltig ab, gültig von, einsatztermin, einsatzdatum, valide du, valable du, "
-    "valide à partir du, valable à partir du, début de validité, date de début, date d'effet; "
+    "valide à partir du, valable à partir du, début de validité, date de début, date d'effet, "
+    "effective start date, datuv, válido desde, valido dal, platnost od, ważne od, geldig vanaf; "
     "from, start, sop, ab, von, einsatz, début",
     "valid to": "valid until, valid till, valid through, valid thru, effective to, effective "
     "until, effectivity to, effectivity end, eff to, effective out, valid to date, validity end, "
     "end date, date to, to date, expiry date, expiration date, gültig bis, gueltig bis, "
     "entfalltermin, entfalldatum, auslaufdatum, valide au, valable au, valide jusqu'au, "
-    "valable jusqu'au, fin de validité, date de fin; to, until, end, eop, bis, entfall, fin",
+    "valable jusqu'au, fin de validité, date de fin, effective end date, datub, válido hasta, "
+    "valido al, platnost do, ważne do, geldig tot; to, until, end, eop, bis, entfall, fin",
 }
 MARKET_NAMES = "market code, sales market, markt, märkte, absatzmarkt, marché"
 
@@ -81,12 +83,14 @@ RULES = Schema(
         "formel, formule, contrainte; logic, condition, rule text, bedingung",
         "description": "rule description, desc, beschreibung, libellé; "
         "comment, note, text, reason, bemerkung, kommentar, commentaire",
-        "option": f"option 1, option a, first option, if, if option, when, wenn, si, {_OPTION}",
+        "option": f"option 1, option a, first option, if, if option, when, wenn, si, "
+        f"merkmal 1, pr nr 1, feature 1, code 1, source option, {_OPTION}",
         "relation": "relationship, operator, beziehung; type, rule type, constraint type, typ, art",
         "other": "other option, option 2, option b, second option, target option, related option, "
-        "andere option, autre option; target, with, ziel",
+        "andere option, autre option, merkmal 2, pr nr 2, feature 2, code 2, other feature; "
+        "target, with, ziel",
         "requires": f"{_RELATIONS['requires']}, then, then option, dann, alors",
-        "excludes": _RELATIONS["excludes"],
+        "excludes": f"{_RELATIONS['excludes']}, then not, dann nicht",
         **VALIDITY_COLUMNS,
         "market": _SLICE["market"],
         **STATUS_COLUMNS,
@@ -102,7 +106,7 @@ FORECAST = Schema(
         "rate": "take rate, penetration, penetration rate, installation rate, install rate, "
         "fitment rate, attach rate, option rate, forecast rate, take rate forecast, einbaurate, "
         "verbaurate, einbauquote, verbauquote, ausstattungsquote, taux, taux de monte, "
-        "taux d'équipement, taux de pénétration; "
+        "bestellquote, bestellrate, taux de prise, taux d'équipement, taux de pénétration; "
         "forecast, share, mix, %, percent, value, probability, quote, prognose, prévision",
         "low": "lower, lower bound, rate low, low rate, min rate, untergrenze; min, minimum",
         "high": "upper, upper bound, rate high, high rate, max rate, obergrenze; max, maximum",

@@ -1,5 +1,6 @@
 """The table volumes: one row for each slice, or one column for each period or market."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -7,13 +8,19 @@ from functools import cached_property
 from sheets.header import explain_header
 from sheets.quantities import NumberColumn
 from sheets.records import Records
-from sheets.report import listed
+from sheets.report import Place, Report, listed, row_numbers
 from sheets.unread import Clues, settle_unread
 from solver.engine import Slice
 
 from .overlaps import counted_once
+from .periods import in_year
 from .slices import Labels, SliceKey, read_volume, slice_name, slice_reader
 from .wide import SLICE, Series, periods_in_header, wide_series
+
+_THOUSANDS = re.compile(
+    r"(?i)\b(thousands?|tausend|tsd|milliers?|k ?units|in 1[.,]?000s?|x ?1[.,]?000)\b|[('’]000s?\)"
+)
+_SCALES = ("cars", "thousands")
 
 
 class Volumes:
@@ -51,13 +58,35 @@ class Volumes:
         key_of = slice_reader(table, labels)
         settle_unread(table, Clues(fields, uses=(SLICE,) * (not table["volume"])))
         volumes: dict[SliceKey, float] = {}
+        scale, repeated = self._scale(), []
         keys = [key_of(row) for row in table.rows]
         for each in series:
+            if period := each.labels.get("period"):
+                each.labels["period"] = period if table["year"] else _with_year(period, named)
             each.labels = labels.spelled(each.labels, each.rates)
-            column = NumberColumn(table, each.rates, whole=True)
+            column = NumberColumn(table, each.rates, whole=scale == 1)
             for row, key in zip(table.rows, keys, strict=True):
+                if each.rates.filled(row) and each.key(key) in volumes:
+                    repeated.append(row)
                 read_volume(column, row, volumes, each.key(key))
-        return volumes
+        if repeated:
+            text = f"These rows repeat a volume, and are not added to it: {row_numbers(repeated)}."
+            table.report.warn(table.place, text)
+        return {key: cars * scale for key, cars in volumes.items()}
+
+    def _scale(self) -> int:
+        """A title, a header or a column of units may say that the numbers are thousands."""
+        table, report = self._table, self._table.report
+        rows = [*table.sheet.rows[: table.header.position + 1], *table.rows[:1]]
+        said = [cell.text for row in rows for cell in row.cells.values()]
+        if not (said := list(filter(_THOUSANDS.search, said))):
+            return 1
+        if choice := report.chosen("scale", table.place, _SCALES):
+            report.decide("scale", table.place, choice, f"The numbers are {choice}.", _SCALES)
+        else:
+            question = "The numbers may be thousands of cars. Choose what they are."
+            report.ask("scale", table.place, question, _SCALES, value=said[0])
+        return 1000 if choice == "thousands" else 1
 
     def _series(self, named: set[str]) -> list[Series]:
         """A column such as Total is the volume only if no other is headed by a slice."""
@@ -99,6 +128,7 @@ class Volumes:
             if old.volume not in (None, new.volume)
         ]:
             report.warn(place, f"These volumes replace the forecast's own: {listed(changed)}.")
+        _warn_of_sums(result, place, report)
         spare = sorted(map(slice_name, volumes.keys() - set(used))) if slices else []
         notes = [f"There is no volume for {listed(lacking)}."] * bool(lacking)
         notes += [f"The forecast has no slice {listed(spare)}."] * bool(spare)
@@ -121,3 +151,26 @@ class Volumes:
             volumes[key[0], None] = volumes.get((key[0], None), 0) + cars
         text = "The forecast has no periods, so the volumes of all periods are added up."
         self._table.report.warn(self._table.place, text)
+
+
+def _with_year(period: str, named: set[str]) -> str:
+    """A column Jan is the forecast's January, if it has just one. `named` is casefolded."""
+    years = {name[:4] for name in named if re.match(r"\d{4}-", name)}
+    found = [full for year in years if (full := in_year(period, year)).casefold() in named]
+    return found[0] if len(found) == 1 and period.casefold() not in named else period
+
+
+def _warn_of_sums(slices: Sequence[Slice], place: Place, report: Report) -> None:
+    """A region such as Europe may stand beside its countries, and only its volume shows it."""
+    cars: dict[str, float] = {}
+    counted = counted_once((each.market, each.period) for each in slices)
+    for each in slices:
+        if each.market and each.volume and (each.market, each.period) in counted:
+            cars[each.market] = cars.get(each.market, 0) + each.volume
+    largest = max(cars, key=cars.__getitem__, default="")
+    if len(cars) > 2 and 2 * cars[largest] == sum(cars.values()):
+        text = (
+            f"{largest} has as many cars as all other markets together. If it is their total, "
+            "remove it, or totals will count each car twice."
+        )
+        report.warn(place, text)

@@ -5,13 +5,15 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 
 from sheets.cells import Cell, Kind, Row
+from sheets.contents import is_running_number
 from sheets.header import IGNORE, header_key
 from sheets.numbers import parse_number
 from sheets.problems import UnreadableError
 from sheets.records import Field, Records
 from sheets.report import listed
-from sheets.words import INCIDENTAL, REMARK, phrases, plain, total_of
+from sheets.words import COUNTER, INCIDENTAL, REMARK, phrases, plain, sums_up_slices
 
+from .countries import is_market_code, names_a_market
 from .order_guide import offer_of
 from .periods import date_order, in_year, read_period
 from .schemas import FORECAST
@@ -25,7 +27,16 @@ _OTHER_COLUMNS = (
 _NO_RATE = phrases("n/a, na, n.v., k.a., tbd, tbc, tba, ?, x, yes, no, none, null, nan, open")
 SLICE = "slice"  # the choice that makes a column one of the wide ones
 _NOT_A_SLICE = frozenset(map(header_key, _OTHER_COLUMNS.split(",")))
-_UNIT = re.compile(r"[(\[]?\s*(\bin\s+)?%\s*[)\]]?")
+_UNIT = re.compile(r"[(\[]?\s*(\bin\s+)?%\s*[)\]]?|[*†]+$")  # and a footnote's mark
+_YEAR = re.compile(r"^(20\d\d|[^\W\d]+ ?\d+)(\D.*)?$")
+_COUNTRIES_OR_COUNTERS = ("NO", "ID", "NR")
+# What stands beside a period to say how firm its numbers are, and names no market.
+_FIRMNESS = phrases(
+    "actual, actuals, act, plan, planned, budget, fc, fcst, estimate, prelim, preliminary, "
+    "ist, soll, vorläufig, réel, prévu"
+)
+_AMOUNT = re.compile(r"\b(price|cost|msrp|margin|prix)\b|preis\b")
+_COMPARISON = re.compile(r"\b(vs|delta|diff\w*|var\w*|trend|growth|yoy|min|max|avg|average)\b")
 _WORD = re.compile(r"[^\s_|:]+")
 
 
@@ -40,7 +51,10 @@ class Series:
 
     def key(self, of_row: tuple[str | None, str | None]) -> tuple[str | None, str | None]:
         """The market and period of a cell."""
-        return of_row[0] or self.labels.get("market"), of_row[1] or self.labels.get("period")
+        period, own = of_row[1], self.labels.get("period")
+        if period and own and re.fullmatch(r"\d{4}", period):  # a column year beside the months
+            period = in_year(own, period)
+        return of_row[0] or self.labels.get("market"), period or own
 
 
 def holds_rates(rows: list[Row], index: int, header: str) -> bool:
@@ -50,12 +64,18 @@ def holds_rates(rows: list[Row], index: int, header: str) -> bool:
         cell.kind is Kind.BROKEN or is_number(cell) or bool(offer_of(cell.text)) for cell in cells
     )
     sums_up = bool(cells) and all(cell.marks.sums_columns for cell in cells)
-    return 2 * numbers >= len(cells) > 0 and _may_name_a_slice(header) and not sums_up
+    return 2 * numbers >= len(cells) > 0 and _may_name_a_slice(header, cells) and not sums_up
 
 
-def _may_name_a_slice(header: str) -> bool:
-    name = header_key(header)
-    return name not in _NOT_A_SLICE and name[:7] != "unnamed" and total_of(header) is None
+def _may_name_a_slice(header: str, cells: list[Cell]) -> bool:
+    texts, title = [cell.text for cell in cells], plain(header)
+    if header in _COUNTRIES_OR_COUNTERS:
+        return not (is_running_number(texts) or texts == ["1"])
+    if title and (COUNTER.fullmatch(title) or title in ("pos", "position", "rank", "sort")):
+        return False
+    return not (
+        header_key(header) in _NOT_A_SLICE or sums_up_slices(header) or _AMOUNT.search(title)
+    )
 
 
 def _with_odd_columns(
@@ -66,11 +86,11 @@ def _with_odd_columns(
     def belongs(column: Field) -> bool:
         header = titles[column.index].text
         cells = [row.cells[column.index] for row in table.rows if column.filled(row)]
-        if not (cells and _may_name_a_slice(header)) or cells[0].marks.sums_columns:
+        if not (cells and _may_name_a_slice(header, cells)) or cells[0].marks.sums_columns:
             return False
         if REMARK.search(plain(header)) or INCIDENTAL.search(plain(header)):
             return False
-        if min(sure) < column.index < max(sure) or _is_market_code(header):
+        if min(sure) < column.index < max(sure) or names_a_market(header):
             return True
         meant = sum(map(_is_meant_as_rate, cells))
         return meant > 0 if column.index > min(sure) else 2 * meant >= len(cells)
@@ -92,6 +112,7 @@ def wide_series(table: Records) -> list[Series]:
     """The columns of a wide table, which leave `table.others`. None in a long one."""
     if "rate" in table.header.clear:
         return []
+    _skip_year_of_totals(table)
     upper, lower = _tiers(table)
     columns = [table.at(at) for at in sorted(lower) if at not in table.header.ignored]
     named = {table[name].index for name in table.schema.fields}
@@ -115,18 +136,18 @@ def wide_series(table: Records) -> list[Series]:
     has_year = any(re.search(r"\d{4}", labels[each.index]["period"]) for each in dated)
     by_period = 2 * len(dated) + has_year > len(columns) and chosen in (None, "period")
     if not columns and not (table["rate"] or table["low"] or table["high"]):
-        columns = [each for each in candidates if _is_market_code(each.place.header)]
+        columns = [each for each in candidates if names_a_market(each.place.header)]
     if not columns or (not by_period and (table["rate"] or table["low"] or table["high"])):
         return []
     if by_period and not chosen:
-        if skipped := [each for each in columns if each not in dated and not choices[each.index]]:
-            names = listed(each.place.header for each in skipped)
-            table.report.warn(table.place, f"Not periods, so ignored: {names}.")
-        columns = [each for each in columns if each not in skipped]
+        odd = [each for each in columns if each not in dated and not choices[each.index]]
+        for each in odd if not table["rate"] else ():
+            _ask_about_period(table, each, dated[0])
+        columns = [each for each in columns if each not in odd]
     else:
         columns = _with_odd_columns(table, candidates, {each.index for each in columns}, lower)
     kind = chosen or ("period" if by_period else _free_dimension(table))
-    if not (chosen or by_period or len(columns) > 1 or _is_market_code(columns[0].place.header)):
+    if not (chosen or by_period or len(columns) > 1 or is_market_code(columns[0].place.header)):
         return []
     series = []
     for each in columns:
@@ -148,12 +169,36 @@ def wide_series(table: Records) -> list[Series]:
     return series
 
 
+def _skip_year_of_totals(table: Records) -> None:
+    """Beside months, a column Year that holds no years sums them up."""
+    year = table["year"]
+    texts = table.texts(year) if "year" not in table.header.chosen else []
+    if 2 * sum(bool(_YEAR.match(text)) for text in texts) < len(texts) and periods_in_header(table):
+        table.release("year")
+        table.others.remove(year)
+        table.header.ignored.add(year.index)
+        table.report.leave_out(year.place, "This column of totals is skipped.")
+
+
+def _ask_about_period(table: Records, column: Field, first: Field) -> None:
+    """Numbers among or after the periods may be one more period, under an unknown spelling."""
+    title = plain(column.place.header)
+    if column.index < first.index or INCIDENTAL.search(title) or _COMPARISON.search(title):
+        return
+    table.others = [each for each in table.others if each.index != column.index]
+    question = (
+        "This column stands among periods, but its header is none. Write it like 2026-03, or "
+        "choose whether it is a slice of its own or is to be ignored."
+    )
+    table.ask_column(column, question, (SLICE, IGNORE))
+
+
 def _without_totals(series: list[Series], table: Records) -> list[Series]:
     """Such as the months under a Total in the row above."""
     totals = [
         each
         for each in series
-        if any(total_of(text) is not None for text in each.labels.values())
+        if any(map(sums_up_slices, each.labels.values()))
         and not table.report.chosen("column", each.rates.place)
     ]
     if not 0 < len(totals) < len(series):
@@ -225,9 +270,12 @@ def _labels(cell: Cell, order: str | None) -> dict[str, str]:
             if period := read_period(Cell(candidate), order):
                 market = rest.strip(" _|:/-\n")
                 key = header_key(market)
-                if key in _NOT_A_SLICE or total_of(market) is not None:
+                if market in _COUNTRIES_OR_COUNTERS:
+                    return {"period": period, "market": market}
+                if key in _NOT_A_SLICE or sums_up_slices(market):
                     return {}
-                is_market = market and key not in FORECAST.names
+                is_market = plain(market) and key not in FORECAST.names
+                is_market = is_market and plain(market) not in _FIRMNESS
                 return {"period": period, "market": market} if is_market else {"period": period}
     except UnreadableError:
         return {"period": ""}
@@ -240,10 +288,6 @@ def _name(cell: Cell) -> str:
 
 def _free_dimension(table: Records) -> str:
     return next((name for name in ("market", "period") if not table[name]), "source")
-
-
-def _is_market_code(header: str) -> bool:
-    return bool(re.fullmatch("[A-Z]{2,3}", header))
 
 
 def is_number(cell: Cell) -> bool:

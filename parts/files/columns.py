@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from forecasting.files.blocks import settle_blocks
 from forecasting.files.codes import Codes
 from sheets.cells import Row
+from sheets.contents import are_measures
 from sheets.header import header_key
 from sheets.records import Field, Records
 from sheets.report import listed
@@ -20,6 +21,7 @@ ALSO, EXCEPT = "also required", "excluded"
 _LINE_NUMBER = re.compile(r"\d{1,4}")
 _IDENTIFIER = re.compile(r"[^a-z]+|\S*\d\S*")
 _ANY = phrases("*, all, any, alle, tous, toutes")
+_OTHER_UNIT = re.compile("weight|mass|gewicht|poids|price|preis|prix|order|bestell|pack|volum")
 _MOST_PLANTS = 200
 
 
@@ -56,9 +58,12 @@ def settle_part_column(table: Records) -> None:
 def settle_unit_column(table: Records) -> None:
     for each in table.undecided():
         texts = table.texts(each)
-        is_unit = header_key(each.place.header) == "unit" and not table["unit"]
-        if is_unit and texts and not any(text[0].isdigit() for text in texts):
+        if table["unit"] or not texts:
+            continue
+        if header_key(each.place.header) == "unit" and not any(text[0].isdigit() for text in texts):
             table.assign("unit", each)
+        elif are_measures(texts) and not _OTHER_UNIT.search(plain(each.place.header)):
+            table.assign("unit", each, warning=True)
 
 
 def settle_position_column(table: Records) -> None:

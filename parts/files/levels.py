@@ -7,7 +7,7 @@ from functools import cached_property
 from graphlib import CycleError, TopologicalSorter
 
 from sheets import LIMITS
-from sheets.cells import Row
+from sheets.cells import Cell, Row
 from sheets.records import Field, Records
 from sheets.report import listed, row_numbers
 from sheets.unread import ONLY
@@ -18,6 +18,7 @@ from solver.engine.model.formula import Op
 _DEPTH = re.compile(r"(?i)(?:[.*_+\s-]*|l|level\s*)(\d{1,2})")  # 2, ..2, L2
 _OUTLINE = re.compile(r"\d+(\.\d+)*\.?")  # 1.2.1
 _QUANTITIES = ("per-assembly", "per-car")
+_INDENTS = ("levels", "nothing")
 _DEEPEST = 50
 
 Children = dict[int | None, list[Row]]  # by the number of their assembly's row; None for the car
@@ -34,7 +35,31 @@ def find_structure(table: Records) -> "Structure | None":
         table.others = [each for each in table.others if each.index != key.index]
         return Structure(table, key)
     table.release("parent")
-    return None
+    return Structure(table, None) if _has_indents_for_levels(table) else None
+
+
+def _has_indents_for_levels(table: Records) -> bool:
+    """Indented parts without a condition of their own may belong to the part above."""
+    part, report = table["part"], table.report
+    rows = [row for row in table.rows if part.filled(row) and table["quantity"].filled(row)]
+    indents = {row.number: row.cells[part.index].marks.indent for row in rows}
+    rank = {indent: at for at, indent in enumerate(sorted(set(indents.values())), 1)}
+    inner = [row for row in rows if rank[indents[row.number]] > 1]
+    if not inner or inner[0] is rows[0] or all(map(table["condition"].filled, inner)):
+        return False
+    choice = report.chosen("indents", part.place, _INDENTS)
+    if choice is None:
+        question = "Some parts are indented. Choose whether the indents are levels of assemblies."
+        report.ask("indents", part.place, question, _INDENTS, inner[0].number)
+    else:
+        report.decide("indents", part.place, choice, f"Indents mean: {choice}.", _INDENTS)
+    if choice == "levels":
+        levels = {
+            row.number: Cell(str(rank.get(row.cells[part.index].marks.indent, 1)))
+            for row in (*rows, *filter(part.filled, table.withdrawn))
+        }
+        table.add_column("level", levels)
+    return choice == "levels"
 
 
 def _depths(texts: list[str]) -> dict[str, int]:

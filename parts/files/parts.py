@@ -26,12 +26,13 @@ from . import columns
 from .alternates import read_shares
 from .headings import settle_headings
 from .levels import find_structure
+from .schemas import OWN_COLUMNS
 from .subtotals import drop_subtotals
+from .successions import settle_successions
 
 _LARGEST_QUANTITY = 1e9
 # Two rows that agree in these columns are about the same need.
 _KEYS = "part, condition, valid from, valid to, market, position, parent, alternate group, plant"
-_OWN_COLUMNS = ("part", "condition", "quantity", "description", "supplier")
 
 
 @dataclass(slots=True)
@@ -83,8 +84,10 @@ def read_parts(table: Records, codes: Codes, markets: Collection[str] = ()) -> t
             draft.unit = draft.unit or measure
             if measure != draft.unit and unit_key(measure) != unit_key(draft.unit):
                 unit.reject(row, f"An earlier row counts {name} in {draft.unit}. Use one unit.")
-    lines: Iterable[tuple[Row, ConditionCode]] = _lines(table, restrictions, validities)
     before = table.report.total
+    lines: Iterable[tuple[Row, ConditionCode]] = _lines(table, restrictions, validities)
+    if not table["level"]:  # there, the same part may stand in several assemblies
+        lines = settle_successions(table, list(lines))
     if structure:
         lines = structure.explode({row.number: line for row, line in lines})
     for row, line in lines:
@@ -112,7 +115,7 @@ def _settle_rows(table: Records, codes: Codes, markets: Collection[str]) -> colu
         table.spread_headings(table[name], name)
     settle_headings(table, restrictions)
     is_nested = table["level"] or table["parent"]
-    if not (is_nested or restrictions.columns or table.starts_with(*_OWN_COLUMNS)):
+    if not (is_nested or restrictions.columns or table.starts_with(*OWN_COLUMNS)):
         settle_blocks(table, table["condition"], "condition", "every car", least_blocks=1)
     elif table.report.chosen("blanks", table["condition"].place):
         table.fill_down(table["condition"], "condition", "every car")
@@ -200,7 +203,11 @@ def _known_part(column: Field, row: Row, known: Matcher | None) -> str | None:
 
 
 def _point_out_oddities(parts: tuple[Part, ...], table: Records) -> None:
-    repeated = [each.name for each in parts if len(set(each.conditions)) < len(each.conditions)]
+    def repeats(part: Part) -> bool:
+        lines = [line for line in part.conditions if line.share == 1]
+        return len({(line.formula, line.validity, line.position) for line in lines}) < len(lines)
+
+    repeated = [each.name for each in parts if repeats(each)]
     negative = [each.name for each in parts if any(code.quantity < 0 for code in each.conditions)]
     if repeated:
         table.report.warn(table.place, f"Repeated rows add up, in: {listed(repeated)}.")

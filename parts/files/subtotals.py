@@ -12,6 +12,8 @@ from sheets.problems import UnreadableError
 from sheets.records import Field, Records
 from sheets.words import plain, total_of
 
+from .schemas import OWN_COLUMNS
+
 
 def drop_subtotals(table: Records, codes: Codes, restrictions: Sequence[Field]) -> None:
     condition, part = table["condition"], table["part"]
@@ -28,9 +30,7 @@ def drop_subtotals(table: Records, codes: Codes, restrictions: Sequence[Field]) 
     table.skip_totals([*labelled, *(finder.marked() if free else ())])
     nested = table["level"] or table["parent"]
     if free and not nested and (unmarked := finder.unmarked()):
-        if table.starts_with("part", "condition", "quantity", "description", "supplier") and all(
-            map(part.filled, unmarked)
-        ):
+        if table.starts_with(*OWN_COLUMNS) and all(map(part.filled, unmarked)):
             what = "Rows without a condition that equal the sum of their part's other rows"
             table.skip("subtotals", unmarked, what, "read")
         else:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import PurePath
 
+from forecasting.files.corners import header_with_empty_corner
 from forecasting.files.lines import ModelText
 from sheets import LIMITS, InputFile
 from sheets.cells import Sheet
@@ -134,6 +135,8 @@ def _records(
     schema = SCHEMAS[source.table]
     report.decide("table", source.place, schema.name, f"Read as {schema.name}.", TABLE_CHOICES)
     header = find_header(sheet, schema, report)
+    if header is None or schema.layout(header) is None:
+        header = header_with_empty_corner(sheet, schema, report) or header
     if header is None and () in schema.layouts:
         header = widest_row(sheet)
     if header is None or schema.layout(header) is None:
