@@ -10,6 +10,7 @@ from django.db import transaction
 from django.http import HttpRequest
 
 from solver.engine import InputError
+from web.requests import user_of
 
 from . import models, services
 
@@ -41,8 +42,8 @@ class OwnerAdmin(admin.ModelAdmin):
 class RuleSetAdmin(OwnerAdmin):
     """Saves by `store` and deletes by `remove`, and shows their refusals."""
 
-    store: Callable[[Any], object]
-    remove: Callable[[Any], None]
+    store: Callable[..., object]
+    remove: Callable[..., None]
     list_filter = ("car_line",)
 
     def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
@@ -50,7 +51,7 @@ class RuleSetAdmin(OwnerAdmin):
         return [str(row) for row in objs], {}, set(), refusals
 
     def delete_model(self, request: HttpRequest, obj: Any) -> None:
-        self.remove(obj)
+        self.remove(obj, user=request.user)
 
     def get_form(self, request: HttpRequest, *args: Any, **kwargs: Any) -> Any:
         store = self.store
@@ -64,7 +65,7 @@ class RuleSetAdmin(OwnerAdmin):
         return super().get_form(request, *args, form=Form, **kwargs)
 
     def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
-        self.store(obj)
+        self.store(obj, user=request.user)
 
 
 @admin.register(models.CarLine)
@@ -118,8 +119,16 @@ class ForecastAdmin(OwnerAdmin):
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False  # a forecast begins with its first version
 
+    def save_model(self, request: HttpRequest, obj: Any, form: Any, change: bool) -> None:
+        stored = models.Forecast.objects.get(pk=obj.pk)
+        services.rename_forecast(stored, obj.name, user_of(request))
+
+    def delete_model(self, request: HttpRequest, obj: Any) -> None:
+        services.delete_forecast(obj, user_of(request))
+
 
 @admin.register(
+    models.Change,
     models.ForcedOption,
     models.ForecastSlice,
     models.ForecastLine,

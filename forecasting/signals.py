@@ -2,5 +2,5 @@
 
 from django.dispatch import Signal
 
-option_renamed = Signal()  # car_line, old, new
+option_renamed = Signal()  # car_line, old, new, user
 option_deleting = Signal()  # car_line, code; a receiver refuses by raising InputError

@@ -3,6 +3,7 @@ from django.urls import URLPattern, URLResolver, include, path
 from .views import (
     audits,
     car_lines,
+    changes,
     checks,
     compare,
     downloads,
@@ -55,6 +56,8 @@ _car_line: list[URLPattern | URLResolver] = [
     path("rules/<int:rule_id>/", rule_set.old_rule, name="rule"),
     path("markets/", markets.markets, name="markets"),
     path("markets/edit/", markets.edit, name="edit_market"),
+    path("changes/", changes.change_log, name="changes"),
+    path("changes/<int:change_id>/", changes.change, name="change"),
     path("audit/", audits.audit, name="audit"),
     path("audit/<int:audit_id>/", audits.audit, name="past_audit"),
     path("audit/<int:audit_id>/cancel/", audits.cancel, name="cancel_audit"),

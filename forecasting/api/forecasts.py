@@ -51,7 +51,11 @@ class ForecastViewSet(mixins.UpdateModelMixin, mixins.DestroyModelMixin, ScopedV
     def perform_update(self, serializer: serializers.BaseSerializer) -> None:
         forecast: Any = serializer.instance
         values = vars(forecast) | serializer.validated_data
-        services.set_stand_ins(forecast, values["as_of"] or "", values["as_market"] or "")
+        as_of, as_market = values["as_of"] or "", values["as_market"] or ""
+        services.set_stand_ins(forecast, as_of, as_market, self.user)
+
+    def perform_destroy(self, instance: Forecast) -> None:
+        services.delete_forecast(instance, self.user)
 
 
 class SliceSerializer(serializers.Serializer):

@@ -40,7 +40,7 @@ class OptionViewSet(EditableViewSet):
         return services.save_option(changed(row, values), self.user)
 
     def perform_destroy(self, instance: Option) -> None:
-        services.delete_option(instance)
+        services.delete_option(instance, self.user)
 
 
 class Codes(serializers.ListField):
@@ -68,10 +68,10 @@ class FamilyViewSet(EditableViewSet):
 
     def store(self, row: Family, values: dict[str, Any]) -> Family:
         options = values.pop("options", None)
-        return services.save_family(changed(row, values), options)
+        return services.save_family(changed(row, values), options, self.user)
 
     def perform_destroy(self, instance: Family) -> None:
-        services.delete_family(instance)
+        services.delete_family(instance, self.user)
 
 
 class ValidityFields(Strict):
@@ -105,10 +105,10 @@ class RuleViewSet(EditableViewSet):
     search_fields = ("name", "formula", "description")
 
     def store(self, row: Rule, values: dict[str, Any]) -> Rule:
-        return services.save_rule(changed(row, values))
+        return services.save_rule(changed(row, values), self.user)
 
     def perform_destroy(self, instance: Rule) -> None:
-        services.delete_rule(instance)
+        services.delete_rule(instance, self.user)
 
 
 class ForcedOptionSerializer(CarLineRow):

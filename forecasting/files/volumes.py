@@ -33,6 +33,9 @@ class Volumes:
         found = self._key_for(key)
         return None if found is None else self._volumes[found]
 
+    def names(self, given: Slice) -> bool:
+        return (given.market, given.period) in self._volumes
+
     def _key_for(self, key: SliceKey) -> SliceKey | None:
         """A volume that names no market, or no period, holds for each of them."""
         keys = key, (key[0], None), (None, key[1]), (None, None)

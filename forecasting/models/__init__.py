@@ -9,6 +9,8 @@ from .car_line import (
     Role,
     Rule,
 )
+from .changes import Change, ChangedTable
 from .forecast import Forecast, ForecastLine, ForecastSlice, ForecastVersion, slice_label
+from .ordered import InFileOrder
 from .results import Audit, Check, RateQuestion, delete_run
 from .validity import VALIDITY_FIELDS, WithValidity, validity_of

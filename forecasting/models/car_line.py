@@ -4,6 +4,7 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
+from .ordered import InFileOrder
 from .validity import WithValidity
 
 NAME_LENGTH = 200
@@ -77,13 +78,12 @@ class Membership(models.Model):
         return f"{self.user}, {self.role} of {self.car_line}"
 
 
-class Family(models.Model):
+class Family(InFileOrder):
     car_line = models.ForeignKey(CarLine, models.CASCADE, related_name="families")
     name = models.CharField(max_length=NAME_LENGTH)
     exactly_one = models.BooleanField(default=True, help_text="Otherwise a car has at most one.")
 
-    class Meta:
-        ordering = ("id",)
+    class Meta(InFileOrder.Meta):
         verbose_name_plural = "families"
         constraints = (models.UniqueConstraint(fields=["car_line", "name"], name="family_name"),)
 
@@ -91,7 +91,7 @@ class Family(models.Model):
         return self.name
 
 
-class Option(models.Model):
+class Option(InFileOrder):
     car_line = models.ForeignKey(CarLine, models.CASCADE, related_name="options")
     code = models.CharField(max_length=NAME_LENGTH)
     family = models.ForeignKey(
@@ -99,15 +99,14 @@ class Option(models.Model):
     )
     description = models.TextField(blank=True)
 
-    class Meta:
-        ordering = ("id",)
+    class Meta(InFileOrder.Meta):
         constraints = (models.UniqueConstraint(fields=["car_line", "code"], name="option_code"),)
 
     def __str__(self) -> str:
         return self.code
 
 
-class Rule(WithValidity):
+class Rule(WithValidity, InFileOrder):
     """Rules may share a name if they never hold together. The services see to that."""
 
     car_line = models.ForeignKey(CarLine, models.CASCADE, related_name="rules")
@@ -115,8 +114,8 @@ class Rule(WithValidity):
     formula = models.TextField()
     description = models.TextField(blank=True)
 
-    class Meta:
-        ordering = ("id",)
+    class Meta(InFileOrder.Meta):
+        pass
 
     def __str__(self) -> str:
         return self.name

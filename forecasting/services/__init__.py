@@ -3,6 +3,7 @@
 from .audits import audit_download
 from .car_lines import create_car_line
 from .diffs import diff_rule_sets, diff_slices, diff_texts
+from .forecasts import delete_forecast, rename_forecast, start_empty_forecast
 from .line_edits import LineEdit, LineEditError, edit_lines
 from .repairs import accept_repair, check_report, checked_slice, has_repair
 from .rule_edits import (
@@ -20,6 +21,7 @@ from .rule_sets import (
     load_options,
     load_rule_set,
     model_download,
+    save_market,
     store_forced_options,
     store_rule_set,
 )

@@ -1,11 +1,20 @@
-"""What differs between two rule sets, or two forecasts."""
+"""What differs between two rule sets, or two forecasts, as previews and the change log say it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
+from operator import eq
+from typing import Any
 
-from solver.engine import ForecastLine, RuleSet, Slice
+from solver.engine import ForecastLine, RuleSet, Slice, Validity
 
 from ..models import slice_label
+
+OPTIONS, FAMILIES, RULES, FORCED = "Options", "Families", "Rules", "Forced options"
+LINES, VOLUMES = "Forecast lines", "Volumes"
+
+_ROWS_KEPT = 3000  # per table
+_HALF_TEXT = 80  # characters kept at each end of a long text
 
 
 @dataclass(frozen=True)
@@ -26,6 +35,18 @@ class Changes:
 
     def __bool__(self) -> bool:
         return bool(self.added or self.removed or self.changed)
+
+    def table(self, title: str) -> dict[str, Any]:
+        """Plain data for a page, with the first few thousand differences."""
+        kinds = {"removed": self.removed, "changed": self.changed, "added": self.added}
+        differing = [(kind, each) for kind, differences in kinds.items() for each in differences]
+        return {
+            "title": title,
+            "count": len(self.added) + len(self.changed) + self.unchanged,
+            **{kind: len(differences) for kind, differences in kinds.items()},
+            "left_out": max(0, len(differing) - _ROWS_KEPT),
+            "rows": [_row(kind, each) for kind, each in differing[:_ROWS_KEPT]],
+        }
 
 
 @dataclass(frozen=True)
@@ -97,6 +118,83 @@ def diff_slices(
     return [diff for diff in diffs if diff.lines or diff.reshaped]
 
 
+def diff_forecasts(before: Sequence[Slice], after: Sequence[Slice]) -> dict[str, Changes]:
+    """The tables of lines and, if either side has any, of volumes."""
+    tables = {LINES: diff_texts(_line_texts(before), _line_texts(after))}
+    if any(each.volume is not None for each in (*before, *after)):
+        tables[VOLUMES] = diff_texts(_volume_texts(before), _volume_texts(after))
+    return tables
+
+
+def joined(*texts: str | None) -> str:
+    return " · ".join(filter(None, texts))
+
+
+def line_text(line: ForecastLine) -> str:
+    def percent(rate: float) -> str:
+        return f"{rate * 100:.6g}%"
+
+    low, high = line.interval
+    facts = [
+        line.rate is not None and percent(line.rate),
+        (line.rate is None or low < high) and f"from {percent(low)} to {percent(high)}",
+        line.weight != 1 and f"weight {line.weight:g}",
+        line.locked and "locked",
+    ]
+    return ", ".join(fact for fact in facts if fact)
+
+
+def line_name(place: Slice, line: ForecastLine) -> str:
+    return joined(place.market, place.period, line.label, line.source)
+
+
+def forced_texts(forced: Mapping[str, Mapping[str, bool]]) -> dict[str, str]:
+    return {
+        joined(market, code): "always on" if on else "always off"
+        for market, each in forced.items()
+        for code, on in each.items()
+    }
+
+
+def family_text(exactly_one: bool) -> str:
+    return "exactly one" if exactly_one else "at most one"
+
+
+def rule_texts(rules: Iterable[tuple[str, str, Validity, str]]) -> dict[str, str]:
+    """Given each rule's id, formula, validity and description. Editions share one entry."""
+    editions: dict[str, list[str]] = {}
+    for name, formula, validity, description in rules:
+        editions.setdefault(name, []).append(joined(formula, str(validity), description))
+    return {name: "; ".join(texts) for name, texts in editions.items()}
+
+
+def _line_texts(slices: Sequence[Slice]) -> dict[str, str]:
+    return {line_name(each, line): line_text(line) for each in slices for line in each.lines}
+
+
+def _volume_texts(slices: Sequence[Slice]) -> dict[str, str]:
+    return {
+        slice_label(each.market, each.period): f"{each.volume:,.12g} cars"
+        for each in slices
+        if each.volume is not None
+    }
+
+
+def _row(kind: str, difference: Difference) -> dict[str, str]:
+    texts = {"before": difference.before or "", "after": difference.after or ""}
+    # Two long formulas are shown from where they part, or they would look the same.
+    same = takewhile(bool, map(eq, texts["before"], texts["after"]))
+    start = sum(same) - _HALF_TEXT // 2
+    long = max(map(len, texts.values())) > 2 * _HALF_TEXT
+    for side, text in texts.items():
+        if long and start > 0:
+            text = f"…{text[start:]}"
+        if len(text) > 2 * _HALF_TEXT:
+            text = f"{text[:_HALF_TEXT]} … {text[-_HALF_TEXT:]}"
+        texts[side] = text
+    return {"kind": kind, "name": difference.name, **texts}
+
+
 def _diff_slice(
     label: str, before: Slice | None, after: Slice | None, with_equal: bool
 ) -> SliceDiff:
@@ -114,19 +212,9 @@ def _diff_slice(
 
 
 def _describe(rules: RuleSet) -> tuple[dict[str, str], ...]:
-    def joined(*texts: str | None) -> str:
-        return " · ".join(filter(None, texts))
-
     family_of = {code: family.name for family in rules.families for code in family.options}
-    editions: dict[str, list[str]] = {}
-    for rule in rules.rules:
-        text = joined(str(rule.formula), str(rule.validity), rule.description)
-        editions.setdefault(rule.id, []).append(text)
     return (
         {code: joined(family_of.get(code), rules.descriptions.get(code)) for code in rules.options},
-        {
-            each.name: "exactly one" if each.exactly_one else "at most one"
-            for each in rules.families
-        },
-        {name: "; ".join(texts) for name, texts in editions.items()},
+        {each.name: family_text(each.exactly_one) for each in rules.families},
+        rule_texts((r.id, str(r.formula), r.validity, r.description) for r in rules.rules),
     )

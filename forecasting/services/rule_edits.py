@@ -15,6 +15,7 @@ from solver.engine.model.formula import quote_code
 from ..files.codes import Codes
 from ..models import VALIDITY_FIELDS, CarLine, Family, Option, Rule, validity_of
 from ..signals import option_deleting, option_renamed
+from .change_log import Texts, logged, stored_forced, stored_options, stored_rules
 from .rule_sets import load_options
 from .text import some_of, storable, storable_name
 from .validity import Line, mark_lines_changed, tidy_validity
@@ -51,56 +52,72 @@ def save_option(option: Option, user: User | None = None) -> Option:
     if option.family and option.family.car_line_id != car_line.pk:
         raise InputError(f"{car_line} has no such family.")
     before = car_line.options.filter(pk=option.pk).first()
-    option.save()
-    if before and before.code != option.code:
-        _rename_everywhere(car_line, before.code, option.code, user)
+    is_renamed = before is not None and before.code != option.code
+
+    def texts() -> Texts:
+        naming = stored_rules(car_line.rules.all()) | stored_forced(car_line) if is_renamed else {}
+        return stored_options(car_line) | naming
+
+    with logged(car_line, user, _saving(option, "option"), texts):
+        option.save()
+        if before and is_renamed:
+            _rename_everywhere(car_line, before.code, option.code, user)
     if not before or (before.code, before.family_id) != (option.code, option.family_id):
         car_line.mark_rules_changed()
     return option
 
 
 @transaction.atomic
-def delete_option(option: Option) -> None:
+def delete_option(option: Option, user: User | None = None) -> None:
     """Refused while a rule names the option. Forecast versions keep their lines for it."""
     car_line = option.car_line
     car_line.lock()
     if names := [rule.name for rule in rules_naming(car_line, option.code)]:
         raise InputError(f"{option.code} is still used by these rules: {some_of(names)}.")
     option_deleting.send(Option, car_line=car_line, code=option.code)
-    car_line.forced_options.filter(code=option.code).delete()
-    option.delete()
+    summary = f"Deleted option {option}"
+    with logged(
+        car_line, user, summary, lambda: stored_options(car_line) | stored_forced(car_line)
+    ):
+        car_line.forced_options.filter(code=option.code).delete()
+        option.delete()
     car_line.mark_rules_changed()
 
 
 @transaction.atomic
-def save_family(family: Family, options: Sequence[str] | None = None) -> Family:
+def save_family(
+    family: Family, options: Sequence[str] | None = None, user: User | None = None
+) -> Family:
     """Store a new or changed family. `options`, if given, become its only members."""
     car_line = family.car_line
     car_line.lock()
     family.name = _free_name(family, "name", "a family")
     before = load_options(car_line)
-    family.save()
-    if options is not None:
-        before.require(options, f"Family {family.name}")
-        members = car_line.options.filter(code__in=options)
-        if taken := members.exclude(family=family).exclude(family=None).first():
-            raise InputError(f"{taken.code} is already in family {taken.family}.")
-        family.options.update(family=None)
-        members.update(family=family)
+    with logged(car_line, user, _saving(family, "family"), lambda: stored_options(car_line)):
+        family.save()
+        if options is not None:
+            before.require(options, f"Family {family.name}")
+            members = car_line.options.filter(code__in=options)
+            if taken := members.exclude(family=family).exclude(family=None).first():
+                raise InputError(f"{taken.code} is already in family {taken.family}.")
+            family.options.update(family=None)
+            members.update(family=family)
     if load_options(car_line) != before:
         car_line.mark_rules_changed()
     return family
 
 
 @transaction.atomic
-def delete_family(family: Family) -> None:
+def delete_family(family: Family, user: User | None = None) -> None:
     """Its options stay, and no longer exclude each other."""
-    family.car_line.mark_rules_changed()
-    family.delete()
+    car_line = family.car_line
+    car_line.mark_rules_changed()
+    with logged(car_line, user, f"Deleted family {family}", lambda: stored_options(car_line)):
+        family.delete()
 
 
 @transaction.atomic
-def save_rule(rule: Rule) -> Rule:
+def save_rule(rule: Rule, user: User | None = None) -> Rule:
     """Store a new or changed rule. One without a name gets the next free R number."""
     car_line = rule.car_line
     car_line.lock()
@@ -111,21 +128,30 @@ def save_rule(rule: Rule) -> Rule:
     rule.name = _free_rule_name(rule)
     storable(rule.description, "The description")
     rule.formula = str(read_formula(car_line, rule.formula, f"Rule {rule.name}"))
-    before = map(_line, car_line.rules.filter(pk=rule.pk))
-    mark_lines_changed(car_line, "rules_revision", before, [_line(rule)])
-    rule.save()
+    before = list(car_line.rules.filter(pk=rule.pk))
+    mark_lines_changed(car_line, "rules_revision", map(_line, before), [_line(rule)])
+    editions = car_line.rules.filter(name__in=[each.name for each in (rule, *before)])
+    with logged(car_line, user, _saving(rule, "rule"), lambda: stored_rules(editions)):
+        rule.save()
     return rule
 
 
 @transaction.atomic
-def delete_rule(rule: Rule) -> None:
-    mark_lines_changed(rule.car_line, "rules_revision", [_line(rule)], [])
-    rule.delete()
+def delete_rule(rule: Rule, user: User | None = None) -> None:
+    car_line = rule.car_line
+    mark_lines_changed(car_line, "rules_revision", [_line(rule)], [])
+    editions = car_line.rules.filter(name=rule.name)
+    with logged(car_line, user, f"Deleted rule {rule}", lambda: stored_rules(editions)):
+        rule.delete()
 
 
 def rules_naming(car_line: CarLine, code: str) -> list[Rule]:
     candidates = car_line.rules.filter(formula__contains=quote_code(code))
     return [rule for rule in candidates if code in parse_formula(rule.formula).options]
+
+
+def _saving(row: Option | Family | Rule, kind: str) -> str:
+    return f"{'Changed' if row.pk else 'Added'} {kind} {row}"
 
 
 def _line(rule: Rule) -> Line:
@@ -179,4 +205,4 @@ def _rename_everywhere(car_line: CarLine, old: str, new: str, user: User | None)
         }
         if changed:
             revise_version(version, changed, user, f"Renamed option {old} to {new}")
-    option_renamed.send(Option, car_line=car_line, old=old, new=new)
+    option_renamed.send(Option, car_line=car_line, old=old, new=new, user=user)

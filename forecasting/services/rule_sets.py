@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping
 from itertools import combinations
 
+from django.contrib.auth.models import User
 from django.db import transaction
 
 from solver import engine
@@ -10,8 +11,10 @@ from solver.engine import InputError, RuleSet, Validity, parse_formula
 
 from ..files import export_model, rules_as_of
 from ..models import VALIDITY_FIELDS, CarLine, Family, ForcedOption, Option, Rule, validity_of
+from .change_log import logged, stored_forced
+from .row_sync import RowSync, Values
 from .text import storable, storable_name
-from .validity import mark_lines_changed, storable_validity
+from .validity import differing_lines, mark_lines_changed, storable_validity
 
 ForcedOptions = Mapping[str, Mapping[str, bool]]  # market ("" for none) -> code -> on
 
@@ -59,58 +62,60 @@ def model_download(
 @transaction.atomic
 def store_rule_set(car_line: CarLine, rules: RuleSet) -> None:
     """Replace the model. Results go out of date unless only descriptions or order differ."""
-    _refuse_repeats([family.name for family in rules.families], "Family")
-    _refuse_overlaps(rules.rules)
     car_line.lock()
-    before = load_rule_set(car_line)
-    if before == rules:
-        return
-    for rows in (car_line.rules, car_line.options, car_line.families):
-        rows.all().delete()
-    families = Family.objects.bulk_create(
-        Family(
-            car_line=car_line,
-            name=storable_name(family.name, "A family's name"),
-            exactly_one=family.exactly_one,
-        )
-        for family in rules.families
-    )
-    family_of = {
-        code: stored
-        for family, stored in zip(rules.families, families, strict=True)
-        for code in family.options
-    }
-    Option.objects.bulk_create(
-        (
-            Option(
-                car_line=car_line,
-                code=storable_name(code, "An option code"),
-                family=family_of.get(code),
-                description=storable(rules.descriptions.get(code, ""), f"Option {code}"),
-            )
+    ModelUpdate(car_line, load_rule_set(car_line), rules).write(car_line)
+
+
+class ModelUpdate:
+    """From the stored model, `before`, to `rules`. Only `write` needs the car line's lock."""
+
+    def __init__(self, car_line: CarLine | None, before: RuleSet, rules: RuleSet) -> None:
+        _refuse_repeats([family.name for family in rules.families], "Family")
+        _refuse_overlaps(rules.rules)
+        family_of = {code: family.name for family in rules.families for code in family.options}
+        families = [
+            {"name": storable_name(each.name, "A family's name"), "exactly_one": each.exactly_one}
+            for each in rules.families
+        ]
+        options = [
+            {
+                "code": storable_name(code, "An option code"),
+                "family__name": family_of.get(code),
+                "description": storable(rules.descriptions.get(code, ""), f"Option {code}"),
+            }
             for code in rules.options
-        ),
-        batch_size=2000,
-    )
-    Rule.objects.bulk_create(
-        (
-            Rule(
-                car_line=car_line,
-                name=storable_name(rule.id, "A rule's id"),
-                formula=str(rule.formula),
-                description=storable(rule.description, f"Rule {rule.id}"),
+        ]
+        lines = [
+            {
+                "name": storable_name(rule.id, "A rule's id"),
+                "formula": str(rule.formula),
+                "description": storable(rule.description, f"Rule {rule.id}"),
                 **storable_validity(rule.validity),
-            )
+            }
             for rule in rules.rules
-        ),
-        batch_size=2000,
-    )
-    car_line.forced_options.exclude(code__in=car_line.options.values("code")).delete()
-    if _choices(before) != _choices(rules):
-        car_line.mark_rules_changed()
-    else:
-        lines = ([((r.id, r.formula), r.validity) for r in side.rules] for side in (before, rules))
-        mark_lines_changed(car_line, "rules_revision", *lines)
+        ]
+        self._families = RowSync(Family, car_line, families, ["name"])
+        self._options = RowSync(Option, car_line, options, ["code"])
+        self._rules = RowSync(Rule, car_line, lines, ["name", *VALIDITY_FIELDS], ["name"])
+        self._same_choices = _choices(before) == _choices(rules)
+        sides = ([((r.id, r.formula), r.validity) for r in side.rules] for side in (before, rules))
+        self._lines = differing_lines(*sides) if self._same_choices else ([], [])
+
+    def write(self, car_line: CarLine) -> None:
+        self._families.write(car_line)
+        family_ids = dict(car_line.families.values_list("name", "id"))
+
+        def with_family_id(option: Values) -> Values:
+            values = dict(option)
+            return {"family_id": family_ids.get(values.pop("family__name")), **values}
+
+        self._options.write(car_line, with_family_id)
+        self._rules.write(car_line)
+        if self._same_choices:
+            mark_lines_changed(car_line, "rules_revision", *self._lines)
+        else:
+            car_line.forced_options.exclude(code__in=car_line.options.values("code")).delete()
+            car_line.mark_rules_changed()
 
 
 def load_forced_options(car_line: CarLine) -> dict[str, dict[str, bool]]:
@@ -138,6 +143,17 @@ def store_forced_options(car_line: CarLine, forced: ForcedOptions) -> None:
         for code, on in each.items()
     )
     car_line.mark_rules_changed()
+
+
+@transaction.atomic
+def save_market(
+    car_line: CarLine, market: str, forced: Mapping[str, bool], user: User | None
+) -> None:
+    """Replace one market's forced options, as its editor does."""
+    car_line.lock()
+    summary = f"Changed the forced options of {market or 'the market'}"
+    with logged(car_line, user, summary, lambda: stored_forced(car_line)):
+        store_forced_options(car_line, {market: forced})
 
 
 def _choices(rules: RuleSet) -> object:

@@ -6,6 +6,7 @@ from dataclasses import replace
 from functools import cache
 from typing import Any, Literal
 
+from django.contrib.auth.models import User
 from django.db import transaction
 from django.db.models import QuerySet
 
@@ -18,6 +19,8 @@ from ..files import normalise_period
 from ..models import VALIDITY_FIELDS, Audit, CarLine, Forecast, validity_of
 from ..models.results import Result
 from ..models.validity import WithValidity, validity_columns
+from .change_log import STAND_INS, Texts, logged
+from .diffs import joined
 from .text import storable_name
 
 Revision = Literal["rules_revision", "parts_revision"]
@@ -51,14 +54,19 @@ def validities_by_revision(car_line: CarLine) -> dict[Revision, set[Validity]]:
     }
 
 
+def differing_lines(before: Iterable[Line], after: Iterable[Line]) -> tuple[list[Line], list[Line]]:
+    """Those that were removed, and those that were added."""
+    old, new = Counter(before), Counter(after)
+    return list((old - new).elements()), list((new - old).elements())
+
+
 def mark_lines_changed(
     car_line: CarLine, revision: Revision, before: Iterable[Line], after: Iterable[Line]
 ) -> None:
     """Advance the revision. A result whose slices see the same lines as before moves with it."""
-    old, new = Counter(before), Counter(after)
-    if old == new:
+    removed, added = differing_lines(before, after)
+    if not (removed or added):
         return
-    removed, added = list((old - new).elements()), list((new - old).elements())
 
     def seen(occasion: Occasion, lines: list[Line]) -> Counter[Hashable]:
         return Counter((line, days) for line, own in lines if (days := occasion.days(own)))
@@ -80,7 +88,7 @@ def mark_lines_changed(
 
 
 @transaction.atomic
-def set_stand_ins(forecast: Forecast, as_of: str, as_market: str) -> None:
+def set_stand_ins(forecast: Forecast, as_of: str, as_market: str, user: User | None = None) -> None:
     """Say which date and market the forecast's slices stand for, where they name none."""
     car_line = forecast.car_line
     car_line.lock()
@@ -100,8 +108,13 @@ def set_stand_ins(forecast: Forecast, as_of: str, as_market: str) -> None:
             results = results.filter(version__forecast=forecast)
             # Revision 0 is the empty car line's, so it is never current again.
             results.filter(pk__in=_having(results, touches)).update(**{revision: 0})
-    forecast.as_of, forecast.as_market = as_of, as_market
-    forecast.save(update_fields=["as_of", "as_market"])
+
+    def texts() -> Texts:
+        return {STAND_INS: {forecast.name: joined(forecast.as_market, forecast.as_of)}}
+
+    with logged(car_line, user, f"Said when and where {forecast.name} is built", texts):
+        forecast.as_of, forecast.as_market = as_of, as_market
+        forecast.save(update_fields=["as_of", "as_market"])
 
 
 def _results(car_line: CarLine, revision: Revision) -> list[QuerySet[Any]]:

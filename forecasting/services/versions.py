@@ -13,6 +13,8 @@ from solver import engine
 from solver.engine import Formula, InputError, Slice, merge_sources, parse_formula
 
 from ..models import CarLine, Forecast, ForecastLine, ForecastSlice, ForecastVersion, slice_label
+from .change_log import changed_tables, log_change
+from .diffs import diff_forecasts
 from .rule_sets import load_forced_options, load_options, store_forced_options
 from .text import storable, storable_name
 
@@ -55,8 +57,12 @@ def revise_version(
     slices = {each.position: each for each in version.slices.all()}
     if missing := changed.keys() - slices.keys():
         raise InputError(f"{version} has no slice {min(missing)}.")
+    before = load_slices(version, changed)
     slices |= {each.position: each for each in _store_slices(version.forecast, changed)}
-    return _next_version(version.forecast, version, slices.values(), user, note)
+    revised = _next_version(version.forecast, version, slices.values(), user, note)
+    tables = changed_tables(diff_forecasts(before, list(changed.values())))
+    log_change(version.car_line, user, note, tables, revised)
+    return revised
 
 
 def add_joint_rate(

@@ -6,7 +6,6 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
 
-from solver.engine import Slice
 from web.listing import Listing
 from web.requests import posted, user_of
 
@@ -14,7 +13,7 @@ from ..access import EDITOR, member_required
 from ..files.overlaps import counted_once
 from ..forms import NameForm
 from ..models import CarLine, ForecastVersion
-from ..services import create_forecast
+from ..services import delete_forecast, rename_forecast, start_empty_forecast
 from .standings import latest_versions, with_standings
 
 
@@ -41,7 +40,7 @@ def new_forecast(request: HttpRequest, car_line: CarLine) -> HttpResponse:
     if form.is_valid():
         with form.showing_refusal():
             name, user = form.cleaned_data["name"], user_of(request)
-            version = create_forecast(car_line, name, [Slice(())], user, "Started empty")
+            version = start_empty_forecast(car_line, name, user)
             return redirect("forecasting:edit_version", car_line.pk, version.pk)
     return render(request, "forecasting/new_forecast.html", {"car_line": car_line, "form": form})
 
@@ -51,9 +50,9 @@ def history(request: HttpRequest, car_line: CarLine, forecast_id: int) -> HttpRe
     forecast = get_object_or_404(car_line.forecasts, pk=forecast_id)
     form = NameForm(posted(request), initial={"name": forecast.name})
     if form.is_valid():
-        forecast.name = form.cleaned_data["name"]
-        forecast.save(update_fields=["name"])
-        return redirect(forecast)
+        with form.showing_refusal():
+            rename_forecast(forecast, form.cleaned_data["name"], user_of(request))
+            return redirect(forecast)
     table = Listing(request, forecast.versions.select_related("parent"), per_page=25)
     context = {
         "car_line": car_line,
@@ -70,6 +69,6 @@ def history(request: HttpRequest, car_line: CarLine, forecast_id: int) -> HttpRe
 @require_POST
 def delete(request: HttpRequest, car_line: CarLine, forecast_id: int) -> HttpResponse:
     forecast = get_object_or_404(car_line.forecasts, pk=forecast_id)
-    forecast.delete()
+    delete_forecast(forecast, user_of(request))
     messages.success(request, f"Deleted {forecast.name}.")
     return redirect("forecasting:forecasts", car_line.pk)

@@ -5,12 +5,12 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
 from web.listing import Listing
-from web.requests import posted
+from web.requests import posted, user_of
 
 from ..access import EDITOR, member_required
 from ..forms import MarketForm
 from ..models import CarLine, ForecastSlice
-from ..services import load_forced_options, load_options, store_forced_options
+from ..services import load_forced_options, load_options, save_market
 from .standings import latest_versions
 
 
@@ -46,7 +46,7 @@ def edit(request: HttpRequest, car_line: CarLine) -> HttpResponse:
             form.add_error("market", "This market already has forced options. Edit it in the list.")
         else:
             with form.showing_refusal():
-                store_forced_options(car_line, {market: form.forced(load_options(car_line))})
+                save_market(car_line, market, form.forced(load_options(car_line)), user_of(request))
                 messages.success(request, "Saved. Forced options count from the next check on.")
                 return redirect("forecasting:markets", car_line.pk)
     context = {"car_line": car_line, "form": form, "name": name, "known": known}

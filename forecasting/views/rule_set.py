@@ -79,7 +79,9 @@ def family(request: HttpRequest, car_line: CarLine, family_id: int | None = None
 
     def save(values: dict[str, Any]) -> object:
         members = read_codes(values.pop("options"), services.load_options(car_line))
-        return services.save_family(Family(row.pk, car_line=car_line, **values), members)
+        return services.save_family(
+            Family(row.pk, car_line=car_line, **values), members, user_of(request)
+        )
 
     return _edit(request, row, "families", form, save, services.delete_family)
 
@@ -90,7 +92,7 @@ def rule(request: HttpRequest, car_line: CarLine, rule_id: int | None = None) ->
     form = RuleForm(posted(request), initial=initial | validity_initial(row))
 
     def save(values: dict[str, Any]) -> object:
-        return services.save_rule(Rule(row.pk, car_line=car_line, **values))
+        return services.save_rule(Rule(row.pk, car_line=car_line, **values), user_of(request))
 
     return _edit(request, row, "rules", form, save, services.delete_rule)
 
@@ -112,7 +114,7 @@ def _edit(
     listing: str,
     form: ServiceForm,
     save: Callable[[dict[str, Any]], object],
-    delete: Callable[[Any], None],
+    delete: Callable[[Any, Any], None],
     **extra: Any,
 ) -> HttpResponse:
     car_line, kind = row.car_line, row._meta.verbose_name
@@ -127,7 +129,7 @@ def _edit(
 
     if row.pk and "delete" in request.POST:
         with showing_refusal(request):
-            delete(row)
+            delete(row, user_of(request))
             return done(f"Deleted {kind} {row}")
         return redirect(request.path)
     if form.is_valid():

@@ -9,6 +9,7 @@ from django.shortcuts import redirect
 from django.views.decorators.http import require_POST
 
 from solver.engine import Validity, period_span
+from web.requests import user_of
 
 from ..access import EDITOR, member_required
 from ..forms import StandInForm
@@ -40,7 +41,9 @@ def save(request: HttpRequest, car_line: CarLine, version_id: int) -> HttpRespon
     version = version_of(car_line, version_id)
     forecast = version.forecast
     with showing_refusal(request):
-        typed = (request.POST.get(name, getattr(forecast, name)) for name in ("as_of", "as_market"))
-        set_stand_ins(forecast, *typed)
+        as_of, as_market = (
+            request.POST.get(name, getattr(forecast, name)) for name in ("as_of", "as_market")
+        )
+        set_stand_ins(forecast, as_of, as_market, user_of(request))
         messages.success(request, "Saved. Results from now on say what they stand for.")
     return redirect(version)

@@ -90,10 +90,10 @@ class PartViewSet(EditableViewSet):
             )
             for code in codes
         ]
-        return services.save_part(changed(row, values), conditions)
+        return services.save_part(changed(row, values), conditions, self.user)
 
     def perform_destroy(self, instance: Part) -> None:
-        services.delete_part(instance)
+        services.delete_part(instance, self.user)
 
     @download(PartsFileQuery, detail=False)
     def download(self, request: Request) -> HttpResponse:
@@ -130,8 +130,8 @@ class GroupViewSet(EditableViewSet):
             pairs = [(each["part"], each.get("usage", 1.0)) for each in members]
         else:
             pairs = list(row.members.values_list("part__name", "usage"))
-        services.save_group(changed(row, values), pairs)
+        services.save_group(changed(row, values), pairs, self.user)
         return self.get_queryset().get(pk=row.pk)
 
     def perform_destroy(self, instance: Group) -> None:
-        services.delete_group(instance)
+        services.delete_group(instance, self.user)

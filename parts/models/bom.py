@@ -3,18 +3,17 @@
 from django.db import models
 from django.urls import reverse
 
-from forecasting.models import NAME_LENGTH, CarLine, WithValidity
+from forecasting.models import NAME_LENGTH, CarLine, InFileOrder, WithValidity
 
 
-class Part(models.Model):
+class Part(InFileOrder):
     car_line = models.ForeignKey(CarLine, models.CASCADE, related_name="parts")
     name = models.CharField(max_length=NAME_LENGTH)
     description = models.TextField(blank=True)
     supplier = models.CharField(max_length=NAME_LENGTH, blank=True)
     unit = models.CharField(max_length=NAME_LENGTH, blank=True, help_text="Empty means pieces.")
 
-    class Meta:
-        ordering = ("id",)
+    class Meta(InFileOrder.Meta):
         constraints = (models.UniqueConstraint(fields=["car_line", "name"], name="part_name"),)
 
     def __str__(self) -> str:
@@ -47,14 +46,13 @@ class ConditionCode(WithValidity):
         return " · ".join(filter(None, (str(self.validity), position, share)))
 
 
-class Group(models.Model):
+class Group(InFileOrder):
     """Parts that share a resource, such as a tool or a supplier's line."""
 
     car_line = models.ForeignKey(CarLine, models.CASCADE, related_name="groups")
     name = models.CharField(max_length=NAME_LENGTH)
 
-    class Meta:
-        ordering = ("id",)
+    class Meta(InFileOrder.Meta):
         constraints = (models.UniqueConstraint(fields=["car_line", "name"], name="group_name"),)
 
     def __str__(self) -> str:

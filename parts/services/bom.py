@@ -2,17 +2,20 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import cache
+from itertools import chain
 
 from django.db import transaction
 from django.db.models import QuerySet
 
 from forecasting.models import VALIDITY_FIELDS, CarLine, validity_of
 from forecasting.services import diff_texts, load_options, storable, storable_name
-from forecasting.services.diffs import Changes
+from forecasting.services.diffs import Changes, joined
+from forecasting.services.row_sync import BATCH, RowSync, Values, batches
 from forecasting.services.validity import (
     Line,
+    differing_lines,
     distinct_validities,
     mark_lines_changed,
     storable_validity,
@@ -22,7 +25,6 @@ from solver.engine import TRUE, Formula, InputError, RuleSet, Validity, parse_fo
 
 from ..models import ConditionCode, Group, GroupMember, Part
 
-BATCH = 2000
 LARGEST_AMOUNT = 1e9
 
 
@@ -38,7 +40,7 @@ def engine_parts(stored: QuerySet[Part]) -> tuple[engine.Part, ...]:
     parse = cache(lambda text: parse_formula(text) if text else TRUE)
     # One query, so that an upload in between cannot tear parts from their condition codes.
     line_fields = "formula", "quantity", "position", "share", *VALIDITY_FIELDS
-    rows = stored.order_by("id", "conditions__id").values_list(
+    rows = stored.order_by("sort_order", "id", "conditions__id").values_list(
         "name", "description", "supplier", "unit", *(f"conditions__{f}" for f in line_fields)
     )
     conditions: dict[tuple[str, ...], list[engine.ConditionCode]] = {}
@@ -61,20 +63,13 @@ def mark_parts_changed(
     car_line: CarLine, before: Iterable[engine.Part], after: Iterable[engine.Part]
 ) -> None:
     """Puts out of date the runs that have a slice for which a changed line holds."""
-
-    def lines(parts: Iterable[engine.Part]) -> Iterator[Line]:
-        for part in parts:
-            about = part.name, part.description, part.supplier, part.unit
-            for code in part.conditions:
-                line = code.formula, code.full_quantity, code.position, code.share
-                yield (about, line), code.validity
-
-    mark_lines_changed(car_line, "parts_revision", lines(before), lines(after))
+    mark_lines_changed(car_line, "parts_revision", _lines(before), _lines(after))
 
 
 def load_groups(car_line: CarLine) -> tuple[engine.Group, ...]:
     members: dict[str, list[tuple[str, float]]] = {}
-    rows = GroupMember.objects.filter(group__car_line=car_line).order_by("group_id", "id")
+    rows = GroupMember.objects.filter(group__car_line=car_line)
+    rows = rows.order_by("group__sort_order", "group_id", "id")
     for group, part, usage in rows.values_list("group__name", "part__name", "usage"):
         members.setdefault(group, []).append((part, usage))
     return tuple(engine.Group(name, tuple(each)) for name, each in members.items())
@@ -89,44 +84,84 @@ def store_parts(
     """Replace the parts, the groups or both. None keeps what is stored."""
     car_line.lock()
     before = load_parts(car_line), load_groups(car_line)
-    parts = before[0] if parts is None else tuple(parts)
-    groups = before[1] if groups is None else tuple(groups)
-    if (parts, groups) == before:
-        return
-    refuse_repeats((group.name for group in groups), "Group")
-    car_line.groups.all().delete()
-    if parts != before[0]:
-        _replace_parts(car_line, parts)
-    part_ids = dict(car_line.parts.values_list("name", "id"))
-    rows = Group.objects.bulk_create(
-        Group(car_line=car_line, name=storable_name(group.name, "A group's name"))
+    BomUpdate(car_line, load_options(car_line), before, parts, groups).write(car_line)
+
+
+class BomUpdate:
+    """From the stored parts and groups, `before`, to these. Only `write` needs the lock."""
+
+    def __init__(
+        self,
+        car_line: CarLine | None,
+        known: RuleSet,
+        before: tuple[Sequence[engine.Part], Sequence[engine.Group]],
+        parts: Sequence[engine.Part] | None,
+        groups: Sequence[engine.Group] | None,
+    ) -> None:
+        parts = before[0] if parts is None else parts
+        groups = before[1] if groups is None else groups
+        refuse_repeats((group.name for group in groups), "Group")
+        refuse_repeats((part.name for part in parts), "Part")
+        self._parts = RowSync(Part, car_line, [_part_values(each) for each in parts], ["name"])
+        names = [{"name": storable_name(group.name, "A group's name")} for group in groups]
+        self._groups = RowSync(Group, car_line, names, ["name"])
+        old_parts, old_groups = ({each.name: each for each in side} for side in before)
+        changed = [part for part in parts if part != old_parts.get(part.name)]
+        self._conditions = {
+            part.name: condition_rows(Part(name=part.name), part.conditions, known)
+            for part in changed
+            if part.name not in old_parts or part.conditions != old_parts[part.name].conditions
+        }
+        by_name = {part.name: part for part in parts}
+        for group in groups:
+            require_members(group.name, group.members, by_name)
+        self._members = {g.name: g.members for g in groups if g != old_groups.get(g.name)}
+        self._same_groups = not (self._members or self._groups.removed)
+        replaced = (part for part in before[0] if part != by_name.get(part.name))
+        self._lines = differing_lines(_lines(replaced), _lines(changed))
+
+    def write(self, car_line: CarLine) -> None:
+        self._groups.write(car_line)
+        self._parts.write(car_line)
+        part_ids = dict(car_line.parts.values_list("name", "id"))
+        for batch in batches([part_ids[name] for name in self._conditions]):
+            ConditionCode.objects.filter(part__in=batch).delete()
+        for name, codes in self._conditions.items():
+            for code in codes:
+                code.part_id = part_ids[name]
+        ConditionCode.objects.bulk_create(chain(*self._conditions.values()), batch_size=BATCH)
+        regrouped = [group for group in car_line.groups.all() if group.name in self._members]
+        for batch in batches([group.pk for group in regrouped]):
+            GroupMember.objects.filter(group__in=batch).delete()
+        members = (member_rows(each, self._members[each.name], part_ids) for each in regrouped)
+        GroupMember.objects.bulk_create(chain(*members), batch_size=BATCH)
+        if self._same_groups:
+            mark_lines_changed(car_line, "parts_revision", *self._lines)
+        else:
+            car_line.mark_parts_changed()
+
+
+def part_texts(parts: Iterable[engine.Part]) -> dict[str, str]:
+    def describe(part: engine.Part) -> str:
+        codes = "; ".join(_line_text(code, part.unit) for code in part.conditions)
+        return joined(codes, part.description, part.supplier)
+
+    return {part.name: describe(part) for part in parts}
+
+
+def group_texts(groups: Iterable[engine.Group]) -> dict[str, str]:
+    return {
+        group.name: "; ".join(f"{usage:.15g} × {part}" for part, usage in group.members)
         for group in groups
-    )
-    members = (
-        member
-        for row, group in zip(rows, groups, strict=True)
-        for member in member_rows(row, group.members, part_ids)
-    )
-    GroupMember.objects.bulk_create(members, batch_size=BATCH)
-    if groups == before[1]:
-        mark_parts_changed(car_line, before[0], parts)
-    else:
-        car_line.mark_parts_changed()
+    }
 
 
 def diff_parts(before: Iterable[engine.Part], after: Iterable[engine.Part]) -> Changes:
-    def describe(part: engine.Part) -> str:
-        codes = "; ".join(_line_text(code, part.unit) for code in part.conditions)
-        return " · ".join(filter(None, (codes, part.description, part.supplier)))
-
-    return diff_texts(*({part.name: describe(part) for part in side} for side in (before, after)))
+    return diff_texts(part_texts(before), part_texts(after))
 
 
 def diff_groups(before: Iterable[engine.Group], after: Iterable[engine.Group]) -> Changes:
-    def describe(group: engine.Group) -> str:
-        return "; ".join(f"{usage:.15g} × {part}" for part, usage in group.members)
-
-    return diff_texts(*({each.name: describe(each) for each in side} for side in (before, after)))
+    return diff_texts(group_texts(before), group_texts(after))
 
 
 def condition_rows(
@@ -153,20 +188,26 @@ def condition_rows(
 def member_rows(
     group: Group, members: Sequence[tuple[str, float]], part_ids: dict[str, int]
 ) -> list[GroupMember]:
-    if not members:
-        raise InputError(f"Group {group.name} needs at least one part.")
-    refuse_repeats((name for name, _ in members), f"In group {group.name}, part")
-    for name, usage in members:
-        if name not in part_ids:
-            raise InputError(
-                f"Group {group.name} holds the part {name}, which is not in the parts list. "
-                "Add the part, or take it out of the group."
-            )
-        _require_amount(usage, f"The usage of {name} in group {group.name}")
+    require_members(group.name, members, part_ids)
     return [
         GroupMember(group_id=group.pk, part_id=part_ids[name], usage=usage)
         for name, usage in members
     ]
+
+
+def require_members(
+    group: str, members: Sequence[tuple[str, float]], parts: Container[str]
+) -> None:
+    if not members:
+        raise InputError(f"Group {group} needs at least one part.")
+    refuse_repeats((name for name, _ in members), f"In group {group}, part")
+    for name, usage in members:
+        if name not in parts:
+            raise InputError(
+                f"Group {group} holds the part {name}, which is not in the parts list. "
+                "Add the part, or take it out of the group."
+            )
+        _require_amount(usage, f"The usage of {name} in group {group}")
 
 
 def refuse_repeats(names: Iterable[str], kind: str) -> None:
@@ -187,29 +228,21 @@ def _line_text(code: engine.ConditionCode, unit: str) -> str:
     return " ".join(filter(None, words))
 
 
-def _replace_parts(car_line: CarLine, parts: Sequence[engine.Part]) -> None:
-    refuse_repeats((part.name for part in parts), "Part")
-    car_line.parts.all().delete()
-    rows = Part.objects.bulk_create(
-        (
-            Part(
-                car_line_id=car_line.pk,
-                name=storable_name(part.name, "A part's name"),
-                description=storable(part.description, f"The description of {part.name}"),
-                supplier=storable_name(part.supplier, "A supplier's name", required=False),
-                unit=storable_name(part.unit, "A unit", required=False),
-            )
-            for part in parts
-        ),
-        batch_size=BATCH,
-    )
-    known = load_options(car_line)
-    codes = (
-        code
-        for row, part in zip(rows, parts, strict=True)
-        for code in condition_rows(row, part.conditions, known)
-    )
-    ConditionCode.objects.bulk_create(codes, batch_size=BATCH)
+def _lines(parts: Iterable[engine.Part]) -> Iterator[Line]:
+    for part in parts:
+        about = part.name, part.description, part.supplier, part.unit
+        for code in part.conditions:
+            line = code.formula, code.full_quantity, code.position, code.share
+            yield (about, line), code.validity
+
+
+def _part_values(part: engine.Part) -> Values:
+    return {
+        "name": storable_name(part.name, "A part's name"),
+        "description": storable(part.description, f"The description of {part.name}"),
+        "supplier": storable_name(part.supplier, "A supplier's name", required=False),
+        "unit": storable_name(part.unit, "A unit", required=False),
+    }
 
 
 def _require_amount(amount: float, what: str) -> None:

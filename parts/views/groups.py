@@ -10,7 +10,7 @@ from forecasting.access import EDITOR, member_required
 from forecasting.models import CarLine
 from solver.engine import InputError
 from web.listing import Listing
-from web.requests import posted
+from web.requests import posted, user_of
 
 from .. import services
 from ..forms import GroupForm, amount_text
@@ -70,7 +70,7 @@ def edit(request: HttpRequest, car_line: CarLine, group_id: int | None = None) -
     if form.is_valid():
         changed = Group(pk=group_id, car_line=car_line, name=form.cleaned_data["name"])
         try:
-            services.save_group(changed, form.cleaned_data["members"])
+            services.save_group(changed, form.cleaned_data["members"], user_of(request))
         except InputError as error:
             form.add_error(None, str(error))
         else:
@@ -84,6 +84,6 @@ def edit(request: HttpRequest, car_line: CarLine, group_id: int | None = None) -
 @require_POST
 def delete(request: HttpRequest, car_line: CarLine, group_id: int) -> HttpResponse:
     group = get_object_or_404(car_line.groups, pk=group_id)
-    services.delete_group(group)
+    services.delete_group(group, user_of(request))
     messages.success(request, f"Deleted the group {group.name}. Its parts stay.")
     return redirect("parts:groups", car_line.pk)

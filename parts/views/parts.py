@@ -10,7 +10,7 @@ from forecasting.access import EDITOR, member_required
 from forecasting.models import CarLine
 from solver.engine import InputError
 from web.listing import Listing
-from web.requests import posted
+from web.requests import posted, user_of
 
 from .. import services
 from ..forms import PartForm, condition_forms
@@ -64,7 +64,7 @@ def edit(request: HttpRequest, car_line: CarLine, part_id: int | None = None) ->
         codes = [entry for each in conditions if (entry := each.entry())]
         try:
             saved = services.save_part(
-                Part(pk=part_id, car_line=car_line, **form.cleaned_data), codes
+                Part(pk=part_id, car_line=car_line, **form.cleaned_data), codes, user_of(request)
             )
         except InputError as error:
             form.add_error(None, str(error))
@@ -79,6 +79,6 @@ def edit(request: HttpRequest, car_line: CarLine, part_id: int | None = None) ->
 @require_POST
 def delete(request: HttpRequest, car_line: CarLine, part_id: int) -> HttpResponse:
     part = get_object_or_404(car_line.parts, pk=part_id)
-    services.delete_part(part)
+    services.delete_part(part, user_of(request))
     messages.success(request, f"Deleted {part.name}. Earlier range runs still show it.")
     return redirect("parts:parts", car_line.pk)

@@ -13,7 +13,7 @@ from forecasting.models import NAME_LENGTH, Forecast
 from sheets import ReadOptions
 from sheets.options import ALTERNATIVES
 from takerate.uploads.forms import FilesField
-from takerate.uploads.importing import plan_import, store_plan
+from takerate.uploads.importing import Keep, plan_import, store_plan
 from takerate.uploads.preview import preview_of
 from web.api.fields import Strict
 
@@ -40,6 +40,15 @@ class UploadSerializer(Strict):
     forecast_name = serializers.CharField(
         max_length=NAME_LENGTH, required=False, help_text="Or the name of a new forecast."
     )
+    keep_other_slices = serializers.BooleanField(
+        default=False,
+        help_text="With `forecast`: add or replace only the files' markets and periods.",
+    )
+    keep_steering = serializers.BooleanField(
+        default=False,
+        help_text="With `forecast`: keep the locks, weights, intervals, joint rates and volumes "
+        "that the files lack.",
+    )
     dry_run = serializers.BooleanField(default=False, help_text="Preview, and store nothing.")
     notation = _override("notation")
     unit = _override("unit")
@@ -64,6 +73,9 @@ class UploadSerializer(Strict):
             raise ValidationError("Give either car_line, or the name of a new car line.")
         if "forecast" in attrs and "forecast_name" in attrs:
             raise ValidationError("Give either forecast, or the name of a new forecast.")
+        attrs["keep"] = Keep(attrs["keep_other_slices"], attrs["keep_steering"])
+        if attrs["keep"] != Keep() and "forecast" not in attrs:
+            raise ValidationError("Give the forecast whose slices or steering are to be kept.")
         choices = dict(each.rsplit("=", 1) for each in attrs.get("choose", ()))
         overrides = {name: attrs[name] for name in (*ALTERNATIVES, "encoding") if attrs.get(name)}
         return attrs | {"options": ReadOptions(**overrides, choices=choices)}
@@ -106,7 +118,11 @@ class UploadViewSet(viewsets.GenericViewSet):
         serializer.is_valid(raise_exception=True)
         asked = serializer.validated_data
         plan = plan_import(
-            asked["files"], asked.get("car_line"), asked.get("forecast"), asked["options"]
+            asked["files"],
+            asked.get("car_line"),
+            asked.get("forecast"),
+            asked["options"],
+            asked["keep"],
         )
         answer = preview_of(plan)
         if asked["dry_run"]:

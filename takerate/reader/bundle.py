@@ -1,7 +1,7 @@
 """The one reader behind the browser, the API and the command line."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from forecasting.files.codes import Codes
 from forecasting.files.forecast import ForecastReader
@@ -48,10 +48,12 @@ def read_bundle(
     rules: RuleSet | None = None,
     parts: Sequence[Part] = (),
     slices: Sequence[Slice] = (),
+    adding: bool = False,
 ) -> Bundle:
     """Read any of the tables from any files, or raise one `FileError` with every problem.
 
     `rules`, `parts` and `slices` are those already stored. They stand in for what the files lack.
+    With `adding`, a forecast in the files keeps the stored slices that it does not name.
     """
     report = Report(options or ReadOptions())
     tables = find_tables(files, report)
@@ -65,7 +67,7 @@ def read_bundle(
     new_rules, model = _read_rules(tables, stored, markets, report)
     families = model.families if model else ()
     codes = Codes(model.options if model else None, report.options.notation, families)
-    new_slices = _read_slices(tables, codes, slices, report)
+    new_slices = _read_slices(tables, codes, slices, report, adding)
     markets |= {each.market.casefold() for each in new_slices or () if each.market}
     new_parts = read_parts(table, codes, markets) if (table := tables.one("parts")) else None
     groups = None
@@ -132,7 +134,7 @@ def _read_rules(
 
 
 def _read_slices(
-    tables: Tables, codes: Codes, stored: Sequence[Slice], report: Report
+    tables: Tables, codes: Codes, stored: Sequence[Slice], report: Report, adding: bool
 ) -> tuple[Slice, ...] | None:
     forecasts, volumes, markets = (
         tables.records.get("forecast"),
@@ -140,21 +142,26 @@ def _read_slices(
     )
     labels = Labels()
     planned = Volumes(volumes, labels) if volumes else None
+    for each in stored if adding or not forecasts else ():
+        labels.market(each.market or "")
+        labels.period(each.period or "")
+    slices, others = list(stored), []
     if forecasts:
         before = report.total
         reader = ForecastReader(codes, labels, report, planned.of if planned else lambda _: None)
         slices = reader.read(forecasts)
-        warn_of_overlaps(
-            ((each.market, each.period) for each in slices), forecasts[0].place, report
-        )
+        keys = dict.fromkeys((each.market, each.period) for each in slices)
         slices = slices if report.total == before else []
-    else:
-        slices = list(stored)
-        for each in slices:
-            labels.market(each.market or "")
-            labels.period(each.period or "")
+        if adding and slices:
+            others = [replace(e, forced={}) for e in stored if (e.market, e.period) not in keys]
+        warn_of_overlaps(
+            [*keys, *((each.market, each.period) for each in others)], forecasts[0].place, report
+        )
     if planned:
-        slices = planned.apply(slices)
+        # A volume without a market or a period is meant for the files' own slices alone.
+        slices = planned.apply([*slices, *filter(planned.names, others)])
+        others = [each for each in others if not planned.names(each)]
+    slices += others
     if markets:
         slices = with_forced(slices, markets, codes, labels, keep=bool(forecasts))
     if (extra := volumes or markets) and not slices and not report.total:

@@ -14,6 +14,7 @@ from .models import Upload
 
 CHOICE = "choice:"
 _FILES_AT_FULL_SIZE = 4
+_KEEPING = ("keep_other_slices", "keep_steering")
 
 
 class FilesInput(forms.FileInput):
@@ -39,6 +40,15 @@ class ForecastField(forms.ModelChoiceField):
         return f"A new version of {obj.name}"
 
 
+def _either(label: str, yes: str, no: str) -> forms.TypedChoiceField:
+    return forms.TypedChoiceField(
+        label=label,
+        choices=[(True, yes), (False, no)],
+        coerce=lambda text: text == "True",
+        required=False,
+    )
+
+
 class UploadForm(forms.ModelForm):
     files = FilesField(required=False)  # type: ignore[assignment]
     forecast = ForecastField(
@@ -46,6 +56,14 @@ class UploadForm(forms.ModelForm):
         label="Store the forecast as",
         empty_label="A new forecast",
         required=False,
+    )
+    keep_other_slices = _either(
+        "Markets and periods", "Add or replace only the files’ own", "Replace the whole forecast"
+    )
+    keep_steering = _either(
+        "Locks, weights, intervals, joint rates",
+        "Keep those the files lack",
+        "Take only the files’",
     )
     notation = forms.ChoiceField(
         label="Notation of formulas",
@@ -58,7 +76,7 @@ class UploadForm(forms.ModelForm):
 
     class Meta:
         model = Upload
-        fields = ("name", "forecast", "forecast_name", "notation")
+        fields = ("name", "forecast", "forecast_name", *_KEEPING, "notation")
         labels = {"name": "Name of the car line", "forecast_name": "Name of the forecast"}
         help_texts = {"name": ""}
 
@@ -74,8 +92,18 @@ class UploadForm(forms.ModelForm):
         # The fields lie among tables that have forms of their own, so they cannot be nested in it.
         for field in self.fields.values():
             field.widget.attrs["form"] = "upload"
-        for name in ("forecast", "notation"):
+        for name in ("forecast", *_KEEPING, "notation"):
             self.fields[name].widget.attrs["data-read-again"] = bool(instance.pk)
+        self.fields["forecast_name"].widget.attrs["placeholder"] = instance.preview.get(
+            "forecast_name", ""
+        )
+
+    def clean(self) -> None:
+        """A choice that the page did not offer stays as it is."""
+        super().clean()
+        for name in ("forecast", *_KEEPING):
+            if self.cleaned_data.get(name, "") == "" or name not in self.data:
+                self.cleaned_data[name] = getattr(self.instance, name)
 
     def clean_files(self) -> list[tuple[str, bytes]]:
         added = self.cleaned_data["files"]

@@ -1,15 +1,24 @@
 """Files into a car line, all or nothing. The browser, the API and the demo all come this way."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import count
+from pathlib import PurePosixPath
+from typing import NamedTuple
 
 from django.contrib.auth.models import User
 from django.db import transaction
 
 from forecasting import services as forecasting
-from forecasting.models import CarLine, Forecast, ForecastVersion
+from forecasting.models import NAME_LENGTH, CarLine, ChangedTable, Forecast, ForecastVersion
+from forecasting.services import change_log, diffs
+from forecasting.services.carrying import Steering, carry_steering
+from forecasting.services.diffs import Changes
 from forecasting.services.import_notes import store_import_notes
+from forecasting.services.rule_sets import ModelUpdate
 from parts import services as bom
+from parts.services.bom import BomUpdate
 from sheets import Decision, FileError, InputFile, Problem, ReadOptions
 from sheets.report import listed
 from solver.engine import Group, InputError, Part, RuleSet, Slice
@@ -26,16 +35,34 @@ class CarLineChangedError(InputError):
 
 
 @dataclass(frozen=True)
+class Keep:
+    """What a new version takes over from the one before it. By default the files replace all."""
+
+    other_slices: bool = False  # the markets and periods that the files do not name
+    steering: bool = False  # locks, weights, intervals, joint rates and volumes that they lack
+
+
+_NOTHING = Keep()
+
+
+@dataclass(frozen=True)
 class Stored:
     """What the car line, and the forecast to be revised, held when the files were read."""
 
-    stamp: tuple[int, int, int | None] | None = None
+    stamp: tuple[int | None, ...] = ()
     rules: RuleSet = field(default_factory=lambda: RuleSet(()))
     parts: tuple[Part, ...] = ()
     groups: tuple[Group, ...] = ()
     forced: dict[str, dict[str, bool]] = field(default_factory=dict)
     version: ForecastVersion | None = None
     slices: tuple[Slice, ...] = ()
+
+
+class Writes(NamedTuple):
+    model: ModelUpdate | None
+    bom: BomUpdate | None
+    makes_version: bool
+    log: list[ChangedTable]
 
 
 @dataclass(frozen=True)
@@ -48,11 +75,63 @@ class Plan:
     stored: Stored
     bundle: Bundle
     notation: str = "standard"
+    keep: Keep = _NOTHING
+    steering: Steering = field(default_factory=Steering)
 
     @property
     def forced(self) -> dict[str, dict[str, bool]]:
         """The forced options of the markets that the files name."""
         return {each.market or "": each.forced for each in self.bundle.slices or () if each.forced}
+
+    @cached_property
+    def forced_after(self) -> dict[str, dict[str, bool]]:
+        """Those of every market, once the import is stored."""
+        known = (self.bundle.rules or self.stored.rules).index
+        return {
+            market: {code: on for code, on in each.items() if code in known}
+            for market, each in (self.stored.forced | self.forced).items()
+        }
+
+    @cached_property
+    def changes(self) -> dict[str, Changes]:
+        """Each table that the files hold, with how it differs from the stored one."""
+        stored, bundle, tables = self.stored, self.bundle, {}
+        if bundle.rules is not None:
+            diff = diffs.diff_rule_sets(stored.rules, bundle.rules)
+            tables[diffs.OPTIONS], tables[diffs.FAMILIES] = diff.options, diff.families
+            tables[diffs.RULES] = diff.rules
+        if bundle.slices is not None:
+            tables |= diffs.diff_forecasts(stored.slices, bundle.slices)
+        if self.forced_after != stored.forced:
+            sides = map(diffs.forced_texts, (stored.forced, self.forced_after))
+            tables[diffs.FORCED] = diffs.diff_texts(*sides)
+        if bundle.parts is not None:
+            tables[change_log.PARTS] = bom.diff_parts(stored.parts, bundle.parts)
+        if bundle.groups is not None and (bundle.groups or stored.groups):
+            tables[change_log.GROUPS] = bom.diff_groups(stored.groups, bundle.groups)
+        return tables
+
+    @cached_property
+    def writes(self) -> Writes:
+        """All that storing needs. Read this before any transaction, as it takes the time."""
+        stored, bundle = self.stored, self.bundle
+        model = parts = None
+        if bundle.rules is not None:
+            model = ModelUpdate(self.car_line, stored.rules, bundle.rules)
+        if bundle.parts is not None or bundle.groups is not None:
+            known, before = bundle.rules or stored.rules, (stored.parts, stored.groups)
+            parts = BomUpdate(self.car_line, known, before, bundle.parts, bundle.groups)
+        makes_version = bundle.slices is not None and (
+            self.forecast is None or bool(diffs.diff_slices(stored.slices, bundle.slices))
+        )
+        return Writes(model, parts, makes_version, change_log.changed_tables(self.changes))
+
+    @property
+    def forecast_name(self) -> str:
+        """For a new forecast: the name of the file that holds its rates."""
+        files = [file for (file, _), table in self.bundle.origins.items() if table == "forecast"]
+        stem = PurePosixPath(files[0]).stem.replace("_", " ").strip() if files else ""
+        return next_forecast_name(self.car_line, stem[:1].upper() + stem[1 : NAME_LENGTH - 10])
 
 
 @dataclass(frozen=True)
@@ -73,18 +152,23 @@ def import_files(
     forecast: Forecast | None = None,
     forecast_name: str = "",
     options: ReadOptions | None = None,
+    keep: Keep = _NOTHING,
 ) -> Imported:
     """Read and store (file name, content) pairs, or raise `FileError` or `InputError`.
 
     Without `car_line`, one called `name` is made for `user`. Without `forecast`, a forecast in the
     files becomes a new one. Access is the caller's to check.
     """
-    plan = plan_import(files, car_line, forecast, options or ReadOptions())
+    plan = plan_import(files, car_line, forecast, options or ReadOptions(), keep)
     return store_plan(plan, user, name, forecast_name)
 
 
 def plan_import(
-    files: Files, car_line: CarLine | None, forecast: Forecast | None, options: ReadOptions
+    files: Files,
+    car_line: CarLine | None,
+    forecast: Forecast | None,
+    options: ReadOptions,
+    keep: Keep = _NOTHING,
 ) -> Plan:
     if forecast and (car_line is None or forecast.car_line_id != car_line.pk):
         raise InputError("That forecast belongs to another car line.")
@@ -98,46 +182,53 @@ def plan_import(
         rules=stored.rules if stored.rules.options else None,
         parts=stored.parts,
         slices=stored.slices,
+        adding=keep.other_slices,
     )
     if problems := [Problem(message=each) for each in _left_dangling(stored, bundle)]:
         raise FileError(problems, bundle.decisions)
-    return Plan(
-        car_line, forecast, tuple(each.name for each in inputs), stored, bundle, options.notation
-    )
+    steering = Steering()
+    if bundle.slices is not None and stored.slices:
+        known = bundle.rules or stored.rules
+        slices, steering = carry_steering(stored.slices, bundle.slices, known, keep=keep.steering)
+        bundle = replace(bundle, slices=slices)
+    names = tuple(each.name for each in inputs)
+    return Plan(car_line, forecast, names, stored, bundle, options.notation, keep, steering)
 
 
-@transaction.atomic
 def store_plan(plan: Plan, user: User | None, name: str = "", forecast_name: str = "") -> Imported:
     """Reading comes first and apart, so that a large file does not hold up other writers."""
-    bundle = plan.bundle
-    if car_line := plan.car_line:
-        car_line.lock()
-        if _stamp(car_line, plan.forecast) != plan.stored.stamp:
-            raise CarLineChangedError
-    else:
-        car_line = forecasting.create_car_line(name, user)
-    if bundle.rules is not None:
-        forecasting.store_rule_set(car_line, bundle.rules)
-    if bundle.parts is not None or bundle.groups is not None:
-        bom.store_parts(car_line, bundle.parts, bundle.groups)
-    version = None
-    if bundle.slices is not None:
-        note = f"Uploaded {listed(plan.file_names)}"
-        if plan.forecast is None:
-            forecast_name = forecast_name or next_forecast_name(car_line)
-            version = forecasting.create_forecast(
-                car_line, forecast_name, bundle.slices, user, note
-            )
-        elif forecasting.diff_slices(plan.stored.slices, bundle.slices):
-            version = forecasting.create_version(plan.forecast, bundle.slices, user, note)
+    bundle, writes, note = plan.bundle, plan.writes, f"Uploaded {listed(plan.file_names)}"
+    with transaction.atomic():
+        if car_line := plan.car_line:
+            car_line.lock()
+            if _stamp(car_line, plan.forecast) != plan.stored.stamp:
+                raise CarLineChangedError
         else:
-            forecasting.store_forced_options(car_line, plan.forced)
-            version = plan.stored.version
-    store_import_notes(car_line, version, _notes(bundle))
-    if plan.notation != "standard":
-        car_line.notation = plan.notation
-        car_line.save(update_fields=["notation"])
+            car_line = forecasting.create_car_line(name, user)
+        for update in filter(None, (writes.model, writes.bom)):
+            update.write(car_line)
+        version = _store_forecast(plan, car_line, user, forecast_name, note)
+        made = version if writes.makes_version else None
+        change_log.log_change(car_line, user, note, writes.log, made)
+        store_import_notes(car_line, version, _notes(bundle))
+        if plan.notation != "standard":
+            car_line.notation = plan.notation
+            car_line.save(update_fields=["notation"])
     return Imported(car_line, version, bundle.decisions)
+
+
+def _store_forecast(
+    plan: Plan, car_line: CarLine, user: User | None, name: str, note: str
+) -> ForecastVersion | None:
+    if (slices := plan.bundle.slices) is None:
+        return None
+    if plan.forecast is None:
+        name = name or next_forecast_name(car_line)
+        return forecasting.create_forecast(car_line, name, slices, user, note)
+    if plan.writes.makes_version:
+        return forecasting.create_version(plan.forecast, slices, user, note)
+    forecasting.store_forced_options(car_line, plan.forced)
+    return plan.stored.version
 
 
 def _notes(bundle: Bundle) -> dict[str, list[str]]:
@@ -150,15 +241,18 @@ def _notes(bundle: Bundle) -> dict[str, list[str]]:
     return {name: bundle.notes(*own) for name, (read, own) in tables.items() if read is not None}
 
 
-def next_forecast_name(car_line: CarLine | None) -> str:
+def next_forecast_name(car_line: CarLine | None, stem: str = "") -> str:
     taken = set(car_line.forecasts.values_list("name", flat=True)) if car_line else set()
-    names = ["Forecast", *(f"Forecast {number}" for number in range(2, len(taken) + 2))]
+    stem = stem or "Forecast"
+    names = (f"{stem} {number}" if number > 1 else stem for number in count(1))
     return next(name for name in names if name not in taken)
 
 
-def _stamp(car_line: CarLine, forecast: Forecast | None) -> tuple[int, int, int | None]:
+def _stamp(car_line: CarLine, forecast: Forecast | None) -> tuple[int | None, ...]:
+    """The log also tells of edits that move no revision, such as a new description."""
     latest = forecast.versions.first() if forecast else None
-    return car_line.rules_revision, car_line.parts_revision, latest.pk if latest else None
+    edit = car_line.changes.filter(version=None).values_list("pk", flat=True).first()
+    return car_line.rules_revision, car_line.parts_revision, latest.pk if latest else None, edit
 
 
 def _load(car_line: CarLine, forecast: Forecast | None) -> Stored:

@@ -17,6 +17,8 @@ class Upload(models.Model):
     )
     name = models.CharField(max_length=200, blank=True, help_text="Of the new car line.")
     forecast_name = models.CharField(max_length=200, blank=True)
+    keep_other_slices = models.BooleanField(default=True)
+    keep_steering = models.BooleanField(default=True)
     notation = models.CharField(max_length=20, default="standard")
     choices = models.JSONField(default=dict, help_text="Decisions that the user overruled.")
     preview = models.JSONField(default=dict)

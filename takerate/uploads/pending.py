@@ -13,7 +13,7 @@ from forecasting.services import last_settings, start_check
 from sheets import FileError, Problem, ReadOptions
 from solver.engine import InputError
 
-from .importing import CarLineChangedError, Imported, Plan, plan_import, store_plan
+from .importing import CarLineChangedError, Imported, Keep, Plan, plan_import, store_plan
 from .models import LIFETIME, Upload, UploadFile
 from .preview import Preview, preview_of, preview_of_refusal
 
@@ -55,7 +55,8 @@ def read(upload: Upload) -> Plan | None:
     plan = None
     try:
         options = ReadOptions(notation=upload.notation, choices=upload.choices)
-        plan = plan_import(files, upload.car_line, upload.forecast, options)
+        keep = Keep(upload.keep_other_slices, upload.keep_steering)
+        plan = plan_import(files, upload.car_line, upload.forecast, options, keep)
         _keep(upload, preview_of(plan))
     except FileError as error:
         _keep(upload, preview_of_refusal(error))
@@ -70,12 +71,16 @@ def confirm(upload: Upload, digest: str) -> Imported | None:
     """
     plan = read(upload)
     try:
+        writes = plan and plan.writes  # worked out before the transaction
         with transaction.atomic():
             current = Upload.objects.select_for_update().filter(pk=upload.pk).first()
             upload.outcome = current.outcome if current else ""
-            if not current or upload.outcome or not plan or upload.preview["digest"] != digest:
+            if not current or upload.outcome or not (plan and writes):
                 return None
-            imported = store_plan(plan, upload.user, upload.name, upload.forecast_name)
+            if upload.preview["digest"] != digest:
+                return None
+            forecast_name = upload.forecast_name or plan.forecast_name
+            imported = store_plan(plan, upload.user, upload.name, forecast_name)
             upload.outcome, upload.preview = _next_page(imported, upload.user), {}
             upload.save(update_fields=["outcome", "preview"])
             upload.files.all().delete()
@@ -109,7 +114,8 @@ def _delete(uploads: QuerySet[Upload]) -> None:
 
 def _keep(upload: Upload, preview: Preview) -> None:
     upload.preview = preview
-    kept = ("forecast", "name", "forecast_name", "notation", "choices", "preview")
+    kept = ["forecast", "name", "forecast_name", "notation", "choices", "preview"]
+    kept += ["keep_other_slices", "keep_steering"]
     Upload.objects.filter(pk=upload.pk, outcome="").update(
         **{field: getattr(upload, field) for field in kept}
     )

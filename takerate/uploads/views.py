@@ -9,7 +9,7 @@ from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods, require_safe
 
 from forecasting.access import EDITOR, member_required
-from forecasting.models import CarLine
+from forecasting.models import CarLine, Forecast, ForecastVersion
 from sheets import LIMITS
 from sheets.limits import megabytes
 from takerate.reader import TEMPLATES, export_template
@@ -18,7 +18,6 @@ from web.listing import Listing
 
 from . import pending
 from .forms import UploadForm
-from .importing import next_forecast_name
 from .models import Upload
 
 _TEMPLATE_FILES = {
@@ -40,16 +39,16 @@ _page = require_http_methods(["GET", "HEAD", "POST"])
 @_page
 def choose(request: HttpRequest, car_line: CarLine | None = None) -> HttpResponse:
     user = cast(User, request.user)
-    upload = Upload(user=user, car_line=car_line, forecast_name=next_forecast_name(car_line))
+    upload = Upload(user=user, car_line=car_line, forecast=_last_changed(car_line))
     upload.notation = car_line.notation if car_line else upload.notation
     if request.method == "POST":
         form = UploadForm(request.POST, request.FILES, instance=upload)
         if form.is_valid():
-            upload.forecast_name = upload.forecast_name or next_forecast_name(car_line)
             pending.receive(upload, form.cleaned_data["files"])
             return redirect(upload)
     else:
-        form = UploadForm(instance=upload, initial={"forecast": request.GET.get("forecast")})
+        asked = request.GET.get("forecast", upload.forecast_id)
+        form = UploadForm(instance=upload, initial={"forecast": asked})
     waiting = pending.uploads_of(user, car_line).filter(outcome="").defer("preview")
     context = {"form": form, "waiting": waiting.first()}
     return render(request, "uploads/choose.html", _context(car_line) | context)
@@ -105,6 +104,11 @@ def _act(request: HttpRequest, upload: Upload, form: UploadForm) -> HttpResponse
             "The car line or your choices have changed. This is the preview as it stands now.",
         )
     return redirect(upload.outcome or upload)
+
+
+def _last_changed(car_line: CarLine | None) -> Forecast | None:
+    newest = car_line and ForecastVersion.objects.filter(forecast__car_line=car_line).first()
+    return newest.forecast if newest else None
 
 
 def _context(car_line: CarLine | None) -> dict[str, Any]:

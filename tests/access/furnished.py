@@ -81,6 +81,7 @@ def furnish(owner, name, finish_runs):
         "forced_option": car_line.forced_options.get(),
         "forecast": version.forecast,
         "version": version,
+        "change": car_line.changes.last(),
         "check": check,
         "audit": audit,
         "part": car_line.parts.first(),

@@ -104,7 +104,7 @@ def test_an_overruled_unit_is_previewed_before_it_is_stored(client, car_line):
 
 
 def test_a_replaced_file_does_not_inherit_the_old_ones_choices(client, car_line):
-    page = send(client, FORECAST, car_line)
+    page = send(client, FORECAST, car_line, forecast="")
     (unit,) = [each for each in page.context["preview"]["decisions"] if each["topic"] == "unit"]
     press(client, page, **{f"choice:{unit['key']}": "percent"})
     page = press(client, page, files=attached(FORECAST))
