@@ -27,7 +27,7 @@ def open_solver(
     if check.basis != "undecided":
         unlimited = replace(settings, space="hull", time_limit=None)
         return engine.RangeSolver(problem.rules, problem.lines, check, unlimited)
-    if seconds > 0 and check.mix is not None:
+    if seconds > 0:
         with suppress(LimitReachedError):
             limited = within(replace(settings, space="hull"), seconds)
             return engine.RangeSolver(problem.rules, problem.lines, check, limited)

@@ -66,7 +66,7 @@ def test_iterations_are_stored_live_and_a_second_attempt_replaces_them(monkeypat
         claim_next().execute()
     live = Iteration.objects.count()
     assert live > 0
-    assert run.slices.get().verdict == ""
+    assert run.slices.get().distance is None
 
     monkeypatch.undo()
     release("first", lost=True)
