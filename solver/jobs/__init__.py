@@ -9,8 +9,10 @@ from .check import (
     check_before_ranges,
     check_slice,
     explain,
+    first_check,
     needs_explanation,
     prepare_rules,
+    replaces,
     seconds_for_check,
 )
 from .faults import Failure, dispensable, failure_of

@@ -17,7 +17,7 @@ from solver.engine import (
     Step,
 )
 from solver.engine.oracles.selection import encode, open_oracle
-from solver.engine.results import EXACT, Verdict
+from solver.engine.results import EXACT, SETTLED, Verdict
 from solver.engine.settings import Clock, ShouldStop
 
 from .limits import within
@@ -28,6 +28,9 @@ MOST_CONFLICTS = 10
 EXPLANATION_SECONDS = 60.0  # a verdict should not wait for ever on its reasons
 _SHARE_FOR_CONFLICTS = 0.7
 _SHARE_FOR_CHECK = 0.6
+FIRST_CHECK_SECONDS = 40.0  # so that the first bounds come within a minute
+LONG_RECHECK_SECONDS = 60.0
+_WORTH_A_PAUSE = 160.0  # a check with this long leaves time for a long recheck
 
 
 def prepare_rules(problem: SliceProblem, settings: Settings, clock: Clock) -> None:
@@ -80,6 +83,42 @@ def check_before_ranges(
     """Exact whatever the gap asked for, since a loose repair would shift every range."""
     exact = replace(settings, space="hull", gap=min(settings.gap, EXACT))
     return check_slice(problem, exact, seconds, should_stop, **options)
+
+
+def first_check(
+    problem: SliceProblem,
+    settings: Settings,
+    seconds: float,
+    should_stop: ShouldStop,
+    *,
+    on_step: Callable[[Step], None],
+    **options: Any,
+) -> CheckedSlice:
+    """The check that starts a ranges job. A slow one pauses for the outer bounds of every row.
+
+    It pauses only after a step, since rules that are half compiled would be lost.
+    """
+    clock, has_stepped = Clock(), False
+
+    def note(step: Step) -> None:
+        nonlocal has_stepped
+        has_stepped = True
+        on_step(step)
+
+    def pause_or_stop() -> bool:
+        return should_stop() or (has_stepped and clock.elapsed >= FIRST_CHECK_SECONDS)
+
+    stop = pause_or_stop if seconds >= _WORTH_A_PAUSE else should_stop
+    return check_before_ranges(problem, settings, seconds, stop, on_step=note, **options)
+
+
+def replaces(later: CheckResult, earlier: CheckResult, seconds: float) -> bool:
+    """Whether a recheck that had these seconds is worth starting the slice's rows again for."""
+    if later.basis in SETTLED:
+        return True
+    if later.basis == "undecided" or seconds < LONG_RECHECK_SECONDS:
+        return False
+    return earlier.basis == "undecided" or _how_open(later)[1] <= _how_open(earlier)[1] / 2
 
 
 def seconds_for_check(seconds: float, slices: int = 1, processes: int = 1) -> float:

@@ -15,13 +15,16 @@ class Openness:
     exact: int
     open_width: float  # between the outer bounds and the values that mixes reach
     width: float  # between the outer bounds
+    provisional: int  # parts whose range is about an unfinished repair
 
     @classmethod
     def of(cls, ranges: Iterable[PartRange], parts: int) -> "Openness":
         ranges = list(ranges)
         width = sum(each.max_bound - each.min_bound for each in ranges)
         reached = sum(each.max - each.min for each in ranges if each.basis != "undecided")
-        return cls(parts, len(ranges), sum(each.exact for each in ranges), width - reached, width)
+        exact = sum(each.exact for each in ranges)
+        provisional = sum(each.basis == "unfinished_repair" for each in ranges)
+        return cls(parts, len(ranges), exact, width - reached, width, provisional)
 
     @property
     def share(self) -> float | None:
@@ -39,8 +42,9 @@ class Openness:
             return "Every part's range is exact."
         share = math.ceil(round(self.share * 1000, 6)) / 10  # up, so that little is not nothing
         unsolved = self.parts - self.bounded
+        caveat = ", measured on an unfinished repair" if self.provisional else ""
         return (
-            f"{share:g}% of the total width is still open; "
+            f"{share:g}% of the total width is still open{caveat}; "
             f"{self.exact:,} of {self.parts:,} part ranges {_are(self.exact)} exact"
             + (f", and {unsolved:,} {_are(unsolved)} not solved." if unsolved else ".")
         )

@@ -3,7 +3,8 @@
     bounds → estimates → mixes → exact, exact, … → last_estimates → recheck
 
 A pass takes only the rows that still need it, so on easy rules the first is the only one. Each
-starts when the one before has ended. A recheck that settles a slice starts its passes anew.
+starts when the one before has ended. If there is time for a long recheck, it comes straight after
+the bounds. A recheck that replaces a slice's check starts its passes anew.
 """
 
 import math
@@ -12,7 +13,7 @@ from dataclasses import dataclass
 from itertools import groupby
 from typing import Literal, NamedTuple
 
-from .check import seconds_for_check
+from .check import LONG_RECHECK_SECONDS, seconds_for_check
 
 Stage = Literal["bounds", "estimates", "mixes", "exact", "last_estimates", "recheck"]
 
@@ -77,6 +78,12 @@ def next_pass(
     def plan(stage: Stage, allowance: float, chosen: Sequence[RowState]) -> Plan:
         return Pass(stage, allowance), list(_chunks(chosen, len(chosen)))
 
+    recheck = None
+    if unsettled:
+        allowance = seconds_for_check(seconds, len(unsettled), processes)
+        recheck = Pass("recheck", allowance), [Chunk(at, []) for at in sorted(unsettled)]
+        if allowance >= LONG_RECHECK_SECONDS:
+            return recheck
     if still_open and last.stage != "last_estimates":
         if bare and last.stage == "bounds":
             # When time is short, only estimates that come at once go before the ranges.
@@ -90,10 +97,7 @@ def next_pass(
         return plan("exact", min(max(FIRST_ROUND_SECONDS, grown), fair), still_open)
     if bare and last.stage != "last_estimates":
         return plan("last_estimates", seconds, bare)
-    if unsettled and seconds < math.inf:  # with no limit, the check has done all that it can
-        allowance = seconds_for_check(seconds, len(unsettled), processes)
-        return Pass("recheck", allowance), [Chunk(at, []) for at in sorted(unsettled)]
-    return None
+    return recheck
 
 
 def _chunks(rows: Sequence[RowState], total: int) -> Iterator[Chunk]:

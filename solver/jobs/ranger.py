@@ -18,6 +18,7 @@ from .results import PartResult, quantity_bounds
 
 _EFFORTS: dict[str, Effort] = {"bounds": "bounds", "mixes": "mixes", "exact": "exact"}
 _RANGERS_KEPT = 2
+_QUICK_FIT = 5.0  # seconds that estimates may hold up the outer bounds of other rows
 
 
 def open_solver(
@@ -57,8 +58,7 @@ class Ranger:
         self._estimator: engine.Estimator | None = None
         self._fitted = not estimate
         self._fit_cut_in: set[str] = set()  # stages
-        # So far there is no sign that estimates would hold up the outer bounds of other rows.
-        self._easy = check.oracle == "compiled"
+        self._easy = True  # every row so far has closed in its first pass
 
     def advance(
         self,
@@ -89,7 +89,7 @@ class Ranger:
         assert result is not None
         self._easy &= result.closed
         if not result.estimated and not clock.expired() and (not effort or self._easy):
-            clock = clock.within(seconds / 3 if effort else turn.allowance)
+            clock = clock.within(min(seconds / 3, _QUICK_FIT) if effort else turn.allowance)
             self._fit(self._solver, turn.stage, clock)
             result = self._estimated(self._solver, position, part, result, clock)
         return result
@@ -103,7 +103,7 @@ class Ranger:
         allowance: float,
         should_stop: ShouldStop,
     ) -> PartResult:
-        if earlier and earlier.range.basis != solver.basis:
+        if earlier and (effort == "bounds" or earlier.range.basis != solver.basis):
             earlier = None  # it is from before a recheck
         started = monotonic()
         found = solver.solve(

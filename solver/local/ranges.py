@@ -17,6 +17,7 @@ from solver.jobs import (
     RowState,
     first_pass,
     next_pass,
+    replaces,
     seconds_for_check,
 )
 
@@ -73,7 +74,7 @@ class _Ranges:
         run, everyone = self._run, range(len(self._rows))
         run.prepare_rules(seconds_for_check(run.seconds_left))
         turn = seconds_for_check(run.seconds_left, len(everyone), run.pool.size)
-        checks = run.each_slice(Workload.check_before_ranges, everyone, turn)
+        checks = run.each_slice(Workload.first_check, everyone, turn)
         for done, (at, outcome) in enumerate(checks, 1):
             run.checked[at] = outcome
             run.workload.say(f"Checked {done} of {len(everyone)} slices")
@@ -110,13 +111,15 @@ class _Ranges:
         return self._advance(*first_pass(slices, *sizes, run.seconds_left, run.pool.size))
 
     def _recheck(self, slices: Collection[int], turn: float) -> list[int]:
-        """The slices that it settles. The others keep the check that their rows are about."""
-        settled = []
-        for at, outcome in self._run.each_slice(Workload.check_before_ranges, slices, turn):
-            if outcome.basis in SETTLED:
-                self._run.checked[at] = outcome
-                settled.append(at)
-        return sorted(settled)
+        """The slices that start again. The others keep the check that their rows are about."""
+        run, replaced = self._run, []
+        run.workload.say("Finishing the check")
+        for at, outcome in run.each_slice(Workload.recheck, slices, turn):
+            earlier = run.checked[at].result
+            if outcome.result and earlier and replaces(outcome.result, earlier, turn):
+                run.checked[at] = outcome
+                replaced.append(at)
+        return sorted(replaced)
 
     def _advance(self, turn: Pass, chunks: Sequence[Chunk]) -> Pass:
         run, tasks = self._run, []

@@ -67,7 +67,10 @@ class Workload:
     def check(self, task: CheckTask, should_stop: ShouldStop) -> CheckedSlice:
         return self._check(jobs.check_slice, task, should_stop)
 
-    def check_before_ranges(self, task: CheckTask, should_stop: ShouldStop) -> CheckedSlice:
+    def first_check(self, task: CheckTask, should_stop: ShouldStop) -> CheckedSlice:
+        return self._check(jobs.first_check, task, should_stop)
+
+    def recheck(self, task: CheckTask, should_stop: ShouldStop) -> CheckedSlice:
         return self._check(jobs.check_before_ranges, task, should_stop)
 
     def explain(self, task: CheckTask, should_stop: ShouldStop) -> CheckedSlice:
@@ -84,7 +87,7 @@ class Workload:
     ) -> tuple[dict[int, PartResult | Failure], float]:
         """The rows that were reached, and the seconds taken."""
         clock = Clock(task.deadline.remaining, should_stop)
-        key = task.position, task.check.basis
+        key = task.position, task.check.basis, task.check.distance
         # A solver that is at hand still gives new rows their bounds, as that takes no solve.
         if (should_stop() and key not in self._rangers) or (
             clock.expired() and all(task.rows.values())

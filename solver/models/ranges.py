@@ -30,11 +30,12 @@ class RangeRowQuerySet(models.QuerySet["RangeRow"]):
         sums: dict[str, Any] = self.filter(error="").aggregate(
             bounded=Count("pk"),
             exact_rows=Count("pk", filter=Q(exact=True)),
+            provisional=Count("pk", filter=Q(basis="unfinished_repair")),
             reached=Sum("width", default=0.0),
             outer=Sum(F("max_bound") - F("min_bound"), default=0.0),
         )
-        outer = sums["outer"]
-        return Openness(parts, sums["bounded"], sums["exact_rows"], outer - sums["reached"], outer)
+        counts, outer = (parts, sums["bounded"], sums["exact_rows"]), sums["outer"]
+        return Openness(*counts, outer - sums["reached"], outer, sums["provisional"])
 
     def sorted_by(self, column: str) -> "RangeRowQuerySet":
         """By `column` or `-column`; empty values last and ties in file order, on any database."""

@@ -24,6 +24,13 @@ class Status(models.TextChoices):
 
 ACTIVE = (Status.QUEUED, Status.RUNNING)
 
+_DOING = {
+    "bounds": "Bounding the ranges again, now that the check has got further",
+    "estimates": "Working out the estimates",
+    "last_estimates": "Working out the estimates",
+    "recheck": "Finishing the check. The ranges below are provisional until it ends",
+}
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -80,7 +87,7 @@ class Run(models.Model):
         return ((self.finished_at or timezone.now()) - self.started_at).total_seconds()
 
     def progress(self) -> Progress:
-        """What a page or a script polls for, in at most two small queries."""
+        """What a page or a script polls for, in at most three small queries."""
         statuses = list(self.slices.values_list("status", flat=True))
         if self.kind == Kind.RANGES:
             answerable = sum(each not in (Status.FAILED, Status.CRASHED) for each in statuses)
@@ -95,7 +102,8 @@ class Run(models.Model):
         elif self.kind == Kind.CHECK and done == total:
             text = "Looking for the conflicts"
         elif self.kind == Kind.RANGES and done == total:
-            text = "Narrowing the open ranges"
+            stage = self.jobs.filter(status__in=ACTIVE).values_list("stage", flat=True).first()
+            text = _DOING.get(stage or "", "Narrowing the open ranges")
         elif self.kind == Kind.RANGES and not done:
             text = "Checking the forecast"
         else:

@@ -5,7 +5,6 @@ import time
 from django.db.models import F
 
 from solver import jobs
-from solver.engine.results import SETTLED
 from solver.jobs import Failure, PartResult
 from solver.jobs.faults import FAULT
 from solver.models import Job, RangeRow, Status
@@ -29,7 +28,7 @@ class Prepare(Checking):
         share = jobs.seconds_for_check(
             self.time_limit, self.run.slices.count(), workers_seen(self.run)
         )
-        checked = self.check(jobs.check_before_ranges, min(share, seconds_left(self.run)))
+        checked = self.check(jobs.first_check, min(share, seconds_left(self.run)))
         if checked.result is None:
             return self.refuse(checked)
         with self.finishing():
@@ -41,7 +40,7 @@ class Prepare(Checking):
 
 
 class Recheck(Prepare):
-    """Unless it settles the slice, the slice keeps the check that its rows are about."""
+    """Unless it gets much further, the slice keeps the check that its rows are about."""
 
     def record_start(self) -> None:
         pass
@@ -50,16 +49,17 @@ class Recheck(Prepare):
         pass
 
     def perform(self) -> None:
-        started = time.monotonic()
+        started, earlier = time.monotonic(), self.slice.result
+        assert earlier is not None
         checked = jobs.check_before_ranges(
             self.problem,
             self.run.settings,
             min(self.job.allowance, seconds_left(self.run)),
             self.should_stop,
-            earlier=self.slice.result,
+            earlier=earlier,
         )
         with self.finishing():
-            if checked.result and checked.basis in SETTLED:
+            if checked.result and jobs.replaces(checked.result, earlier, self.job.allowance):
                 seconds = F("seconds") + (time.monotonic() - started)
                 self.record_result(checked.result, seconds=seconds)
                 queue_first_pass(self.run, self.slice.pk, len(self.parts))
@@ -143,7 +143,8 @@ class Advance(Work):
                 practice=self.run.with_practice,
             )
 
-        return _rangers.get((self.run.created_at, self.slice.pk, self.slice.basis), build)
+        key = self.run.created_at, self.slice.pk, self.slice.basis, self.slice.distance
+        return _rangers.get(key, build)
 
     def _row(self, position: int, outcome: PartResult | Failure) -> RangeRow:
         row = RangeRow(run=self.run, slice=self.slice, position=position)

@@ -1,3 +1,4 @@
+import itertools
 from dataclasses import replace
 
 import pytest
@@ -123,15 +124,20 @@ def test_a_stopped_check_brackets_the_distance(name, distance, polls):
     assert polls > 3 or not result.finished
 
 
-@pytest.mark.parametrize("polls", [2, 150, 200])
-def test_a_stopped_search_brackets_the_range(polls):
+def test_a_stopped_search_brackets_the_range():
     rules, lines = shared_rules("tangled-200"), shared_forecast("tangled-200", "forecast.csv")
     check, tangle = check_forecast(rules, lines), part("OP133 & OP102", "OP041 & OP146")
-    countdown = iter(range(polls))
-    stopped = RangeSolver(rules, lines, check).solve(
-        tangle, should_stop=lambda: next(countdown, None) is None
-    )
-    exact = RangeSolver(rules, lines, check).solve(tangle)
+
+    def solve(should_stop):
+        return RangeSolver(rules, lines, check).solve(tangle, should_stop=should_stop)
+
+    polls = itertools.count()
+    exact = solve(lambda: next(polls) < 0)
     assert exact.exact
-    assert stopped.min_bound - 1e-7 <= exact.min <= stopped.min + 1e-7
-    assert stopped.max - 1e-7 <= exact.max <= stopped.max_bound + 1e-7
+    for last in (0, 2, next(polls) // 3):
+        asked = itertools.count()
+        stopped = solve(lambda asked=asked, last=last: next(asked) >= last)
+        assert next(asked) > last
+        assert not stopped.finished
+        assert stopped.min_bound - 1e-7 <= exact.min <= stopped.min + 1e-7
+        assert stopped.max - 1e-7 <= exact.max <= stopped.max_bound + 1e-7

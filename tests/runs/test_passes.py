@@ -83,6 +83,43 @@ def test_time_left_over_goes_back_to_the_check(ranged, monkeypatch, given, least
     assert found.parts[0].estimate is not None
 
 
+def test_a_slow_check_pauses_for_every_bound_and_then_goes_on(ranged, monkeypatch):
+    monkeypatch.setattr("solver.jobs.check.FIRST_CHECK_SECONDS", 0)
+    calls, real = make_hard(monkeypatch, {"BOTH": 1}), engine.check_forecast
+
+    def check(*given, **options):
+        found = real(*given, **options)
+        calls.append((found.finished, "check", None))
+        return found
+
+    monkeypatch.setattr(engine, "check_forecast", check)
+    found = ranged(BAD)
+    assert [call[1] for call in calls[:10]] == ["check", *["bounds"] * 4] * 2
+    assert (calls[0][0], calls[5][0]) == (False, True)
+    assert {(each.range.exact, each.range.basis) for each in found.parts} == {(True, "repair")}
+
+    calls.clear()
+    ranged(BAD, Settings(time_limit=100))  # too short to spend on two checks
+    assert [call[0] for call in calls if call[1] == "check"] == [True]
+
+
+def test_rows_move_to_a_much_nearer_repair_and_forget_the_old_one(ranged, monkeypatch):
+    real, calls = engine.check_forecast, []
+
+    def check(rules, lines, *given, **options):
+        calls.append(lines)
+        if len(calls) > 1:
+            found = real(rules, lines, *given, **options)
+            return replace(found, finished=False, lower_bound=found.distance - 0.001)
+        far = real(rules, rates(**GOOD).lines)
+        return replace(far, verdict="inconsistent", finished=False, distance=0.6, lower_bound=0.1)
+
+    monkeypatch.setattr(engine, "check_forecast", check)
+    both = ranged(BAD).parts[0].range
+    assert (both.basis, both.exact) == ("unfinished_repair", False)
+    assert (both.min_bound, both.min) == pytest.approx((0.2, 0.2))  # 0.1 under the first repair
+
+
 def test_the_check_is_exact_and_has_three_fifths_of_the_time(ranged, monkeypatch):
     asked, real = [], engine.check_forecast
     monkeypatch.setattr(
