@@ -188,15 +188,16 @@ class SettingsForm(ServiceForm):
     space = forms.ChoiceField(
         label="Total volume",
         choices=[
-            ("hull", "Fixed (hull): the repaired families add up to 100%"),
-            ("cone", "Free (cone): only the proportions between rates count"),
+            ("hull", "Fixed: the repaired families add up to 100%"),
+            ("cone", "Free: only the proportions between rates count"),
         ],
         widget=forms.RadioSelect,
     )
     tolerance = forms.FloatField(
+        label="Each rate may be off by (percentage points)",
         min_value=0,
-        max_value=1,
-        help_text="How far each rate may be off and still pass. 0.0005 forgives rounding to 0.1%.",
+        max_value=100,
+        help_text="This is the tolerance. 0.05 forgives rounding to 0.1%.",
     )
     time_limit = forms.FloatField(
         label="Time limit, in seconds",
@@ -209,6 +210,7 @@ class SettingsForm(ServiceForm):
         min_value=0, help_text="Stop once the two bounds on the distance are this close."
     )
     oracle = forms.ChoiceField(
+        label="Search method (oracle)",
         choices=[
             ("auto", "Automatic"),
             ("compiled", "Compiled rules"),
@@ -224,11 +226,15 @@ class SettingsForm(ServiceForm):
     )
 
     def __init__(self, settings: Settings, data: Any) -> None:
+        points = round(100 * settings.tolerance, 12)
         initial = {
             name: format_float_positional(value, trim="-") if isinstance(value, float) else value
-            for name, value in asdict(settings).items()
+            for name, value in (asdict(settings) | {"tolerance": points}).items()
         }
         super().__init__(data, initial=initial)
+
+    def clean_tolerance(self) -> float:
+        return round(self.cleaned_data["tolerance"] / 100, 14)
 
 
 def read_codes(text: str, known: RuleSet) -> list[str]:

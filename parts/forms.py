@@ -174,6 +174,12 @@ class StartForm(forms.Form):
         help_text="A least-squares point, plus or minus 10%, beside each proven range.",
     )
 
+    afresh = forms.BooleanField(
+        label="Solve every part afresh",
+        required=False,
+        help_text="Otherwise a range that nothing has touched is taken over from an earlier run.",
+    )
+
     def __init__(self, car_line: CarLine, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         versions = ForecastVersion.objects.filter(forecast__car_line=car_line)

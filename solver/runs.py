@@ -6,6 +6,7 @@ from typing import Any
 
 from django.conf import settings as django_settings
 from django.db import transaction
+from django.db.models import QuerySet
 from django.db.models.signals import pre_delete
 from django.dispatch import receiver
 from django.utils import timezone
@@ -18,15 +19,24 @@ from solver.models import Job, Kind, Run, RunSlice, Snapshot, Status
 from solver.models.run import ACTIVE
 from solver.packing import pack
 from solver.queue import enqueue
+from solver.reuse import earlier_slices, fingerprints
 
 _DEFAULTS = Settings()
 
 
 def start_check(
-    rules: RuleSet, slices: Sequence[Slice], settings: Settings = _DEFAULTS, *, user: Any = None
+    rules: RuleSet,
+    slices: Sequence[Slice],
+    settings: Settings = _DEFAULTS,
+    *,
+    user: Any = None,
+    earlier: QuerySet[Any] | None = None,
 ) -> Run:
-    """Check and repair every slice, then explain those that fail. The time limit is per slice."""
-    return _start(Run(kind=Kind.CHECK, created_by=user), settings, slices, rules=rules)
+    """Check and repair every slice, then explain those that fail. The time limit is per slice.
+
+    What one of the `earlier` runs has finished for the same problem is copied, not solved again.
+    """
+    return _start(Run(kind=Kind.CHECK, created_by=user), settings, slices, earlier, rules=rules)
 
 
 def start_ranges(
@@ -37,6 +47,7 @@ def start_ranges(
     settings: Settings = _DEFAULTS,
     *,
     practice: bool = False,
+    earlier: QuerySet[Any] | None = None,
     user: Any = None,
 ) -> Run:
     """The range of every part and group in every slice. The time limit is for the whole run."""
@@ -44,7 +55,9 @@ def start_ranges(
         raise InputError("There are no parts to find ranges for.")
     rows = len(parts) + len(groups)
     run = Run(kind=Kind.RANGES, created_by=user, rows_per_slice=rows, with_practice=practice)
-    return _start(run, settings, slices, rules=rules, parts=tuple(parts), groups=tuple(groups))
+    return _start(
+        run, settings, slices, earlier, rules=rules, parts=tuple(parts), groups=tuple(groups)
+    )
 
 
 def start_audit(
@@ -105,7 +118,13 @@ def _cancel_before_deleting(instance: Run, **details: Any) -> None:
         instance.jobs.update(status=Status.CANCELLED)
 
 
-def _start(run: Run, settings: Settings, slices: Sequence[Slice], **problem: Any) -> Run:
+def _start(
+    run: Run,
+    settings: Settings,
+    slices: Sequence[Slice],
+    earlier: QuerySet[Any] | None = None,
+    **problem: Any,
+) -> Run:
     if not slices and run.kind != Kind.AUDIT:
         raise InputError("The forecast is empty: it has no rates.")
     rules = problem["rules"]
@@ -129,6 +148,11 @@ def _start(run: Run, settings: Settings, slices: Sequence[Slice], **problem: Any
         )
         for position, each in enumerate(slices)
     ]
+    if run.kind in (Kind.CHECK, Kind.RANGES):
+        prints = fingerprints(run, rules, columns, slices)
+        solved = {} if earlier is None else earlier_slices(run.kind, earlier, prints)
+        for row, fingerprint in zip(rows, prints, strict=True):
+            row.fingerprint, row.earlier_id = fingerprint, solved.get(fingerprint)
     with transaction.atomic():
         run.save()
         Snapshot.objects.create(run=run, **columns)

@@ -4,7 +4,8 @@ from .audits import audit_download
 from .car_lines import create_car_line
 from .diffs import diff_rule_sets, diff_slices, diff_texts
 from .forecasts import delete_forecast, rename_forecast, start_empty_forecast
-from .line_edits import LineEdit, LineEditError, edit_lines
+from .line_edits import LineEdit, LineEditError, edit_lines, edit_volumes
+from .merging import ClashError, Merge
 from .repairs import accept_repair, check_report, checked_slice, has_repair
 from .rule_edits import (
     delete_family,

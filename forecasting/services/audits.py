@@ -12,6 +12,7 @@ def audit_download(audit: Audit, extension: str) -> bytes:
     if run.audit is None:
         raise InputError("This audit has no result.")
     about = {"Car line": audit.car_line.name, "Audited": f"{run.created_at:%Y-%m-%d %H:%M %Z}"}
+    about["Run"] = f"Audit {run.pk}"
     if audit.out_of_date:
         about["Out of date"] = "The rules or parts have changed since this audit."
     else:

@@ -1,6 +1,6 @@
-"""Typed changes to the lines of one slice, as the editing grid sends them."""
+"""Typed changes to the lines of one slice, as the editing grid sends them, and to volumes."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,9 +14,10 @@ from solver.engine import ForecastLine, Formula, InputError, merge_sources
 from ..files import read_rate
 from ..models import ForecastVersion
 from ..reports import slice_name
+from .merging import Merge, save_slices
 from .rule_edits import formula_reader
 from .text import some_of
-from .versions import load_slice, revise_version
+from .versions import load_slice, load_slices
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ def edit_lines(
     *,
     source: str = "",
     note: str = "",
+    merge: Merge | None = None,
 ) -> ForecastVersion:
     """The next version, or `version` if nothing differs. A line left without rates is removed."""
     before = load_slice(version, position)
@@ -79,7 +81,25 @@ def edit_lines(
     labels = some_of([each.code or str(each) for each in touched])
     note = note.strip() or f"Edited {labels}" + (f" in {place}" if place else "")
     after = replace(before, lines=tuple(lines.values()))
-    return revise_version(version, {position: after}, user, note)
+    return save_slices(version, {position: after}, user, note, merge)
+
+
+def edit_volumes(
+    version: ForecastVersion,
+    volumes: Mapping[int, float | None],
+    user: User | None,
+    merge: Merge | None = None,
+) -> ForecastVersion:
+    """The next version with these volumes, by position, or `version` if none differs."""
+    stored = dict(version.slices.values_list("position", "volume"))
+    if unknown := volumes.keys() - stored.keys():
+        raise InputError(f"{version} has no slice {min(unknown)}.")
+    moved = sorted(at for at, volume in volumes.items() if volume != stored[at])
+    changed = {
+        at: replace(each, volume=volumes[at])
+        for at, each in zip(moved, load_slices(version, moved), strict=True)
+    }
+    return save_slices(version, changed, user, "Changed the volumes", merge) if moved else version
 
 
 def _edited(

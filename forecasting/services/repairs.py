@@ -36,6 +36,7 @@ def check_report(check: Check) -> CheckReport:
     inputs = {
         "Car line": check.car_line.name,
         "Forecast": str(check.version),
+        "Run": f"Check {check.run_id}",
         "Checked": f"{check.run.created_at:%Y-%m-%d %H:%M %Z}",
     }
     if check.out_of_date:

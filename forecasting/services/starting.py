@@ -21,8 +21,14 @@ _DEFAULTS = Settings()
 
 
 def start_check(
-    version: ForecastVersion, user: User | None, settings: Settings = _DEFAULTS
+    version: ForecastVersion,
+    user: User | None,
+    settings: Settings = _DEFAULTS,
+    *,
+    reuse: bool = False,
 ) -> Check:
+    """With `reuse`, only slices that no check of the car line has answered are solved."""
+    earlier = version.car_line.checks.values("run") if reuse else None
     rules, slices = _current_rules(version.car_line), load_slices(version)
     require_known_options(rules, slices)
     with transaction.atomic():
@@ -30,7 +36,7 @@ def start_check(
             car_line=version.car_line,
             rules_revision=version.car_line.rules_revision,
             version=version,
-            run=runs.start_check(rules, slices, settings, user=user),
+            run=runs.start_check(rules, slices, settings, user=user, earlier=earlier),
         )
 
 

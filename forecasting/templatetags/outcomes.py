@@ -6,7 +6,7 @@ from django import template
 from django.template.defaultfilters import pluralize
 from django.utils.html import format_html
 
-from web.numbers import number, points
+from web.numbers import compact, number, points
 from web.templatetags.ui import badge, icon
 
 from .forecast import down
@@ -28,6 +28,29 @@ def standing_sentence(standing: Any, slices: int) -> str:
             "slices. Open one to see why, and what its repair changes."
         )
     return "Open a slice to see why it has no verdict."
+
+
+@register.simple_tag
+def settings_words(settings: Any) -> str:
+    allowed = f"each rate may be off by {compact(100 * settings.tolerance)} pt"
+    allowed = allowed if settings.tolerance else "rates must be met exactly"
+    return f"{allowed}, and the total volume may change" if settings.space == "cone" else allowed
+
+
+@register.simple_tag
+def reuse_words(slices: int, several: bool) -> str:
+    if not several:
+        return "unchanged, so taken over from an earlier check"
+    return f"{slices} unchanged slice{pluralize(slices)} taken over from earlier checks"
+
+
+@register.simple_tag
+def accept_words(standing: Any, repairs: int) -> str:
+    """Its count agrees with that of the sentence beside it."""
+    failing = standing.counts["inconsistent"]
+    if repairs < failing:
+        return f"Accept the repair of {repairs} of these {failing}"
+    return f"Accept all {repairs} repairs" if repairs > 1 else "Accept the repair"
 
 
 @register.simple_tag

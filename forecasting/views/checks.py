@@ -25,14 +25,16 @@ from .standings import Standing, outcome
 
 @member_required(EDITOR)
 def new_check(request: HttpRequest, car_line: CarLine, version_id: int) -> HttpResponse:
-    """A POST without settings repeats those of the forecast's last check."""
+    """A POST without settings repeats those of the last check, and reuses what is unchanged."""
     version = version_of(car_line, version_id)
     settings = last_settings(version.forecast)
     form = SettingsForm(settings, request.POST if "space" in request.POST else None)
     if request.method == "POST" and (not form.is_bound or form.is_valid()):
         with showing_refusal(request):
             settings = Settings(**form.cleaned_data) if form.is_bound else settings
-            return redirect(start_check(version, user_of(request), settings))
+            return redirect(
+                start_check(version, user_of(request), settings, reuse=not form.is_bound)
+            )
         if not form.is_bound:
             return redirect(version)
     context = {"car_line": car_line, "version": version, "form": form}
@@ -77,10 +79,16 @@ def accept(request: HttpRequest, car_line: CarLine, check_id: int) -> HttpRespon
     check, user = check_of(car_line, check_id), user_of(request)
     position = whole_number(request.POST, "slice")
     with showing_refusal(request):
-        version = accept_repair(check, user, None if position is None else [position])
+        failing = [row.position for row in _worth_repairing(list(check.run.slices.all()))]
+        version = accept_repair(check, user, failing if position is None else [position])
         announce(request, version)
-        return redirect(start_check(version, user, check.run.settings))
+        return redirect(start_check(version, user, check.run.settings, reuse=True))
     return redirect(check)
+
+
+def _worth_repairing(rows: list[RunSlice]) -> list[RunSlice]:
+    """While some slices cannot be built, those within the tolerance keep their round figures."""
+    return [row for row in rows if row.verdict == "inconsistent"] or rows
 
 
 def _frame(car_line: CarLine, check: Check, rows: list[RunSlice]) -> dict[str, Any]:
@@ -96,5 +104,6 @@ def _frame(car_line: CarLine, check: Check, rows: list[RunSlice]) -> dict[str, A
         "several": len(rows) > 1,
         "solving": any(row.active for row in rows),
         "answered": any(row.oracle for row in rows),
-        "repairs": sum(map(has_repair, rows)),
+        "reused": sum(row.reused for row in rows),
+        "repairs": sum(map(has_repair, _worth_repairing(rows))),
     }

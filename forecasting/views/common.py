@@ -18,6 +18,7 @@ from web.requests import whole_number
 
 from ..forms import refusal_text
 from ..models import CarLine, Check, ForecastSlice, ForecastVersion
+from ..services import Merge
 
 
 def version_of(car_line: CarLine, version_id: int) -> ForecastVersion:
@@ -49,14 +50,28 @@ def showing_refusal(request: HttpRequest) -> Iterator[None]:
         messages.error(request, refusal_text(error))
 
 
-def announce(request: HttpRequest, version: ForecastVersion) -> None:
-    """Say what was saved, and warn if it passes over versions, as when two people edit at once."""
+def announce(
+    request: HttpRequest, version: ForecastVersion, edited: ForecastVersion | None = None
+) -> None:
+    """Say what was saved, and whether it passes over later versions or was merged with them."""
     text = f"Saved as version {version.number}."
     if version.parent and (start := version.parent.number) + 1 != version.number:
         left_out = f"It starts from version {start}, so it leaves out the changes made since."
         messages.warning(request, f"{text} {left_out}")
+    elif edited and version.parent and version.parent != edited:
+        kept = f"It keeps the changes made since version {edited.number}."
+        messages.success(request, f"{text} {kept}")
     else:
         messages.success(request, text)
+
+
+def merge_asked(request: HttpRequest) -> Merge | None:
+    """What a form with `pieces/merge.html` asks for."""
+    if not request.POST.get("merge"):
+        return None
+    on_clash: Any = request.POST.get("on_clash")
+    seen = whole_number(request.POST, "seen")
+    return Merge(on_clash if on_clash in ("mine", "theirs") else "ask", seen)
 
 
 def snapshot_rules(run: Run) -> RuleSet:

@@ -13,6 +13,7 @@ from web.requests import user_of
 from ..access import EDITOR, member_required
 from ..models import CarLine, ForecastVersion
 from ..services import (
+    ClashError,
     LineEdit,
     LineEditError,
     edit_lines,
@@ -21,7 +22,8 @@ from ..services import (
     load_slice,
     start_check,
 )
-from .common import announce, showing_refusal, slice_context, version_of
+from ..services.merging import position_of
+from .common import announce, merge_asked, showing_refusal, slice_context, version_of
 
 
 @member_required(EDITOR)
@@ -42,6 +44,7 @@ def edit(request: HttpRequest, car_line: CarLine, version_id: int) -> HttpRespon
         "sources": sources,
         "source": source,
         "has_repair": bool(repair),
+        "tolerance": last_settings(version.forecast).tolerance,
         "focus": request.GET.getlist("line"),
         "groups": _groups(load_options(car_line), lines, given.forced, repair),
     }
@@ -53,18 +56,24 @@ def _save(
 ) -> JsonResponse:
     """Answers with the page to go to, or with what to mend. The grid keeps what was typed."""
     user, note = user_of(request), request.POST.get("note", "")
+    place, latest = version.slices.get(position=position), version.forecast.latest
     try:
         edits = msgspec.json.decode(request.POST.get("edits", ""), type=list[LineEdit])
-        saved = edit_lines(version, position, edits, user, source=source, note=note)
+        merge = merge_asked(request)
+        saved = edit_lines(version, position, edits, user, source=source, note=note, merge=merge)
+    except ClashError as error:
+        asked = f"Nothing was saved yet. {error} Whose should count there?"
+        return JsonResponse({"error": asked, "clashes": error.clashes, "seen": error.latest.pk})
     except LineEditError as error:
         return JsonResponse({"error": "Nothing was saved.", "lines": error.problems})
     except (InputError, msgspec.DecodeError) as error:
         return JsonResponse({"error": f"Nothing was saved. {error}", "lines": {}})
-    if saved != version:
-        announce(request, saved)
+    if saved not in (version, latest):
+        announce(request, saved, version)
+    position = position_of(saved, place.market, place.period)
     if request.POST.get("then") == "check":
         with showing_refusal(request):
-            check = start_check(saved, user, last_settings(saved.forecast))
+            check = start_check(saved, user, last_settings(saved.forecast), reuse=True)
             return JsonResponse({"next": check.slice_url(position)})
     return JsonResponse({"next": f"{saved.get_absolute_url()}?slice={position}"})
 

@@ -1,6 +1,5 @@
 """One version of a forecast: its lines and sources, its volumes, and the rates it allows."""
 
-from dataclasses import replace
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
@@ -18,14 +17,14 @@ from ..models import CarLine, RateQuestion
 from ..reports import source_spreads
 from ..reports.bounds import BASIS_FLAGS, BASIS_SENTENCES
 from ..services import (
+    ClashError,
     ask_allowed_range,
+    edit_volumes,
     load_options,
     load_slice,
-    load_slices,
     read_formula,
-    revise_version,
 )
-from .common import announce, family_names, slice_context, version_of
+from .common import announce, family_names, merge_asked, slice_context, version_of
 from .stand_ins import stand_in_context
 from .standings import standings
 
@@ -62,21 +61,24 @@ def volumes(request: HttpRequest, car_line: CarLine, version_id: int) -> HttpRes
     version = version_of(car_line, version_id)
     slices = list(version.slices.all())
     form = VolumesForm(slices, posted(request))
+    latest, clash = version.forecast.latest, None
     if form.is_valid():
         typed = {each.position: form.cleaned_data[str(each.position)] for each in slices}
-        moved = [each.position for each in slices if each.volume != typed[each.position]]
-        changed = {
-            position: replace(each, volume=typed[position])
-            for position, each in zip(moved, load_slices(version, moved), strict=True)
-        }
-        if changed:
-            version = revise_version(version, changed, user_of(request), "Changed the volumes")
-            announce(request, version)
-        return redirect(version)
+        with form.showing_refusal():
+            try:
+                saved = edit_volumes(version, typed, user_of(request), merge_asked(request))
+            except ClashError as error:
+                clash = error
+            else:
+                if saved not in (version, latest):
+                    announce(request, saved, version)
+                return redirect(saved)
     context = {
         "car_line": car_line,
         "version": version,
-        "latest": version.forecast.latest,
+        "latest": latest,
+        "form": form,
+        "clash": clash,
         "fields": [(each.market, form[str(each.position)]) for each in slices],
     }
     return render(request, "forecasting/volumes.html", context)

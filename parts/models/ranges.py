@@ -28,7 +28,7 @@ class RangeRun(Result):
     )
 
     def __str__(self) -> str:
-        return f"Range run {self.pk}"
+        return f"Range run {self.run_id}"  # the number that finds it in the API
 
     def get_absolute_url(self) -> str:
         return reverse("parts:ranges", args=[self.car_line_id, self.pk])

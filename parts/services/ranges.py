@@ -24,8 +24,12 @@ def start_ranges(
     *,
     practice: bool = False,
     wide_share: float = WIDE_SHARE,
+    reuse: bool = False,
 ) -> RangeRun:
-    """Solve today's parts, groups and suppliers in every slice of the version."""
+    """Solve today's parts, groups and suppliers in every slice of the version.
+
+    With `reuse`, a range that nothing has touched is copied from an earlier run of the car line.
+    """
     if not 0 <= wide_share < math.inf:
         raise InputError("The width to flag must be a share of zero or more.")
     car_line = version.car_line
@@ -37,9 +41,10 @@ def start_ranges(
         for code in part.conditions:
             rules.require(code.formula.options, f"Part {part.name}")
     groups = with_suppliers(groups, parts)
+    earlier = car_line.range_runs.values("run") if reuse else None
     with transaction.atomic():
         run = runs.start_ranges(
-            rules, slices, parts, groups, settings, practice=practice, user=user
+            rules, slices, parts, groups, settings, practice=practice, earlier=earlier, user=user
         )
         return RangeRun.objects.create(
             car_line=car_line,

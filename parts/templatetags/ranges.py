@@ -113,13 +113,21 @@ def width(found: Any, wide_share: float) -> str:
     return text
 
 
+def whole_scale(found: Any) -> int:
+    return max(1, math.ceil(found.max_bound - EXACT))
+
+
 @register.simple_tag
 def row_bar(
-    found: Any, estimate: float | None = None, other: Any = None, top: float | None = None
+    found: Any,
+    estimate: float | None = None,
+    other: Any = None,
+    top: float | None = None,
+    scale: float | None = None,
 ) -> str:
-    """On a track from 0 to `top`, by default the next whole unit per car."""
+    """On a track from 0 to `top`, or to a labelled `scale`, by default the next whole unit."""
     other_low, other_high = other or (None, None)
-    scale = top or max(1, math.ceil(found.max_bound - EXACT))
+    scale = top or scale or whole_scale(found)
     bar = range_bar(
         found.min,
         found.max,

@@ -43,7 +43,7 @@ def ranges(request: HttpRequest, car_line: CarLine, range_run_id: int) -> HttpRe
         report = report.for_supplier(supplier)
         if not supplier or not report.parts:
             raise Http404
-    name = f"{car_line.name} ranges {range_run_id} {supplier}"
+    name = f"{car_line.name} ranges {reading.run.pk} {supplier}"
     return attachment(name, extension, ranges_file(report, extension))
 
 

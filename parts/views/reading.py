@@ -79,6 +79,10 @@ class Reading:
         return sentences_of([*(each.assumptions for each in slices), *of_parts])
 
     @property
+    def reused(self) -> int:
+        return sum(each.reused for each in self.slices)
+
+    @property
     def provisional_slices(self) -> list[RunSlice]:
         return [each for each in self.slices if each.basis in BASIS_FLAGS]
 

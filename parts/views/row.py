@@ -25,6 +25,7 @@ from ..forms import NarrowForm
 from ..mixes import car_kinds, telling_traits
 from ..reports import is_wide, totals
 from ..services.results import excerpt, study_detail
+from ..templatetags.ranges import whole_scale
 from .basis import basis_note
 from .reading import Reading
 
@@ -123,10 +124,15 @@ def _dialogue(reading: Reading, row: RangeRow, part: Part) -> dict[str, Any]:
         "history": [(step, after.get(step.pk)) for step in steps],
         "on_a_repair": row.basis in OVER_A_REPAIR,
         "study_run": runs.get(current),
+        "steps_scale": None if row.error else whole_scale(row),
+        "headline": row,
+        "estimate": row.estimate,
     }
     if not (detail := after.get(current)):
         return context
     found = detail.range
+    if steps:
+        context |= {"headline": found, "estimate": detail.estimate, "narrowed": len(steps)}
     described = reading.car_line.options.exclude(description="")
     descriptions = dict(described.values_list("code", "description"))
     ends = ("minimum", found.min, found.min_evidence), ("maximum", found.max, found.max_evidence)

@@ -52,6 +52,7 @@ def start(request: HttpRequest, car_line: CarLine) -> HttpResponse:
                     Settings(time_limit=chosen["time_limit"]),
                     practice=chosen["practice"],
                     wide_share=chosen["wide_percent"] / 100,
+                    reuse=not chosen["afresh"],
                 )
             )
         except OpenOccasionError as error:
@@ -59,7 +60,12 @@ def start(request: HttpRequest, car_line: CarLine) -> HttpResponse:
             return redirect(chosen["version"])
         except InputError as error:
             form.add_error(None, str(error))
-    context = {"car_line": car_line, "form": form, "part_count": car_line.parts.count()}
+    context = {
+        "car_line": car_line,
+        "form": form,
+        "part_count": car_line.parts.count(),
+        "has_runs": bool(last),
+    }
     return render(request, "parts/start.html", context)
 
 
@@ -75,6 +81,6 @@ def cancel(request: HttpRequest, car_line: CarLine, range_run_id: int) -> HttpRe
 @require_POST
 def delete(request: HttpRequest, car_line: CarLine, range_run_id: int) -> HttpResponse:
     range_run = get_object_or_404(car_line.range_runs, pk=range_run_id)
-    messages.success(request, f"Deleted range run {range_run.pk}.")
+    messages.success(request, f"Deleted range run {range_run.run_id}.")
     range_run.delete()
     return redirect("parts:range_runs", car_line.pk)

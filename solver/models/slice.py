@@ -41,6 +41,14 @@ class RunSlice(models.Model):
     explanation = models.CharField(max_length=16, choices=Status, blank=True)
     explanation_error = models.TextField(blank=True)
 
+    fingerprint = models.CharField(max_length=64, blank=True, db_index=True)
+    earlier_id = models.BigIntegerField(
+        null=True, blank=True, help_text="A slice with the same fingerprint, which may be gone."
+    )
+    reused = models.PositiveIntegerField(
+        default=0, help_text="The rows copied from that slice, or 1 for a check."
+    )
+
     given_data = models.BinaryField()
     result_data = models.BinaryField(default=b"")
     conflicts_data = models.BinaryField(default=b"")

@@ -83,8 +83,7 @@ class Work:
 
     @cached_property
     def parts(self) -> tuple[Part, ...]:
-        data = bytes(self.snapshot.parts_data)
-        return _unpack_once(tuple[Part, ...], data) if data else ()
+        return parts_of(self.snapshot)
 
     @cached_property
     def problem(self) -> SliceProblem:
@@ -235,6 +234,11 @@ class Work:
         Run.objects.filter(pk=self.run.pk).update(
             status=status, error=message, finished_at=timezone.now()
         )
+
+
+def parts_of(snapshot: Snapshot) -> tuple[Part, ...]:
+    data = bytes(snapshot.parts_data)
+    return _unpack_once(tuple[Part, ...], data) if data else ()
 
 
 @lru_cache(maxsize=3)

@@ -12,6 +12,7 @@ from solver.packing import pack
 from solver.queue import enqueue
 
 from .base import Work
+from .reuse import copied_iterations, earlier_slice, result_columns
 
 
 class Checking(Work):
@@ -70,6 +71,12 @@ class Checking(Work):
 
 class Check(Checking):
     def perform(self) -> None:
+        if earlier := earlier_slice(self.slice):
+            steps = copied_iterations(earlier, self.slice)
+            with self.finishing():
+                Iteration.objects.bulk_create(steps)
+                self.update_slice(**result_columns(earlier), reused=1)
+            return
         checked = self.check(jobs.check_slice, self.time_limit)
         with self.finishing():
             if checked.result:

@@ -1,5 +1,6 @@
 """The passes of a ranges run, as jobs. `solver.jobs.passes` decides them."""
 
+from collections.abc import Container
 from typing import cast
 
 from django.db.models import F
@@ -31,9 +32,13 @@ def pass_of(job: Job) -> jobs.Pass:
     return jobs.Pass(cast(Stage, job.stage), job.allowance)
 
 
-def queue_first_pass(run: Run, slice_id: int, parts: int) -> None:
+def queue_first_pass(run: Run, slice_id: int, parts: int, done: Container[int] = ()) -> None:
     sizes = parts, run.rows_per_slice - parts, run.slices.count()
-    _queue(run, jobs.first_pass([slice_id], *sizes, seconds_left(run), workers_seen(run)))
+    turn, chunks = jobs.first_pass([slice_id], *sizes, seconds_left(run), workers_seen(run))
+    left = [
+        each._replace(positions=[p for p in each.positions if p not in done]) for each in chunks
+    ]
+    _queue(run, (turn, [each for each in left if each.positions]))
 
 
 def queue_next_pass(run: Run) -> None:

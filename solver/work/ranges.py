@@ -1,19 +1,21 @@
 """The jobs of a ranges run: a slice's check, and a chunk of its rows in one pass."""
 
 import time
+from dataclasses import replace
 
 from django.db.models import F
 
 from solver import jobs
 from solver.jobs import Failure, PartResult
 from solver.jobs.faults import FAULT
-from solver.models import Job, RangeRow, Status
+from solver.models import Iteration, Job, RangeRow, RunSlice, Status
 from solver.models.run import ACTIVE
 from solver.queue import enqueue
 
-from .base import Work
+from .base import Work, parts_of
 from .check import Checking
 from .passes import pass_of, queue_first_pass, queue_next_pass, seconds_left, workers_seen
+from .reuse import copied_iterations, earlier_slice, result_columns, untouched_rows
 
 TURN_SECONDS = 3.0  # after this, a chunk gives way to another run that is waiting
 MOST_PARTS_GIVEN_UP = 3  # if more than these kill their workers, the parts are not to blame
@@ -23,8 +25,24 @@ _ROW_KEY = ["slice", "position"]
 _ROW_VALUES = [each.name for each in RangeRow._meta.fields if each.name not in ("id", *_ROW_KEY)]
 
 
+def _placed(work: Work, row: RangeRow, position: int) -> RangeRow:
+    """The row, named and described as the part or group at this position of the work's slice."""
+    row.pk, row.run, row.slice, row.position = None, work.run, work.slice, position
+    if position < len(work.parts):
+        part = work.parts[position]
+        row.name, row.description, row.supplier = part.name, part.description, part.supplier
+    else:
+        row.name, row.is_group = work.snapshot.groups[position - len(work.parts)].name, True
+    row.unit = work.problem.unit(position)
+    row.assumptions = "\n".join(work.problem.row_assumptions(position))
+    row.search_text = f"{row.name}\n{row.description}\n{row.supplier}".casefold()
+    return row
+
+
 class Prepare(Checking):
     def perform(self) -> None:
+        if earlier := earlier_slice(self.slice):
+            return self._go_on_from(earlier)
         share = jobs.seconds_for_check(
             self.time_limit, self.run.slices.count(), workers_seen(self.run)
         )
@@ -37,6 +55,20 @@ class Prepare(Checking):
 
     def follow_up(self) -> None:
         queue_next_pass(self.run)
+
+    def _go_on_from(self, earlier: RunSlice) -> None:
+        """Its check is taken too, so that old and new rows are about the very same repair."""
+        snapshot = earlier.run.snapshot
+        was = replace(self.problem, bom=parts_of(snapshot), groups=snapshot.groups)
+        rows = [_placed(self, row, at) for at, row in untouched_rows(earlier, was, self.problem)]
+        steps = copied_iterations(earlier, self.slice)
+        status = Status.DONE if len(rows) == self.run.rows_per_slice else Status.RUNNING
+        own = {"status": status, "error": "", "seconds": 0.0, "reused": len(rows)}
+        with self.finishing():
+            Iteration.objects.bulk_create(steps)
+            RangeRow.objects.bulk_create(rows, batch_size=500)
+            self.update_slice(**result_columns(earlier) | own)
+            queue_first_pass(self.run, self.slice.pk, len(self.parts), {r.position for r in rows})
 
 
 class Recheck(Prepare):
@@ -147,15 +179,7 @@ class Advance(Work):
         return _rangers.get(key, build)
 
     def _row(self, position: int, outcome: PartResult | Failure) -> RangeRow:
-        row = RangeRow(run=self.run, slice=self.slice, position=position)
-        if position < len(self.parts):
-            part = self.parts[position]
-            row.name, row.description, row.supplier = part.name, part.description, part.supplier
-        else:
-            row.name, row.is_group = self.snapshot.groups[position - len(self.parts)].name, True
-        row.unit = self.problem.unit(position)
-        row.assumptions = "\n".join(self.problem.row_assumptions(position))
-        row.search_text = f"{row.name}\n{row.description}\n{row.supplier}".casefold()
+        row = _placed(self, RangeRow(), position)
         if isinstance(outcome, Failure):
             row.error, row.basis = outcome.message, self.slice.basis
         else:

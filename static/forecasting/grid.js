@@ -5,13 +5,15 @@ import { groupRow, isMovedByRepair, lineRow, updateGroupRow, updateLineRow } fro
 
 const BATCH = 120;
 const byId = (id) => document.getElementById(id);
-const groups = JSON.parse(byId("groups").textContent).map((group) => new Group(group));
+const tolerance = 100 * JSON.parse(byId("tolerance").textContent);
+const groups = JSON.parse(byId("groups").textContent).map((group) => new Group(group, tolerance));
 const focus = new Set(JSON.parse(byId("focus").textContent));
 const body = byId("grid").tBodies[0];
 const allLines = () => groups.flatMap((group) => group.lines);
 const isFocused = (line) => focus.has(line.stored.label);
 let shown = []; // groups and lines, in the order of the table
 let leaving = false;
+let asked; // while a clash is shown: the version that it is with, and what was to follow the save
 
 const FILTERS = {
   all: ({ lines }) => lines,
@@ -151,9 +153,8 @@ byId("add-joint").addEventListener("submit", (event) => {
   body.rows[at].querySelector("input").focus();
 });
 
-byId("save").addEventListener("submit", async (event) => {
-  event.preventDefault();
-  const form = event.target;
+async function save(fields) {
+  const form = byId("save");
   if (form.ariaBusy) return;
   const data = new FormData(form);
   const edits = allLines().filter((line) => line.changed).map(({ stored, typed }) => ({
@@ -161,7 +162,7 @@ byId("save").addEventListener("submit", async (event) => {
     ...typed,
   }));
   data.set("edits", JSON.stringify(edits));
-  data.set("then", event.submitter?.value ?? "save");
+  for (const [name, value] of Object.entries(fields)) data.set(name, value);
   form.ariaBusy = "true";
   try {
     const answer = await (await fetch(location.href, { method: "POST", body: data })).json();
@@ -169,14 +170,15 @@ byId("save").addEventListener("submit", async (event) => {
       leaving = true;
       return location.assign(answer.next);
     }
-    const refusals = new Map(Object.entries(answer.lines));
-    for (const line of allLines()) line.refusal = refusals.get(line.stored.formula) ?? "";
-    complain(
-      refusals.size
-        ? `${answer.error} Mend the marked line${refusals.size > 1 ? "s" : ""}.`
-        : answer.error,
-    );
-    if (refusals.size) showOnly("changed");
+    asked = answer.clashes && { seen: answer.seen, then: fields.then };
+    byId("clash").hidden = !asked;
+    const marks = new Map(Object.entries(answer.clashes ?? answer.lines));
+    for (const line of allLines()) {
+      line.refusal = marks.get(asked ? line.stored.label : line.stored.formula) ?? "";
+    }
+    const mend = marks.size && !asked ? ` Mend the marked line${marks.size > 1 ? "s" : ""}.` : "";
+    complain(answer.error + mend);
+    if (marks.size) showOnly("changed");
     body.querySelector(".invalid input")?.focus();
   } catch {
     complain(
@@ -185,6 +187,15 @@ byId("save").addEventListener("submit", async (event) => {
     );
   }
   form.ariaBusy = null;
+}
+
+byId("save").addEventListener("submit", (event) => {
+  event.preventDefault();
+  save({ then: event.submitter?.value ?? "save" });
+});
+
+byId("clash").addEventListener("click", ({ target }) => {
+  if (target.matches("button")) save({ ...asked, on_clash: target.value });
 });
 
 document.addEventListener("keydown", (event) => {

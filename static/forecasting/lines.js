@@ -82,7 +82,9 @@ export class Line {
 }
 
 export class Group {
-  constructor({ name, kind, rows }) {
+  /** A check forgives each unlocked line `tolerance`, in percentage points. */
+  constructor({ name, kind, rows }, tolerance) {
+    this.tolerance = tolerance;
     this.name = name;
     this.kind = kind;
     this.lines = rows.map((row) => new Line(row, this));
@@ -96,10 +98,17 @@ export class Group {
     const [least, most] = [sum(forecast, 0), sum(forecast, 1)];
     if (Number.isNaN(least + most)) return null;
     const free = this.lines.length - forecast.length;
-    const over = least > 100 + SLACK;
-    const under = this.kind === "E" && !free && most < 100 - SLACK;
+    const give = (room) =>
+      forecast.reduce(
+        (all, line) => all + (line.locked ? 0 : Math.min(this.tolerance, room(line))),
+        0,
+      );
+    const lacks = this.kind === "E" && !free ? 100 - most : 0;
+    const over = least - 100 > SLACK + give((line) => line.reach[0]);
+    const under = lacks > SLACK + give((line) => 100 - line.reach[1]);
     const text = least === most ? `${format(least)}%` : `${format(least)}–${format(most)}%`;
     let note = free ? `${free} option${free > 1 ? "s" : ""} free` : "";
+    if (Math.max(least - 100, lacks) > SLACK) note = "within the tolerance";
     if (over) note = `${format(least - 100)} pt too much`;
     if (under) note = `${format(100 - most)} pt short`;
     return { text, note, off: over || under };

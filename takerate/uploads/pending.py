@@ -99,7 +99,8 @@ def _next_page(imported: Imported, user: User) -> str:
     if not (version := imported.version):
         return imported.car_line.get_absolute_url()
     with suppress(InputError):
-        return start_check(version, user, last_settings(version.forecast)).get_absolute_url()
+        check = start_check(version, user, last_settings(version.forecast), reuse=True)
+        return check.get_absolute_url()
     return version.get_absolute_url()
 
 

@@ -141,7 +141,7 @@ def test_settings_reach_the_run_and_bad_ones_are_refused(read, car_line):
     work_off()
     result = read(Check.objects.get().get_absolute_url())
     assert "Scale 0.900000" in result
-    assert "milp oracle" in result
+    assert Check.objects.first().run.slices.get().oracle == "milp"
 
 
 def test_a_cancelled_check_says_so_and_cannot_be_accepted(read, car_line, version):

@@ -59,6 +59,9 @@ class RunSliceSerializer(SliceSerializer):
     verdict = Label(help_text="Given as soon as it is proven, which may be long before the repair.")
     distance = serializers.FloatField(allow_null=True)
     lower_bound = serializers.FloatField(allow_null=True)
+    reused = serializers.IntegerField(
+        help_text="The ranges copied from an earlier run, or 1 if its check was copied."
+    )
 
 
 class RunSerializer(RunSummarySerializer):

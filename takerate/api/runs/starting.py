@@ -40,15 +40,23 @@ class SolverStart(Start):
         return attrs | {"settings": Settings(**chosen)}
 
 
+def _reuse() -> serializers.BooleanField:
+    return serializers.BooleanField(
+        default=False, help_text="Copy what earlier runs have finished for the same problem."
+    )
+
+
 class CheckStart(SolverStart):
     """Check and repair every slice of a version."""
 
     version = Reference(rows=VERSIONS)
     space = serializers.ChoiceField(get_args(Space), default=_DEFAULTS.space)
     tolerance = Number(min_value=0, max_value=1, default=_DEFAULTS.tolerance)
+    reuse = _reuse()
 
     def create(self, values: dict[str, Any]) -> Run:
-        return forecasts.start_check(values["version"], values["user"], values["settings"]).run
+        del values["kind"]
+        return forecasts.start_check(**values).run
 
 
 class RangesStart(SolverStart):
@@ -56,6 +64,7 @@ class RangesStart(SolverStart):
 
     version = Reference(rows=VERSIONS)
     practice = serializers.BooleanField(default=False, help_text="Add today's practice.")
+    reuse = _reuse()
     wide_share = Number(
         min_value=0,
         max_value=1000,
