@@ -4,25 +4,30 @@ from django.db import migrations, models
 
 
 class Migration(migrations.Migration):
-
     dependencies = [
-        ('solver', '0002_basis_and_passes'),
+        ("solver", "0002_basis_and_passes"),
     ]
 
     operations = [
         migrations.AddField(
-            model_name='runslice',
-            name='earlier_id',
-            field=models.BigIntegerField(blank=True, help_text='A slice with the same fingerprint, which may be gone.', null=True),
+            model_name="runslice",
+            name="earlier_id",
+            field=models.BigIntegerField(
+                blank=True,
+                help_text="A slice with the same fingerprint, which may be gone.",
+                null=True,
+            ),
         ),
         migrations.AddField(
-            model_name='runslice',
-            name='fingerprint',
+            model_name="runslice",
+            name="fingerprint",
             field=models.CharField(blank=True, db_index=True, max_length=64),
         ),
         migrations.AddField(
-            model_name='runslice',
-            name='reused',
-            field=models.PositiveIntegerField(default=0, help_text='The rows copied from that slice, or 1 for a check.'),
+            model_name="runslice",
+            name="reused",
+            field=models.PositiveIntegerField(
+                default=0, help_text="The rows copied from that slice, or 1 for a check."
+            ),
         ),
     ]
