@@ -109,6 +109,20 @@ class Presolved:
         names, network = _simplify(implied, every, list(exclusive), clock)
         return Presolved(self.encoding, names[self.literal_of], network)
 
+    def extended(self, wider: Encoding, clock: Clock) -> "Presolved":
+        """For a copy of the encoding with more helper variables and clauses, at little cost."""
+        count, more = self.literal_count, wider.value_count - len(self.literal_of)
+        literal_of = np.append(self.literal_of, count + np.arange(more))
+        implied = _no_implications(count + more)
+        implied[:count, : words_for(count)] = self.network.implied
+        added = [
+            tuple(literal_of[[value for each in clause for value in wider.values(each)]].tolist())
+            for clause in wider.clauses[len(self.encoding.clauses) :]
+        ]
+        every = [*self.network.clauses.lists(), *added]
+        names, network = _simplify(implied, every, [], clock, shorten=False)
+        return Presolved(wider, names[literal_of], network)
+
     @cached_property
     def variable_of_atom(self) -> Ints:
         return self.encoding.variable_of[self._witnesses]
@@ -180,7 +194,11 @@ def _presolve(
 
 
 def _simplify(
-    implied: Bits, clauses: Sequence[Literals], exclusive: list[Literals], clock: Clock
+    implied: Bits,
+    clauses: Sequence[Literals],
+    exclusive: list[Literals],
+    clock: Clock,
+    shorten: bool = True,
 ) -> tuple[Ints, Network]:
     """The new name of each literal, and the network under those names."""
     forbid_together(implied, Ragged.of(exclusive))
@@ -196,6 +214,8 @@ def _simplify(
             every = Ragged.of([*network.clauses.lists(), *long])
             clauses = Ragged(every.first, new_names[every.items]).lists()
             continue
+        if not shorten:
+            return names, _network(implied, [*network.clauses.lists(), *long])
         clauses = _not_subsumed(network)
         network = _network(implied, clauses)
         if shortenings == _MOST_SHORTENINGS or not (needless := needless_literals(network)).any():

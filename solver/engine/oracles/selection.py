@@ -54,12 +54,20 @@ def compiled_graph(encoding: Encoding, settings: Settings, clock: Clock) -> Grap
     return None
 
 
-def uncompiled_oracle(encoding: Encoding, settings: Settings, known: Cars, clock: Clock) -> Oracle:
+def uncompiled_oracle(
+    encoding: Encoding, settings: Settings, known: Cars, clock: Clock, base: Encoding | None = None
+) -> Oracle:
+    """`base`, if given, is the encoding that this one was copied from and then added to."""
     # Imported late: PuLP and the solvers take longer to load than most compiled checks run.
     from .search.milp import MilpOracle
     from .search.oracle import SearchOracle
 
     if settings.oracle != "milp":
         with suppress(TooLargeError):
-            return SearchOracle(presolve(encoding, clock), settings, known)
+            rules = (
+                presolve(base, clock).extended(encoding, clock)
+                if base
+                else presolve(encoding, clock)
+            )
+            return SearchOracle(rules, settings, known)
     return MilpOracle(encoding, settings)

@@ -5,13 +5,14 @@ from itertools import cycle
 import numpy as np
 
 from ..logic.encoding import Floats
-from ..numerics.bitsets import Bits
+from ..numerics.bitsets import Bits, packed
 from ..numerics.chance import seeded
 from ..numerics.ragged import Ragged
 from ..settings import Clock
 from .end import End
+from .exchange import Bench
 from .presolved_forecast import PresolvedForecast
-from .swaps import Cost, Fleet, descend, mean_cost
+from .swaps import NO_ROOM, Cost, Fleet, descend, mean_cost
 from .terms import Conjunctions
 
 _UNITS = 2048
@@ -32,13 +33,23 @@ def in_units(cars: Bits, shares: Floats) -> tuple[Bits, Floats]:
 
 class Inside:
     def __init__(self, end: End, forecast: PresolvedForecast, need: Conjunctions) -> None:
-        self._end, self._rules, self._seed = end, forecast.rules, seeded()
+        self._end, self._rules = end, forecast.rules
         self._terms, self._constant = Ragged.of(need.literals), end.per_unit * need.constant
         self._weights = end.per_unit * need.quantities
         self._fading = 0.3 ** np.arange(max(map(len, need.literals), default=0))
         self._nearness = cycle(_NEARNESS)
         cars, shares = in_units(*forecast.cars)
-        self._fleet = Fleet(cars, shares, np.array([len(shares)]))
+        self._fleet = Fleet(
+            cars,
+            shares,
+            np.array([len(shares)]),
+            forecast.room.copy(),
+        )
+        watched = np.zeros((1, forecast.rules.literal_count), bool)
+        watched[0, self._terms.items] = watched[0, self._terms.items ^ 1] = True
+        self._bench = Bench.of(
+            packed(forecast.room[None] <= NO_ROOM)[0], packed(watched)[0], seeded()
+        )
         self.is_exhausted = not need.literals
 
     @property
@@ -50,7 +61,7 @@ class Inside:
         fleet = self._with_room()
         cost = Cost(self._terms, self._weights, np.append(1, next(self._nearness) * self._fading))
         work = _WORK_PER_STEP + 5 * fleet.size[0]
-        descend(self._rules.network, fleet, cost, self._seed, work)
+        descend(self._rules.network, fleet, cost, self._bench, work)
         cars, shares = fleet.cars[: fleet.size[0]], fleet.shares[: fleet.size[0]]
         value = self._constant + mean_cost(
             cost._replace(nearness=np.append(1, 0 * self._fading)), cars, shares
@@ -60,8 +71,9 @@ class Inside:
             self._end.reach(value, lambda: rules.mix(cars, shares))
 
     def _with_room(self) -> Fleet:
-        cars, shares, size = self._fleet
+        cars, shares, size, room = self._fleet
         more = min(2 * size[0], _MOST_WORDS // cars.shape[1]) - len(shares)
         if more > 0 and 3 * size[0] > 2 * len(shares):
-            self._fleet = Fleet(np.pad(cars, ((0, more), (0, 0))), np.pad(shares, (0, more)), size)
+            cars, shares = np.pad(cars, ((0, more), (0, 0))), np.pad(shares, (0, more))
+            self._fleet = Fleet(cars, shares, size, room)
         return self._fleet

@@ -57,6 +57,18 @@ class PresolvedForecast:
         return np.column_stack([middle, 1 - middle]).ravel()
 
     @cached_property
+    def room(self) -> Floats:
+        """For each literal, how far its rate in the mix may rise while all others stand still."""
+        rates = self.rates[0::2]
+        room = np.column_stack([self.high - rates, rates - self.low]).clip(0)
+        room[self.high - self.low < 1e-13] = 0.0
+        room[np.column_stack([self.high >= 1, self.low <= 0]) & (self.low < self.high)[:, None]] = (
+            np.inf
+        )
+        room[self.lines[self.wide_lines].indices] = 0.0
+        return room.ravel()
+
+    @cached_property
     def inequalities(self) -> scipy.sparse.csr_array:
         return formulation(self.rules.network, self.rates).matrix(len(self.low))
 

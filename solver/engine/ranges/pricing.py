@@ -66,6 +66,6 @@ def pricing_for(problem: RangeProblem, demand: Demand, scope: Scope, clock: Cloc
             pricer = _HelperPricer(CompiledOracle(wider, graph), needs, base.variable_count)
             return Pricing(pricer, lambda: (graph, by_node[graph.children]))
     oracle = uncompiled_oracle(
-        wider, problem.settings, wider.encode(base.decode(scope.cars)), clock
+        wider, problem.settings, wider.encode(base.decode(scope.cars)), clock, base
     )
     return Pricing(_HelperPricer(oracle, needs, base.variable_count), None)

@@ -1,8 +1,4 @@
-"""Swaps: two cars of a mix exchange some options, so that every take rate stays exactly as it was.
-
-A swap starts with one literal. While either car breaks a clause, another literal of that clause in
-which the two differ is exchanged too. That always ends, since exchanging everything is valid.
-"""
+"""Lowering the cost of a mix by swaps between its cars, each of which keeps to the forecast."""
 
 import math
 from typing import NamedTuple
@@ -10,15 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..logic.encoding import Floats
-from ..logic.propagation import Network, flip, opposite, satisfies
-from ..numerics.bitsets import Bits, add, assign, clear, has, lowest_bit
-from ..numerics.chance import Seed, below, uniform
+from ..logic.propagation import Network, flip
+from ..numerics.bitsets import Bits, add, assign, has
+from ..numerics.chance import below, uniform
 from ..numerics.kernel import kernel, subroutine
 from ..numerics.ragged import Ints, Ragged
+from .exchange import BLOCKER, CHANGES, WORK, Bench, exchange
 
+NO_ROOM = 1e-12
 _TIE = 1e-12
 _SAME_SHARE = 1e-15
 _SPLITTING = 0.03  # the chance that a swap which gains nothing may split a car
+_TRIES = 4  # for one car to get what blocks it from third cars
 
 
 class Fleet(NamedTuple):
@@ -27,6 +26,7 @@ class Fleet(NamedTuple):
     cars: Bits
     shares: Floats
     size: Ints  # one number: the rows in use
+    room: Floats  # for each literal, how far its rate may rise
 
 
 class Cost(NamedTuple):
@@ -37,67 +37,41 @@ class Cost(NamedTuple):
     nearness: Floats  # the share of that weight, by the number of literals that the car lacks
 
 
-class Bench(NamedTuple):
-    one: Bits
-    other: Bits
-    moved: Bits
-    watched: Bits  # the literals of the terms, and their negations
-    queue: Ints
-    seed: Seed
+@kernel
+def descend(network: Network, fleet: Fleet, cost: Cost, bench: Bench, work: int) -> None:
+    """Swap towards a lower cost, until about `work` literals have been exchanged or tried."""
+    cars, items, seed, notes = fleet.cars, cost.terms.items, bench.seed, bench.notes
+    sides, gains = np.empty((2, len(cars)), np.int64), np.empty(len(cars))
+    notes[WORK] = 0
+    while notes[WORK] < work:
+        literal = items[below(seed, len(items))] ^ below(seed, 2)
+        is_pinned = has(bench.pinned, literal)
+        takers, givers = _list_partners(fleet, cost, literal, is_pinned, gains, sides)
+        notes[WORK] += fleet.size[0] * len(items) // 20 + 1
+        tries = min(4 * takers * givers, max(2 * min(takers, givers), 200))
+        for _ in range(tries if is_pinned else 2 * takers):
+            one = sides[0, below(seed, takers)]
+            notes[WORK] += 1
+            if has(cars[one], literal) or notes[WORK] > 2 * work:
+                continue
+            if not is_pinned:
+                _improve_alone(network, fleet, cost, bench, one, literal)
+                continue
+            other = sides[1, below(seed, givers)]
+            if has(cars[other], literal) and gains[one] + gains[other] > _TIE:
+                _improve(network, fleet, cost, bench, one, other, literal)
+
+
+@kernel
+def mean_cost(cost: Cost, cars: Bits, shares: Floats) -> float:
+    total = 0.0
+    for at in range(len(cars)):
+        total += shares[at] * _cost_of(cost, cars[at])
+    return total
 
 
 @subroutine
-def exchange(network: Network, bench: Bench, literal: int, careful: bool) -> int:
-    """`one` takes the literal from `other`. Returns how many it took in all, as listed in `queue`.
-
-    If `careful`, it gives up with 0 as soon as a watched literal would move.
-    """
-    implied, clauses, occurrences = network
-    one, other, moved, queue = bench.one, bench.other, bench.moved, bench.queue
-    clear(moved)
-    followed, checked, count = 0, 0, 0
-    while checked < count or literal >= 0:
-        if literal >= 0 or followed < count:
-            if literal < 0:
-                literal, followed = queue[followed], followed + 1
-            for word in range(len(one)):
-                new = implied[literal, word] & ~one[word]
-                new |= opposite(implied[literal ^ 1, word] & ~other[word])
-                if new:
-                    if careful and new & bench.watched[word]:
-                        return 0
-                    both = new | opposite(new)
-                    one[word] ^= both
-                    other[word] ^= both
-                    moved[word] |= both
-                    while new:
-                        queue[count] = 64 * word + lowest_bit(new)
-                        new &= new - 1
-                        count += 1
-            literal = -1
-            continue
-        for side in range(2):
-            lost, car = queue[checked] ^ 1 ^ side, other if side else one
-            for clause in occurrences.items[occurrences.first[lost] : occurrences.first[lost + 1]]:
-                if literal < 0 and not satisfies(car, clauses, clause):
-                    literal = _mend(clauses, clause, one if side else other, bench) ^ side
-        checked += literal < 0
-    return count
-
-
-@subroutine
-def _mend(clauses: Ragged, clause: int, donor: Bits, bench: Bench) -> int:
-    chosen, best = -1, -math.inf
-    for literal in clauses.items[clauses.first[clause] : clauses.first[clause + 1]]:
-        if has(donor, literal) and not has(bench.moved, literal):
-            merit = uniform(bench.seed) - has(bench.watched, literal)
-            if merit > best:
-                chosen, best = literal, merit
-    return chosen
-
-
-@subroutine
-def cost_of(cost: Cost, car: Bits) -> float:
+def _cost_of(cost: Cost, car: Bits) -> float:
     first, items = cost.terms
     total = 0.0
     for term in range(len(cost.weights)):
@@ -109,117 +83,142 @@ def cost_of(cost: Cost, car: Bits) -> float:
 
 
 @subroutine
-def _commit(fleet: Fleet, one: int, other: int, bench: Bench) -> bool:
-    """The two rows get the swapped cars. What is left of the larger share goes to a new row."""
-    shares = fleet.shares
-    larger, smaller = (one, other) if shares[one] > shares[other] else (other, one)
-    if shares[larger] - shares[smaller] > _SAME_SHARE:
-        rest = fleet.size[0]
-        if rest == len(shares):
-            return False
-        fleet.size[0] += 1
-        assign(fleet.cars[rest], fleet.cars[larger])
-        shares[rest], shares[larger] = shares[larger] - shares[smaller], shares[smaller]
-    assign(fleet.cars[one], bench.one)
-    assign(fleet.cars[other], bench.other)
-    return True
-
-
-@subroutine
-def _try(
-    network: Network, one: Bits, other: Bits, literal: int, careful: bool, bench: Bench
-) -> int:
-    assign(bench.one, one)
-    assign(bench.other, other)
-    return exchange(network, bench, literal, careful)
-
-
-@subroutine
-def _pass_on(network: Network, fleet: Fleet, car: int, literal: int, bench: Bench) -> int:
-    """Swap the literal's atom with some third car, at no cost. Returns the work done."""
-    cars, shares, size = fleet
-    literal ^= has(cars[car], literal)
-    may_split = uniform(bench.seed) < _SPLITTING and 4 * size[0] < 3 * len(shares)
-    for _ in range(100):
-        third = below(bench.seed, size[0])
-        larger = shares[third] - shares[car]
-        if (abs(larger) <= _SAME_SHARE or (may_split and larger > 0)) and has(cars[third], literal):
-            count = _try(network, cars[car], cars[third], literal, True, bench)
-            if count:
-                _commit(fleet, car, third, bench)
-            return 4 + count
-    return 4
-
-
-@subroutine
 def _list_partners(
-    fleet: Fleet, cost: Cost, literal: int, changes: Floats, sides: Ints
+    fleet: Fleet, cost: Cost, literal: int, is_pinned: bool, gains: Floats, sides: Ints
 ) -> tuple[int, int]:
     """The cars without the literal, and those with it, that could gain from swapping it alone."""
-    least_without = least_with = math.inf
+    most_without = most_with = -math.inf
     for at in range(fleet.size[0]):
         car = fleet.cars[at]
-        changes[at] = -cost_of(cost, car)
+        gains[at] = _cost_of(cost, car)
         flip(car, literal)
-        changes[at] += cost_of(cost, car)
+        gains[at] -= _cost_of(cost, car)
         flip(car, literal)
         if has(car, literal):
-            least_with = min(least_with, changes[at])
+            most_with = max(most_with, gains[at])
         else:
-            least_without = min(least_without, changes[at])
+            most_without = max(most_without, gains[at])
     takers = givers = 0
     for at in range(fleet.size[0]):
         if has(fleet.cars[at], literal):
             sides[1, givers] = at
-            givers += changes[at] + least_without < -_TIE
+            givers += gains[at] + most_without > _TIE
         else:
             sides[0, takers] = at
-            takers += changes[at] + least_with < -_TIE
+            takers += gains[at] + (most_with if is_pinned else 0.0) > _TIE
     return takers, givers
 
 
-@kernel
-def descend(network: Network, fleet: Fleet, cost: Cost, seed: Seed, work: int) -> None:
-    """Swap towards a lower cost, until about `work` literals have been exchanged or tried.
+@subroutine
+def _improve_alone(
+    network: Network, fleet: Fleet, cost: Cost, bench: Bench, one: int, literal: int
+) -> None:
+    """The literal's rate may rise, so a partner is only there for what the literal needs."""
+    for _ in range(_TRIES):
+        other = _partner(network, fleet, bench, one, literal, True)
+        if other < 0 or _improve(network, fleet, cost, bench, one, other, literal):
+            return
+
+
+@subroutine
+def _improve(
+    network: Network, fleet: Fleet, cost: Cost, bench: Bench, one: int, other: int, literal: int
+) -> bool:
+    """Swap, unless that costs more. False if it failed, but a third car has removed the cause.
 
     Where a swap drags so much along that nothing is gained, one of the things that it dragged is
     passed on to a third car, which may clear the way.
     """
-    cars, shares, items = fleet.cars, fleet.shares, cost.terms.items
-    room, queue = np.zeros((4, cars.shape[1]), np.int64), np.empty(len(network.implied), np.int64)
-    bench = Bench(room[0], room[1], room[2], room[3], queue, seed)
-    for literal in items:
-        add(bench.watched, literal)
-        add(bench.watched, literal ^ 1)
-    sides, changes = np.empty((2, len(shares)), np.int64), np.empty(len(shares))
-    while work > 0:
-        literal = items[below(seed, len(items))]
-        takers, givers = _list_partners(fleet, cost, literal, changes, sides)
-        work -= fleet.size[0] * len(items) // 20 + 1
-        for _ in range(min(4 * takers * givers, max(2 * min(takers, givers), 200))):
-            one, other = sides[0, below(seed, takers)], sides[1, below(seed, givers)]
-            work -= 1
-            differ = has(cars[other], literal) and not has(cars[one], literal)
-            if not differ or changes[one] + changes[other] >= -_TIE:
-                continue
-            count = _try(network, cars[one], cars[other], literal, False, bench)
-            work -= count
-            change = cost_of(cost, bench.one) + cost_of(cost, bench.other)
-            change -= cost_of(cost, cars[one]) + cost_of(cost, cars[other])
-            if change < -_TIE or (
-                change <= _TIE and abs(shares[one] - shares[other]) <= _SAME_SHARE
-            ):
-                _commit(fleet, one, other, bench)
-            blocker = queue[below(seed, count)]
-            if change >= -_TIE and not has(bench.watched, blocker):
-                work -= _pass_on(
-                    network, fleet, one if uniform(seed) < 0.5 else other, blocker, bench
-                )
+    notes, seed = bench.notes, bench.seed
+    if not exchange(network, bench, fleet.cars[one], fleet.cars[other], literal, False):
+        blocker = notes[BLOCKER]
+        car = other if blocker & 1 else one
+        return blocker < 0 or not _pass_on(network, fleet, bench, car, blocker >> 1)
+    gain = 0.0
+    for side in range(2):
+        gain += _cost_of(cost, bench.before[side]) - _cost_of(cost, bench.after[side])
+    if gain >= -_TIE:
+        _commit(fleet, bench, one, other, gain > _TIE)
+    dragged = bench.changes[below(seed, notes[CHANGES])] >> 1
+    if gain <= _TIE and not has(bench.watched, dragged):
+        car = one if uniform(seed) < 0.5 else other
+        _pass_on(network, fleet, bench, car, dragged ^ has(fleet.cars[car], dragged))
+    return True
 
 
-@kernel
-def mean_cost(cost: Cost, cars: Bits, shares: Floats) -> float:
-    total = 0.0
-    for at in range(len(cars)):
-        total += shares[at] * cost_of(cost, cars[at])
-    return total
+@subroutine
+def _pass_on(network: Network, fleet: Fleet, bench: Bench, car: int, literal: int) -> bool:
+    """Take the literal, with some third car's help, at no cost."""
+    may_split = uniform(bench.seed) < _SPLITTING and 4 * fleet.size[0] < 3 * len(fleet.shares)
+    third = _partner(network, fleet, bench, car, literal, may_split)
+    return (
+        third >= 0
+        and exchange(network, bench, fleet.cars[car], fleet.cars[third], literal, True)
+        and _commit(fleet, bench, car, third, may_split)
+    )
+
+
+@subroutine
+def _partner(
+    network: Network, fleet: Fleet, bench: Bench, car: int, literal: int, may_split: bool
+) -> int:
+    """Of a few cars drawn, the one that lacks least of what `car` would owe it. Or else -1."""
+    cars, shares, wanted = fleet.cars, fleet.shares, network.implied[literal]
+    chosen, least, is_pinned = -1, math.inf, has(bench.pinned, literal)
+    bench.notes[WORK] += 3
+    for _ in range(100 if is_pinned else 12):
+        other = below(bench.seed, fleet.size[0])
+        larger = shares[other] - shares[car]
+        is_equal = abs(larger) <= _SAME_SHARE
+        if other == car or not (is_equal or (may_split and (larger > 0 or not is_pinned))):
+            continue
+        if is_pinned:
+            if has(cars[other], literal):
+                return other
+            continue
+        lacking = 0.0 if is_equal else 0.5
+        for word in range(len(wanted)):
+            lacking += (
+                wanted[word] & bench.pinned[word] & ~(cars[car, word] | cars[other, word]) != 0
+            )
+        if lacking < least:
+            chosen, least = other, lacking
+        if not lacking:
+            break
+    return chosen
+
+
+@subroutine
+def _commit(fleet: Fleet, bench: Bench, one: int, other: int, may_split: bool) -> bool:
+    """The rows get the swapped cars. What is left of a larger share goes to a new row."""
+    shares, room, changes = fleet.shares, fleet.room, bench.changes[: bench.notes[CHANGES]]
+    share, sides = shares[one], 1
+    for change in changes:
+        literal, partner = change >> 1, bench.taken[1 - (change & 1)]
+        if change & 1:
+            share, sides = min(share, shares[other]), 2
+        if not has(partner, literal ^ 1):
+            share = min(share, room[literal] / (1 + has(partner, literal)))
+    rows, splits = (one, other), 0
+    for side in range(sides):
+        splits += shares[rows[side]] - share > _SAME_SHARE
+    if splits and not (may_split and fleet.size[0] + splits <= len(shares)):
+        return False
+    for side in range(sides):
+        row = rows[side]
+        if shares[row] - share > _SAME_SHARE:
+            rest = fleet.size[0]
+            fleet.size[0] += 1
+            assign(fleet.cars[rest], fleet.cars[row])
+            shares[rest], shares[row] = shares[row] - share, share
+        assign(fleet.cars[row], bench.after[side])
+    for change in changes:
+        literal = change >> 1
+        if not has(bench.taken[1 - (change & 1)], literal ^ 1):
+            room[literal] -= share
+            room[literal ^ 1] += share
+            bench.pinned[literal >> 6] &= ~(3 << (literal & 62))
+            for each in (literal, literal ^ 1):
+                if room[each] <= NO_ROOM:
+                    add(bench.pinned, each)
+    return True
