@@ -22,22 +22,39 @@ from .open_range import OpenRange
 _TOLERANCE = 1e-9
 _MOST_MISS = 1e-8
 _MOST_EDGES = 1_000_000
+_BYTES_PER_ENTRY = 400
+_PRIMAL = 4
+_OPTIONS: dict[str, float] = {
+    "output_flag": False,
+    "simplex_scale_strategy": 0,
+    "simplex_dual_edge_weight_strategy": 1,
+    # Presolving is most of the time. Dependent rows, parallel rows and sparsifying gain little.
+    "presolve_rule_off": 1 << 10 | 1 << 13 | 1 << 14,
+    "primal_feasibility_tolerance": _TOLERANCE,
+    "dual_feasibility_tolerance": _TOLERANCE,
+}
 
 
 class Flow:
-    """Each step solves the LP from the start, so it is of use only with enough time."""
+    """A step that is cut short may lose its work, so this is of use only with enough time."""
 
-    size = 0
-
-    def __init__(self, end: End, subject: OpenRange) -> None:
-        self._end, self._subject = end, subject
+    def __init__(self, end: End, subject: OpenRange, shared: list["_FlowLp"]) -> None:
+        """The two ends share one LP, which the first to need it puts into `shared`."""
+        self._end, self._subject, self._shared = end, subject, shared
         self.is_exhausted = False
+
+    @property
+    def size(self) -> int:
+        return sum(lp.size for lp in self._shared) // 2
 
     def step(self, clock: Clock) -> None:
         pricing = self._subject.pricing(clock)
-        if pricing.unfold and len((unfolded := pricing.unfold())[1]) <= _MOST_EDGES:
-            clock.raise_if_expired()
-            _FlowLp(*unfolded, self._subject, pricing.pricer).close(self._end, clock)
+        if not self._shared and pricing.unfold:
+            graph, needs = pricing.unfold()
+            if len(needs) <= _MOST_EDGES:
+                self._shared.append(_FlowLp(graph, needs, self._subject, pricing.pricer))
+        for lp in self._shared:
+            lp.close(self._end, clock)
             clock.raise_if_expired()
         self.is_exhausted = True
 
@@ -71,29 +88,32 @@ class _FlowLp:
         matrix = scipy.sparse.vstack([rates, leaving, arriving], format="csc")
         supply = np.zeros(matrix.shape[0] - len(scope.rows))
         supply[-1] = 1.0  # at the root
-        lp = self._lp = highspy.HighsLp()
+        lp = highspy.HighsLp()
+        lp.col_cost_ = self._needs
         lp.num_row_, lp.num_col_ = matrix.shape
         lp.col_lower_, lp.col_upper_ = np.zeros(width), np.full(width, np.inf)
         lp.row_lower_ = np.concatenate([scope.target.low, supply])
         lp.row_upper_ = np.concatenate([scope.target.high, supply])
         lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
         lp.a_matrix_.value_ = matrix.data
+        self._highs, self.size = highspy.Highs(), _BYTES_PER_ENTRY * matrix.nnz
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+        self._highs.passModel(lp)
 
     def close(self, end: End, clock: Clock) -> None:
         """Leaves the end open if the clock runs out or the LP's answer does not stand up."""
         if end.is_closed or clock.expired():
             return
-        self._lp.col_cost_ = end.per_unit * self._needs
-        highs = highspy.Highs()
-        highs.silent()
-        highs.setOptionValue("primal_feasibility_tolerance", _TOLERANCE)
-        highs.setOptionValue("dual_feasibility_tolerance", _TOLERANCE)
-        highs.passModel(self._lp)
+        highs, columns = self._highs, np.flatnonzero(self._needs).astype(np.int32)
+        highs.changeColsCost(len(columns), columns, end.per_unit * self._needs[columns])
         highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.expired()))
         run_on_one_thread(highs)
         highs.clearCallbacks()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            highs.clearSolver()
             return
+        highs.setOptionValue("simplex_strategy", _PRIMAL)  # the other end starts from this flow
         features, target = self._scope.features, self._scope.target
         solution = highs.getSolution()
         prices = np.array(solution.row_dual[: len(features)])

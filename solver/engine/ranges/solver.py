@@ -22,6 +22,7 @@ from .problem import RangeProblem
 from .steps import continued, steps_of
 from .strategy import Strategy
 from .subconfigurations import SubConfigurations
+from .turns import Yields
 
 _SECONDS_FOR_SLOPES = 15.0
 _GRACE = 2.0  # seconds, over all parts, for outer bounds once time is up
@@ -62,7 +63,7 @@ class RangeSolver:
         self._known = KnownRates(problem.features, problem.target, problem.possible)
         self._solved: dict[_Codes, PartRange] = {}
         self._unsolved: dict[_Codes, Strategy] = {}
-        self._grace = _GRACE
+        self._grace, self._yields = _GRACE, Yields()
 
     @cached_property
     def subconfigurations(self) -> SubConfigurations:
@@ -118,7 +119,7 @@ class RangeSolver:
         known = self._unsolved.pop(key, None)
         if known and not (evidence and any(end.is_borrowed for end in known.subject.ends)):
             return known
-        return Strategy(OpenRange(self.problem, demand), self.subconfigurations)
+        return Strategy(OpenRange(self.problem, demand), self.subconfigurations, self._yields)
 
     def _close(
         self, strategy: Strategy, effort: Effort, clock: Clock, should_stop: ShouldStop | None
