@@ -1,5 +1,6 @@
 """The verdict on a forecast, and its nearest buildable neighbour."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -12,7 +13,7 @@ from ..model.forecast import ForecastLine
 from ..model.mix import Mix
 from ..model.rules import RuleSet
 from ..oracles.interface import Cutoff, Oracle
-from ..oracles.selection import encode, open_oracle
+from ..oracles.selection import encode, led_by_search, open_oracle
 from ..results import EXACT, CheckResult, Step, Verdict
 from ..settings import Clock, Settings, ShouldStop
 from .blocks import distinct_on, independent_blocks, stacked
@@ -21,6 +22,7 @@ from .projection import Projection
 
 _POLISHED = 1e-11
 _STEPS_BEFORE_CONTINUATION = 100
+_STEPS_BEFORE_SEARCH, _EDGES_BEFORE_SEARCH = 1200, 5e8  # both, over all sweeps of a graph
 _PROOF_SHARE = 0.2  # of the time, for proofs on the way where they are slow
 _ROUNDING = 1e-9  # so that a miss of exactly the tolerance counts as within it
 
@@ -75,6 +77,11 @@ class _Check:
         self.target = Target.of(lines)
         self.anchors: Cars | None = None
         self._next_proof = 0.0  # on the clock
+        self._search_from = math.inf  # in steps
+        if graph := oracle.graph:
+            self._search_from = max(
+                _STEPS_BEFORE_SEARCH, _EDGES_BEFORE_SEARCH / len(graph.children)
+            )
         start = self._first_cars(warm_start)
         self.any_car = start[:1]
         if self.target.locked.any():
@@ -90,8 +97,8 @@ class _Check:
                 self._continue_from_capped_weights(on_step)
             self._step()
             self._report(on_step)
-            if not told and repair.least_miss > max(self.settings.tolerance, EXACT) + _ROUNDING:
-                on_verdict("inconsistent")
+            if not told and (early := self._early_verdict()):
+                on_verdict(early)
                 told = True
         mix, rates = self._verified(repair)
         misses = np.where(self.target.locked, 0.0, Target.of(self.lines).misses(rates))
@@ -118,12 +125,23 @@ class _Check:
             tolerance_mix=witness,
         )
 
+    def _early_verdict(self) -> Verdict | None:
+        if self.repair.least_miss > max(self.settings.tolerance, EXACT) + _ROUNDING:
+            return "inconsistent"
+        if _POLISHED < self.repair.distance <= EXACT / 2 * float(self.target.weights.min()):
+            misses = self.target.misses(self._verified(self.repair)[1])
+            return "consistent" if np.abs(misses).max() <= EXACT else None
+        return None
+
     def _step(self) -> None:
         """Where proofs are slow: the relaxation first, then a proof now and then."""
         repair, clock = self.repair, self.clock
-        if self.oracle.is_exact:
+        if repair.iterations >= self._search_from:
+            self._search_from = math.inf
+            repair.oracle = led_by_search(self.oracle, self.settings, self._cars_of(repair), clock)
+        if repair.oracle.is_exact:
             return repair.step(clock)
-        if self._is_settled():
+        if self._is_settled() and not self.oracle.is_exact:
             return repair.step(clock, prove=False)
         if not repair.iterations and (relaxation := self.oracle.relaxation(self.features)):
             repair.prove(*relaxation.separate(self.target, repair.hull, clock))

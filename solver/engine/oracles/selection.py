@@ -39,6 +39,20 @@ def open_oracle(encoding: Encoding, settings: Settings, clock: Clock) -> Oracle:
     return uncompiled_oracle(encoding, settings, no_cars(encoding), clock)
 
 
+def led_by_search(oracle: Oracle, settings: Settings, known: Cars, clock: Clock) -> Oracle:
+    """The same proofs, but most cars come from local search.
+
+    The very best cars lie far apart, so a mix takes up little of each. Good cars near those that
+    it has, several a step, bring a slow projection home much sooner.
+    """
+    from .search.oracle import SearchOracle
+
+    try:
+        return SearchOracle(presolve(oracle.encoding, clock), settings, known, oracle)
+    except (TooLargeError, LimitReachedError):
+        return oracle
+
+
 def compiled_graph(encoding: Encoding, settings: Settings, clock: Clock) -> Graph | None:
     """None if the settings choose another oracle, or leave the choice and the rules are tangled."""
     if settings.oracle == "compiled":

@@ -1,4 +1,4 @@
-"""The search oracle: local search from known cars, and the MILP only when that finds nothing."""
+"""The search oracle: local search from known cars, and a proof only when that finds nothing."""
 
 import math
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ from ...logic.sat import Sat
 from ...numerics.bitsets import Bits, packed, unpacked
 from ...numerics.chance import seeded
 from ...settings import Clock, Settings
-from ..interface import Answer, Cutoff, Relaxation, no_cars
+from ..interface import Answer, Cutoff, Oracle, Relaxation, no_cars
 from .inequalities import IntegerProgram, presolved_program
 from .local import climb, scores_of
 from .milp import Milp
@@ -35,7 +35,11 @@ class SearchOracle:
     is_exact = False
     graph = None
 
-    def __init__(self, rules: Presolved, settings: Settings, known: Cars) -> None:
+    def __init__(
+        self, rules: Presolved, settings: Settings, known: Cars, prover: Oracle | None = None
+    ) -> None:
+        """The proofs come from the `prover`, or else from a MILP."""
+        self._prover = prover
         self.encoding, self._rules, self._settings = rules.encoding, rules, settings
         self._known = rules.pack(known[:_MOST_KNOWN])
         self._random, self._seed = np.random.default_rng(0), seeded()
@@ -51,10 +55,12 @@ class SearchOracle:
                 cars = self._leading(found, cars, own)
                 if scores_of(cars[:1], own)[0] > cutoff.beat or clock.expired():
                     return Answer(self._rules.unpack(cars), math.inf)
-                if cutoff.beat == math.inf:
+                if cutoff.beat == math.inf or self._prover:
                     break
         except LimitReachedError:
             return Answer(no_cars(self.encoding), math.inf)
+        if self._prover:
+            return self._prover.best(weights, clock, cutoff)
         start = np.flatnonzero(unpacked(cars[0], len(own)))
         solutions, bound = self._milp.best(own, clock, cutoff, start)
         taken = np.zeros((len(solutions), len(own)), bool)
