@@ -42,6 +42,8 @@ class CheckResult:
     iterations: int
     seconds: float
     tolerance_mix: Mix | None = None  # proves the verdict where `mix` misses some line by more
+    # A limit stopped it. The rates settle later than the distance, so a small gap is not enough.
+    cut_short: bool = False
 
     @property
     def basis(self) -> Basis:
@@ -50,7 +52,8 @@ class CheckResult:
             return "undecided"
         if self.verdict == "consistent":
             return "forecast"
-        return "repair" if self.distance - self.lower_bound <= EXACT else "unfinished_repair"
+        is_final = self.distance - self.lower_bound <= EXACT and not self.cut_short
+        return "repair" if is_final else "unfinished_repair"
 
 
 @dataclass(frozen=True)

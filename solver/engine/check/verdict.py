@@ -100,6 +100,7 @@ class _Check:
             if not told and (early := self._early_verdict()):
                 on_verdict(early)
                 told = True
+        cut_short = not (self._is_done() or repair.stalled)
         mix, rates = self._verified(repair)
         misses = np.where(self.target.locked, 0.0, Target.of(self.lines).misses(rates))
         distance = float(np.linalg.norm(self.target.weights * misses))
@@ -117,12 +118,15 @@ class _Check:
             scale=1.0 if repair.hull else float(mix.shares.sum()),
             rates=tuple(rates.tolist()),
             mix=mix,
-            finished=closed and verdict != "undecided",
+            finished=closed
+            and verdict != "undecided"
+            and (verdict == "consistent" or not cut_short),
             oracle=self.oracle.name,
             space=self.settings.space,
             iterations=repair.iterations,
             seconds=self.clock.elapsed,
             tolerance_mix=witness,
+            cut_short=cut_short,
         )
 
     def _early_verdict(self) -> Verdict | None:
