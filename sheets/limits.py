@@ -13,6 +13,7 @@ class Limits:
     options: int = 50_000
     rules: int = 500_000
     parts: int = 200_000
+    depth: int = 10_000  # levels of nesting in one formula
     name_length: int = 200
     problems: int = 10_000  # further ones are only counted
 

@@ -80,6 +80,8 @@ INCIDENTAL = _any_word(
     "changed created modified updated edited family preis* kosten gewicht wahrung geandert "
     "angelegt erstellt familie prix cout poids famille origin ursprung* herkunft* origine "
     "box pallet pack packaging container behalter* verpackung* update change anderung* modif* "
+    "(?:supplier|vendor).(?:no|number|id|country|plant|site) lead.time ship* duty exchange tax "
+    "zeichnung* "
     "cree creation previous prior last.year last.month vorjahr precedent*"
 )
 # Words that outweigh those above, as in "Change valid from".

@@ -11,6 +11,8 @@ from sheets.report import shown
 from solver.engine import Family, Formula, FormulaSyntaxError, parse_formula
 from solver.engine.model.formula import KEYWORDS, Op
 
+from .depth import require_shallow
+
 _LEADING_PLUS = re.compile(r"(^|\()\s*\+")
 _PLAIN_BRACKETS = re.compile(r"\([^()+]*\)")
 _AROUND_A_SLASH = re.compile(r"(?<![\w.])([\w.]++)\s*/\s*(?=([\w.]+))")
@@ -133,6 +135,7 @@ class Codes:
             if is_plain_text and not any(word in self for word in re.split("[ ,]", cell.text)):
                 raise UnreadableError(self._matcher.unknown(cell.text)) from None
             raise UnreadableError(str(error)) from None
+        require_shallow(formula)
         found = {code: self._matcher.find(code) for code in formula.options}
         unknown = [code for code, name in found.items() if name is None]
         if unknown and not self._lenient:

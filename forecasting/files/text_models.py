@@ -12,6 +12,7 @@ from sheets.report import listed
 from solver.engine import RuleSet
 
 from .asr import read_asr
+from .depth import require_shallow
 from .dimacs import read_dimacs
 from .featureide import read_featureide
 from .lines import ModelText, case_twins, require_within
@@ -75,6 +76,8 @@ def read_text_model(sources: Sequence[tuple[str, ModelText]]) -> RuleSet | None:
             return None
         require_within(len(rules.options), LIMITS.options, "options")
         require_within(len(rules.rules), LIMITS.rules, "rules")
+        for rule in rules.rules:
+            require_shallow(rule.formula, f"Rule {rule.id}")
         if not rules.options:
             raise UnreadableError("The model has no option.")
     except UnreadableError as error:

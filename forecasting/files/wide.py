@@ -36,7 +36,10 @@ _FIRMNESS = phrases(
     "ist, soll, vorläufig, réel, prévu"
 )
 _AMOUNT = re.compile(r"\b(price|cost|msrp|margin|prix)\b|preis\b")
-_COMPARISON = re.compile(r"\b(vs|delta|diff\w*|var\w*|trend|growth|yoy|min|max|avg|average)\b")
+_COMPARISON = re.compile(
+    r"\b(vs|delta|diff\w*|var\w*|trend|growth|yoy|min|max|avg|average|confidence)\b"
+    r"|^(target|actual|budget|plan)$"
+)
 _WORD = re.compile(r"[^\s_|:]+")
 
 

@@ -12,7 +12,7 @@ Parser = argparse.ArgumentParser
 
 _INPUTS = {
     "model": "options, families and rules: a folder of CSV files, a workbook, or a DIMACS, UVL, "
-    "OIR/FCR or ASR file",
+    "FeatureIDE, SXFM, OIR/FCR or ASR file",
     "forecast": "take rates, as a CSV file or a workbook",
     "parts": "parts and their condition codes, as a CSV file or a workbook",
 }
