@@ -15,6 +15,7 @@ from solver.engine.model.occasion import OpenOccasionError
 
 from .files.exports import markets_text
 from .models import NAME_LENGTH, CarLine, Family, ForecastSlice, Notation, WithValidity
+from .services.markets import forced_from_lists
 
 
 def _description() -> forms.CharField:
@@ -158,9 +159,7 @@ class MarketForm(ServiceForm):
 
     def forced(self, known: RuleSet) -> dict[str, bool]:
         on, off = (read_codes(self.cleaned_data[name], known) for name in ("on", "off"))
-        if both := [code for code in on if code in off]:
-            raise InputError(f"{both[0]} cannot be both always on and never offered.")
-        return dict.fromkeys(on, True) | dict.fromkeys(off, False)
+        return forced_from_lists(on, off)
 
 
 class FormulaForm(ServiceForm):

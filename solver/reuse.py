@@ -29,7 +29,7 @@ def fingerprints(
 ) -> list[str]:
     """One for each slice of an unsaved run, whose snapshot will have these `columns`."""
     own = {each.attname: getattr(run, each.attname) for each in Run._meta.concrete_fields}
-    further = {name: data for name, data in sorted(columns.items()) if name not in _INPUTS_APART}
+    further = further_inputs(columns)
     shared = _digest(
         _release(),
         {name: value for name, value in own.items() if name not in _RUN_FIELDS_APART},
@@ -48,6 +48,12 @@ def fingerprints(
         )
         for each in slices
     ]
+
+
+def further_inputs(columns: Mapping[str, Any]) -> dict[str, bytes]:
+    """What a snapshot's columns hold besides the rules, the parts and the groups."""
+    names = sorted(name for name in columns if name.endswith("_data") and name not in _INPUTS_APART)
+    return {name: bytes(columns[name]) for name in names if columns[name]}
 
 
 def earlier_slices(kind: str, runs: QuerySet[Any], wanted: Sequence[str]) -> dict[str, int]:

@@ -38,7 +38,9 @@ def range_bar(
         shapes.append(span("inner", low, high, 3, 8))
         shapes.append(f'<line class="end" x1="{end}" x2="{end}" y1="3" y2="11"/>')
     if other_low is not None and other_high is not None:
+        end = f"{at(other_high):.2f}%"
         shapes.append(span("other", other_low, other_high, 13, 3))
+        shapes.append(f'<line class="other end" x1="{end}" x2="{end}" y1="11.5" y2="17.5"/>')
     if mark is not None:
         shapes.append(f'<circle class="mark" cx="{at(mark):.2f}%" cy="7" r="2.75"/>')
     drawing = mark_safe("".join(shapes))

@@ -10,6 +10,7 @@ from django.db.models import F, Q, QuerySet
 from django.http import HttpRequest
 
 MOST_WORDS = 8
+_ALL = 2**31 - 1
 
 
 class Listing:
@@ -17,6 +18,7 @@ class Listing:
 
     `search` names fields, and `sorts` maps a sort key to a field. For a list, a field is a key or
     a dotted attribute. Every word of the search must be found. Empty values sort last.
+    With `rows=all`, which a page asks for as it is printed, there is one page with every row.
     """
 
     def __init__(
@@ -39,6 +41,7 @@ class Listing:
         words = self.query.split()[:MOST_WORDS] if search else []
         field, descending = sorts.get(self.sort.removeprefix("-")), self.sort.startswith("-")
         arrange = _arrange_queryset if isinstance(rows, QuerySet) else _arrange_list
+        per_page = _ALL if request.GET.get("rows") == "all" else per_page
         paginator = Paginator(arrange(rows, words, search, field, descending), per_page)
         self.page = paginator.get_page(request.GET.get(f"{prefix}page"))
         self.rows = list(self.page)

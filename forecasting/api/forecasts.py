@@ -3,8 +3,10 @@
 from decimal import Decimal
 from typing import Any
 
+from django.db import transaction
 from django.db.models import OuterRef, Subquery
 from django.http import HttpResponse
+from django.shortcuts import get_object_or_404
 from drf_spectacular.utils import extend_schema
 from rest_framework import mixins, serializers
 from rest_framework.decorators import action
@@ -18,13 +20,14 @@ from web.downloads import attachment
 from .. import services
 from ..files import export_forecast
 from ..models import NAME_LENGTH, Forecast, ForecastLine, ForecastVersion
+from ..services.comparing import compare_versions
 from .rules import CarLineRow
 from .scoped import VERSIONS, CarLineQuery, ScopedViewSet
 
 
 class ForecastSerializer(CarLineRow):
     car_line = serializers.IntegerField(source="car_line_id", read_only=True)  # type: ignore[assignment]
-    name = serializers.CharField(read_only=True)
+    name = serializers.CharField(max_length=NAME_LENGTH)
     as_of = Label(
         required=False,
         max_length=NAME_LENGTH,
@@ -41,6 +44,10 @@ class ForecastSerializer(CarLineRow):
     created_at = serializers.DateTimeField(read_only=True)
 
 
+class EmptyForecastSerializer(CarLineRow):
+    name = serializers.CharField(max_length=NAME_LENGTH)
+
+
 class ForecastViewSet(mixins.UpdateModelMixin, mixins.DestroyModelMixin, ScopedViewSet):
     """Named series of versions. An upload creates one. Deleting one deletes its runs too."""
 
@@ -48,11 +55,21 @@ class ForecastViewSet(mixins.UpdateModelMixin, mixins.DestroyModelMixin, ScopedV
     queryset = Forecast.objects.annotate(latest_version=Subquery(_newest_first.values("pk")[:1]))
     serializer_class = ForecastSerializer
 
+    @extend_schema(request=EmptyForecastSerializer, responses={201: ForecastSerializer})
+    def create(self, request: Request) -> Response:
+        """Start a forecast without rates, to be filled by editing its version."""
+        asked = self.body(EmptyForecastSerializer)
+        version = services.start_empty_forecast(asked["car_line"], asked["name"], self.user)
+        forecast = self.get_queryset().get(pk=version.forecast_id)
+        return Response(self.get_serializer(forecast).data, 201)
+
+    @transaction.atomic
     def perform_update(self, serializer: serializers.BaseSerializer) -> None:
         forecast: Any = serializer.instance
         values = vars(forecast) | serializer.validated_data
         as_of, as_market = values["as_of"] or "", values["as_market"] or ""
         services.set_stand_ins(forecast, as_of, as_market, self.user)
+        services.rename_forecast(forecast, values["name"], self.user)
 
     def perform_destroy(self, instance: Forecast) -> None:
         services.delete_forecast(instance, self.user)
@@ -107,7 +124,72 @@ class LineEditSerializer(Strict):
     locked = serializers.BooleanField(required=False)
 
 
-class EditSerializer(Strict):
+class Merging(Strict):
+    merge = serializers.BooleanField(
+        default=False, help_text="Apply it on top of the versions saved since, not in their place."
+    )
+    on_clash = serializers.ChoiceField(
+        ("ask", "mine", "theirs"),
+        default="ask",
+        help_text="With `merge`, who wins where both changed one line. `ask` answers 409.",
+    )
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        return attrs | {"merge": services.Merge(attrs["on_clash"]) if attrs["merge"] else None}
+
+
+class VolumeSerializer(Strict):
+    slice = Whole()
+    volume = Number(min_value=0, max_value=1e12, allow_null=True)
+
+
+class VolumesSerializer(Merging):
+    volumes = VolumeSerializer(many=True, allow_empty=False)
+
+
+class SidesQuery(Strict):
+    before = Whole(required=False, help_text="What to compare with. By default the one before.")
+    before_slice = Whole(required=False, help_text="With `slice`, compare just these two slices.")
+    slice = Whole(required=False)
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        positions = attrs.get("before_slice"), attrs.get("slice")
+        if positions.count(None) == 1:
+            raise serializers.ValidationError("Give both before_slice and slice, or neither.")
+        return attrs | {"positions": None if None in positions else positions}
+
+
+class ComparedLineSerializer(serializers.Serializer):
+    rate = serializers.FloatField(allow_null=True)
+    low = serializers.FloatField(allow_null=True)
+    high = serializers.FloatField(allow_null=True)
+    weight = serializers.FloatField()
+    locked = serializers.BooleanField()
+
+
+class LineDiffSerializer(serializers.Serializer):
+    option = serializers.CharField(source="label")
+    source = Label()
+    before = ComparedLineSerializer(allow_null=True)
+    after = ComparedLineSerializer(allow_null=True)
+    change = serializers.FloatField(allow_null=True, help_text="Of the rate, if both have one.")
+
+
+class SliceDiffSerializer(serializers.Serializer):
+    label = serializers.CharField()
+    volume_before = serializers.FloatField(source="before.volume", allow_null=True)
+    volume_after = serializers.FloatField(source="after.volume", allow_null=True)
+    lines = LineDiffSerializer(many=True, help_text="Those that differ, biggest move first.")
+    unchanged = serializers.IntegerField()
+
+
+class VersionComparisonSerializer(serializers.Serializer):
+    before = serializers.IntegerField()
+    after = serializers.IntegerField()
+    slices = SliceDiffSerializer(many=True, help_text="Those whose lines or volume differ.")
+
+
+class EditSerializer(Merging):
     slice = Whole(default=0)
     lines = LineEditSerializer(many=True, allow_empty=False)
     source = serializers.CharField(default="", allow_blank=True, max_length=NAME_LENGTH)
@@ -149,10 +231,33 @@ class VersionViewSet(ScopedViewSet):
         """Change, add or clear lines of one slice, as a new version. 200 if nothing differs."""
         version, edit = self.get_object(), self.body(EditSerializer)
         lines = [_as_typed(line) for line in edit["lines"]]
-        edited = services.edit_lines(
-            version, edit["slice"], lines, self.user, source=edit["source"], note=edit["note"]
-        )
-        return version_response(edited, 200 if edited == version else 201)
+        latest = version.forecast.latest
+        how = {name: edit[name] for name in ("source", "note", "merge")}
+        edited = services.edit_lines(version, edit["slice"], lines, self.user, **how)
+        return version_response(edited, 200 if edited in (version, latest) else 201)
+
+    @extend_schema(
+        request=VolumesSerializer, responses={201: VersionSerializer, 200: VersionSerializer}
+    )
+    @action(detail=True, methods=["post"])
+    def volumes(self, request: Request, pk: str) -> Response:
+        """Change or clear the volumes of some slices, as a new version. 200 if none differs."""
+        version, asked = self.get_object(), self.body(VolumesSerializer)
+        latest = version.forecast.latest
+        volumes = {each["slice"]: each["volume"] for each in asked["volumes"]}
+        edited = services.edit_volumes(version, volumes, self.user, asked["merge"])
+        return version_response(edited, 200 if edited in (version, latest) else 201)
+
+    @extend_schema(parameters=[SidesQuery], responses=VersionComparisonSerializer)
+    @action(detail=True, query_class=SidesQuery)
+    def compare(self, request: Request, pk: str) -> Response:
+        """How this version differs from another of the car line, or one slice from another."""
+        after, query = self.get_object(), self.query()
+        versions = VERSIONS.filter(car_line_id=after.car_line_id)
+        before = get_object_or_404(versions, pk=query.get("before", after.parent_id or after.pk))
+        slices = compare_versions(before, after, query["positions"])
+        answer = {"before": before.pk, "after": after.pk, "slices": slices}
+        return Response(VersionComparisonSerializer(answer).data)
 
     @download(ForecastFileQuery)
     def download(self, request: Request, pk: str) -> HttpResponse:

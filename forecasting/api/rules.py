@@ -118,7 +118,7 @@ class ForcedOptionSerializer(CarLineRow):
 
 
 class ForcedOptionViewSet(ScopedViewSet):
-    """Options that every car of a market has, or that none has. Upload a markets table to set."""
+    """Options that every car of a market has, or that none has. `markets/` sets them."""
 
     queryset = ForcedOption.objects.all()
     serializer_class = ForcedOptionSerializer

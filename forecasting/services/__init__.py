@@ -5,6 +5,7 @@ from .car_lines import create_car_line
 from .diffs import diff_rule_sets, diff_slices, diff_texts
 from .forecasts import delete_forecast, rename_forecast, start_empty_forecast
 from .line_edits import LineEdit, LineEditError, edit_lines, edit_volumes
+from .markets import save_market
 from .merging import ClashError, Merge
 from .repairs import accept_repair, check_report, checked_slice, has_repair
 from .rule_edits import (
@@ -22,7 +23,6 @@ from .rule_sets import (
     load_options,
     load_rule_set,
     model_download,
-    save_market,
     store_forced_options,
     store_rule_set,
 )

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from itertools import combinations
 
-from django.contrib.auth.models import User
 from django.db import transaction
 
 from solver import engine
@@ -11,7 +10,6 @@ from solver.engine import InputError, RuleSet, Validity, parse_formula
 
 from ..files import export_model, rules_as_of
 from ..models import VALIDITY_FIELDS, CarLine, Family, ForcedOption, Option, Rule, validity_of
-from .change_log import logged, stored_forced
 from .row_sync import RowSync, Values
 from .text import storable, storable_name
 from .validity import differing_lines, mark_lines_changed, storable_validity
@@ -143,17 +141,6 @@ def store_forced_options(car_line: CarLine, forced: ForcedOptions) -> None:
         for code, on in each.items()
     )
     car_line.mark_rules_changed()
-
-
-@transaction.atomic
-def save_market(
-    car_line: CarLine, market: str, forced: Mapping[str, bool], user: User | None
-) -> None:
-    """Replace one market's forced options, as its editor does."""
-    car_line.lock()
-    summary = f"Changed the forced options of {market or 'the market'}"
-    with logged(car_line, user, summary, lambda: stored_forced(car_line)):
-        store_forced_options(car_line, {market: forced})
 
 
 def _choices(rules: RuleSet) -> object:

@@ -4,15 +4,18 @@ from typing import Any
 
 from django import template
 from django.template.defaultfilters import pluralize
-from django.utils.html import format_html
+from django.urls import reverse
+from django.utils.html import format_html, format_html_join
 
 from web.numbers import compact, number, points
 from web.templatetags.ui import badge, icon
 
+from ..services.text import some_of
 from .forecast import down
 
 register = template.Library()
 
+_MOST_AFFECTED = 100
 _FINDINGS = {"never": ("Never built", "error"), "dead": ("Never holds", "warning")}
 
 
@@ -93,6 +96,34 @@ def line_change(diff: Any) -> str:
 @register.simple_tag
 def finding_badge(kind: str) -> str:
     return badge(*_FINDINGS.get(kind, ("Always on", "info")))
+
+
+@register.simple_tag
+def affected(findings: list[dict[str, str]]) -> str:
+    """The options or condition codes of a rule change's effect, by when and where it holds."""
+    names: dict[str, list[tuple[str]]] = {}
+    for each in findings[:_MOST_AFFECTED]:
+        name = each.get("option") or f"{each['part']}: {each['condition'][:100]}"
+        names.setdefault(each["when"], []).append((name,))
+    rows = [
+        (format_html_join(" ", '<span class="chip">{}</span>', chips), when)
+        for when, chips in names.items()
+    ]
+    more = [("", f"and {len(findings) - _MOST_AFFECTED:,} more")] * (len(findings) > _MOST_AFFECTED)
+    return format_html_join("", '<div>{} <span class="muted">{}</span></div>', [*rows, *more])
+
+
+@register.simple_tag
+def affected_forecasts(car_line: Any, forecasts: list[dict[str, Any]]) -> str:
+    rows = [
+        (
+            reverse("forecasting:version", args=[car_line.pk, each["version"]]),
+            each["name"],
+            some_of(each["slices"], 12),
+        )
+        for each in forecasts
+    ]
+    return format_html_join("", '<div><a href="{}">{}</a>: {}</div>', rows)
 
 
 def _spoken(words: str) -> str:

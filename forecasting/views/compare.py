@@ -1,17 +1,18 @@
-"""Two versions side by side."""
+"""Two versions side by side, or one slice of each."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from typing import Any
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from solver.engine import Slice, merge_sources
 from web.listing import Listing
 from web.requests import whole_number
 
 from ..access import member_required
 from ..models import CarLine, ForecastVersion
-from ..services import diff_slices, load_options, load_slices
+from ..services import load_options
+from ..services.comparing import compare_versions
 from .common import family_names, version_of
 
 MOST_CHOICES = 200
@@ -28,7 +29,11 @@ def compare(request: HttpRequest, car_line: CarLine) -> HttpResponse:
     earlier = next((each for each in choices if each.pk < after.pk), after)
     before = version_of(car_line, a) if a else after.parent or earlier
     everything = request.GET.get("show") == "all"
-    diffs = diff_slices(*_sides(before, after, everything), with_equal=everything)
+    slices = [list(version.slices.all()) for version in (before, after)]
+    positions = chosen_slices(request, "ab", slices)
+    diffs = compare_versions(before, after, positions, with_equal=everything)
+    asked = [whole_number(request.GET, f"{side}_slice") for side in "ab"]
+    sides = zip("ab", ("From", "To"), (before, after), slices, asked, strict=True)
     labels = [diff.label for diff in diffs]
     chosen = request.GET.get("slice") if request.GET.get("slice") in labels else ""
     known = load_options(car_line)
@@ -52,6 +57,8 @@ def compare(request: HttpRequest, car_line: CarLine) -> HttpResponse:
         "before": before,
         "after": after,
         "choices": sorted({*choices, before, after}, key=lambda each: -each.pk),
+        "sides": list(sides),
+        "picked": positions and [side[at] for side, at in zip(slices, positions, strict=True)],
         "everything": everything,
         "labels": labels,
         "chosen": chosen,
@@ -63,25 +70,17 @@ def compare(request: HttpRequest, car_line: CarLine) -> HttpResponse:
     return render(request, "forecasting/compare.html", context)
 
 
-def _sides(before: ForecastVersion, after: ForecastVersion, everything: bool) -> list[list[Slice]]:
-    """The slices worth comparing. Where the sources differ, each side is its consensus."""
-    stored = [set(version.slices.all()) for version in (before, after)]
-    shared = set() if everything else stored[0] & stored[1]
-    sides = [
-        load_slices(version, [each.position for each in slices - shared])
-        for version, slices in zip((before, after), stored, strict=True)
+def chosen_slices(
+    request: HttpRequest, names: Sequence[str], slices: Sequence[Sequence[Any]]
+) -> tuple[int, int] | None:
+    """The positions in `NAME_slice`. A side left open takes the other's place, or its own first."""
+    asked = [whole_number(request.GET, f"{name}_slice") for name in names]
+    picked = [
+        side[at] if at is not None and at < len(side) else None
+        for side, at in zip(slices, asked, strict=True)
     ]
-    old, new = (
-        {(each.market, each.period): {line.source for line in each.lines} for each in side}
-        for side in sides
-    )
-    merged = {key for key in old.keys() & new.keys() if old[key] != new[key]}
-    return [
-        [_consensus(each) if (each.market, each.period) in merged else each for each in side]
-        for side in sides
-    ]
-
-
-def _consensus(given: Slice) -> Slice:
-    lines = tuple(replace(line, source="") for line in merge_sources(given.lines))
-    return replace(given, lines=lines)
+    if not (given := picked[0] or picked[1]):
+        return None
+    alike = ([each for each in side if str(each) == str(given)] or side for side in slices)
+    before, after = (own or others[0] for own, others in zip(picked, alike, strict=True))
+    return before.position, after.position

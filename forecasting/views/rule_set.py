@@ -1,5 +1,6 @@
 """Browsing and editing options, families and rules."""
 
+import hashlib
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +16,7 @@ from .. import services
 from ..access import EDITOR, member_required
 from ..forms import FamilyForm, OptionForm, RuleForm, ServiceForm, read_codes, validity_initial
 from ..models import CarLine, Family, Option, Rule
+from ..services.effects import effect_of_edit
 from ..services.validity import distinct_validities
 from .common import showing_refusal
 
@@ -134,6 +136,15 @@ def _edit(
         return redirect(request.path)
     if form.is_valid():
         with form.showing_refusal():
-            return done(f"Saved {kind} {save(dict(form.cleaned_data))}")
+            values = form.cleaned_data
+            # "Save anyway" counts only for the very change whose effect was shown.
+            shown = hashlib.sha256(repr((values, revision)).encode()).hexdigest()
+            is_renaming = isinstance(row, Option) and row.code != values["code"]
+            effect = None
+            if request.POST.get("anyway") != shown and not is_renaming:
+                effect = effect_of_edit(car_line, lambda: save(dict(values)))
+            if not effect or effect["harmless"]:
+                return done(f"Saved {kind} {save(dict(values))}")
+            extra |= {"effect": effect, "shown": shown}
     context = {"car_line": car_line, "row": row, "kind": kind, "form": form, **extra}
     return render(request, f"forecasting/{kind}.html", context | {"listing": listing})

@@ -13,6 +13,9 @@ _COLUMNS = columns(
     ("text", "market period part group unit status"),
     ("number", "min_before max_before min_after max_after min_change max_change"),
     ("text", "exact basis_before basis_after assumptions"),
+    ("number", "volume_before volume_after min_units_before max_units_before"),
+    ("number", "min_units_after max_units_after min_units_change max_units_change"),
+    ("text", "causes"),
 )
 
 
@@ -30,6 +33,9 @@ class Move(NamedTuple):
     basis_after: Basis | None = None
     unit: str = ""
     assumptions: tuple[str, ...] = ()  # of either run
+    volume_before: float | None = None
+    volume_after: float | None = None
+    causes: tuple[str, ...] = ()  # only stored runs know their inputs
 
     @property
     def caveat(self) -> str:
@@ -54,11 +60,28 @@ class Move(NamedTuple):
     def size(self) -> float:
         return _distance(self.before, self.after) if self.before and self.after else 0.0
 
+    @property
+    def moved_per_car(self) -> bool:
+        return self.size > 2 * EXACT  # each run may be off by EXACT, in opposite directions
 
-def compare_ranges(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Move]:
+    @property
+    def in_units(self) -> "Move":
+        """The same move for all the slice's cars. A side without a volume has no figures."""
+        sides = (self.before, self.volume_before), (self.after, self.volume_after)
+        before, after = (
+            (ends[0] * cars, ends[1] * cars) if ends and cars is not None else None
+            for ends, cars in sides
+        )
+        return self._replace(before=before, after=after)
+
+
+def compare_ranges(
+    before: Mapping[str, Any], after: Mapping[str, Any], *, in_units: bool = False
+) -> list[Move]:
     """Compare two results of `ranges_json`: the biggest move first, then parts added or removed.
 
-    Slices are matched by market and period, except that two lone slices always match.
+    Slices are matched by market and period, except that two lone slices always match. `in_units`
+    also counts a new volume as a move, and measures the moves in units.
     """
     if len(before["slices"]) == len(after["slices"]) == 1:
         place = {key: after["slices"][0][key] for key in ("market", "period")}
@@ -68,8 +91,9 @@ def compare_ranges(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[
     for key in old | new:
         first, second = old.get(key), new.get(key)
         was, now = _bounds(first), _bounds(second)
-        # Each run may be off by EXACT, in opposite directions.
-        if not (was and now) or _distance(was, now) > 2 * EXACT:
+        cars_before, cars_after = (each and each["volume"] for each in (first, second))
+        resized = in_units and cars_before != cars_after and any(map(_is_needed, (was, now)))
+        if not (was and now) or _distance(was, now) > 2 * EXACT or resized:
             exact = all(
                 each["exact"] and each["basis"] not in BASIS_FLAGS
                 for each in (first, second)
@@ -80,13 +104,14 @@ def compare_ranges(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[
             assumed = dict.fromkeys(a for each in sides for a in each.get("assumptions", ()))
             before_basis, after_basis = bases
             unit = sides[0].get("unit", "")
-            moves.append(
-                Move(*key[:4], was, now, exact, before_basis, after_basis, unit, tuple(assumed))
-            )
-    return sorted(moves, key=lambda move: -move.size)
+            move = Move(*key[:4], was, now, exact, before_basis, after_basis, unit, tuple(assumed))
+            moves.append(move._replace(volume_before=cars_before, volume_after=cars_after))
+    return sorted(
+        moves, key=lambda m: (m.status != "moved", -m.in_units.size if in_units else 0, -m.size)
+    )
 
 
-def comparison_json(moves: Sequence[Move]) -> dict[str, Any]:
+def comparison_json(moves: Sequence[Move], *, in_units: bool = False) -> dict[str, Any]:
     records = [
         {
             "market": move.market,
@@ -102,6 +127,8 @@ def comparison_json(moves: Sequence[Move]) -> dict[str, Any]:
             "basis_after": move.basis_after,
             "unit": move.unit,
             "assumptions": list(move.assumptions),
+            **(_units_json(move) if in_units else {}),
+            **({"causes": list(move.causes)} if move.causes else {}),
         }
         for move in moves
     ]
@@ -109,13 +136,39 @@ def comparison_json(moves: Sequence[Move]) -> dict[str, Any]:
 
 
 def comparison_file(
-    moves: Sequence[Move], extension: str, inputs: Mapping[str, str] | None = None
+    moves: Sequence[Move],
+    extension: str,
+    inputs: Mapping[str, str] | None = None,
+    *,
+    in_units: bool = False,
 ) -> bytes:
     notes = about("comparison of part ranges", inputs or {})
     notes["Figures"] = "Outer bounds in units per car. Parts that did not move are left out."
+    if in_units:
+        notes["Units"] = "The columns with units in their names are for all the cars of a slice."
     notes |= BASIS_LEGEND
-    table = record_table("Moves", _COLUMNS, comparison_json(moves)["moves"])
+    table = record_table("Moves", _COLUMNS, comparison_json(moves, in_units=in_units)["moves"])
     return write_tables([table], extension, notes)
+
+
+def _units_json(move: Move) -> dict[str, float | None]:
+    units = move.in_units
+    figures = {"before": units.before, "after": units.after}
+    return {
+        "volume_before": move.volume_before,
+        "volume_after": move.volume_after,
+        **{
+            f"{end}_units_{side}": ends[at] if ends else None
+            for side, ends in figures.items()
+            for at, end in enumerate(("min", "max"))
+        },
+        "min_units_change": units.min_change,
+        "max_units_change": units.max_change,
+    }
+
+
+def _is_needed(ends: tuple[float, float] | None) -> bool:
+    return ends is not None and max(map(abs, ends)) > EXACT
 
 
 def _bounds(record: Mapping[str, Any] | None) -> tuple[float, float] | None:
@@ -138,6 +191,7 @@ def _records(result: Mapping[str, Any]) -> dict[tuple[str, str, str | None, str 
         ): {
             "basis": _basis_of(ranged),
             **record,
+            "volume": ranged.get("volume"),
         }
         for ranged in result["slices"]
         for kind in ("part", "group")

@@ -6,15 +6,19 @@ from typing import Any, cast
 
 from django.db.models import QuerySet
 
+from forecasting.reports.bounds import BASIS_SENTENCES
+from forecasting.reports.layout import about
 from forecasting.services.import_notes import about_imports
+from sheets import write_tables
 from solver.engine import Group, Part, PartRange, Practice
 from solver.engine.results import Basis, Verdict
 from solver.jobs import PartDetail, PartResult, RangedSlice, SliceProblem
 from solver.jobs.results import OVER_A_REPAIR
 from solver.models import RangeRow, Run, RunSlice
 
+from ..mixes import mix_table
 from ..models import PartStudy, RangeRun
-from ..reports import Move, PartInDetail, RangesReport, compare_ranges, part_json
+from ..reports import PartInDetail, RangesReport, part_json
 from .snapshots import parts_named
 
 
@@ -43,11 +47,6 @@ def excerpt_for_totals(range_run: RangeRun, rows: Sequence[RangeRow]) -> RangesR
     return _report(range_run, parts, [Group(row.name, ()) for row in rows if row.is_group], alike)
 
 
-def compare_runs(before: RangeRun, after: RangeRun) -> list[Move]:
-    """What moved between the rows that the two runs have solved, biggest move first."""
-    return compare_ranges(_bounds(before.run), _bounds(after.run))
-
-
 def study_detail(row: RangeRow, solved: RunSlice) -> PartDetail | None:
     """What a study of the row has found so far, on the basis of the row."""
     return solved.detail.of_lines_from(cast(Basis, row.basis)) if solved.detail else None
@@ -60,6 +59,23 @@ def study_json(range_run: RangeRun, study: PartStudy) -> PartInDetail | None:
     verdict = cast(Verdict, (row.slice if row.basis in OVER_A_REPAIR else solved).verdict)
     problem = SliceProblem(solved.given, study.run.snapshot.rules, study.run.snapshot.parts)
     return part_json(problem, 0, detail, verdict, solved.oracle, range_run.wide_share)
+
+
+def mixes_file(range_run: RangeRun, study: PartStudy, extension: str) -> bytes | None:
+    """Every car of the mixes at both ends of a range, once the study has found them."""
+    row = study.row
+    if not (detail := study_detail(row, study.run.slices.get())):
+        return None
+    inputs = describe_inputs(range_run) | {"Slice": str(row.slice), "Part": row.name}
+    if study.step:
+        inputs["Forecast"] = str(study.step.version)
+    inputs["Basis"] = BASIS_SENTENCES[detail.range.basis]
+    if row.unit:
+        inputs["Unit"] = row.unit
+    if assumed := [*row.slice.assumptions.splitlines(), *row.assumptions.splitlines()]:
+        inputs["Assumed"] = " ".join(dict.fromkeys(assumed))
+    table = mix_table(detail.range, row.slice.given.occasion.part(study.run.snapshot.parts[0]))
+    return write_tables([table], extension, about("mixes at both ends of a range", inputs))
 
 
 def describe_inputs(range_run: RangeRun) -> dict[str, str]:
@@ -119,19 +135,3 @@ def _report(
     oracle = next((each.oracle for each in stored if each.oracle), "")
     inputs = describe_inputs(range_run)
     return RangesReport(parts, groups, slices, oracle, settings, inputs, range_run.wide_share)
-
-
-def _bounds(run: Run) -> dict[str, Any]:
-    """As much of `ranges_json` as a comparison reads."""
-    slices: dict[int, dict[str, Any]] = {
-        pk: {"market": market or None, "period": period or None, "parts": [], "groups": []}
-        for pk, market, period in run.slices.values_list("pk", "market", "period")
-    }
-    solved = RangeRow.objects.filter(slice__in=run.slices.values("pk"), error="")
-    keys = "min_bound", "max_bound", "exact", "basis", "unit"
-    columns = "slice_id", "is_group", "name", "slice__assumptions", "assumptions", *keys
-    for pk, is_group, name, of_slice, own, *values in solved.values_list(*columns):
-        kind = "group" if is_group else "part"
-        record = {kind: name, "assumptions": of_slice.splitlines() + own.splitlines()}
-        slices[pk][f"{kind}s"].append(record | dict(zip(keys, values, strict=True)))
-    return {"slices": list(slices.values())}

@@ -7,6 +7,8 @@ from django.template.defaultfilters import pluralize
 from django.urls import reverse
 from django.utils.html import format_html, format_html_join
 
+from forecasting.models import slice_label
+from forecasting.services.text import some_of
 from web.numbers import compact, whole
 
 register = template.Library()
@@ -54,6 +56,21 @@ def group_links(memberships: Any) -> str:
 
     links = [(each.group.get_absolute_url(), each.group.name, usage(each)) for each in memberships]
     return format_html_join(", ", '<a href="{}">{}</a>{}', links)
+
+
+@register.simple_tag
+def slice_names(slices: Any) -> str:
+    return some_of([slice_label(each.market, each.period) for each in slices], 8)
+
+
+@register.simple_tag
+def volume_changes(pairs: Any) -> str:
+    texts = [
+        f"{slice_label(now.market, now.period)} "
+        f"from {whole(was.volume)} to {whole(now.volume)} cars"
+        for was, now in pairs
+    ]
+    return some_of(texts, 4)
 
 
 def _counted(count: int, noun: str) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from django import template
-from django.utils.html import format_html
+from django.utils.html import format_html, format_html_join
 
 from forecasting.reports.bounds import BASIS_FLAGS, BASIS_SENTENCES
 from solver.engine.model.formula import Formula, Op
@@ -14,6 +14,7 @@ from web.bars import range_bar
 from web.numbers import compact, number, percent, whole
 
 from ..reports import is_wide
+from ..reports.causes import CAUSES
 from ..services.bom import condition_text
 
 register = template.Library()
@@ -154,6 +155,19 @@ def move_bar(move: Any) -> str:
         return ""
     (old_low, old_high), (low, high) = move.before, move.after
     return range_bar(low, high, max(high, old_high), other_low=old_low, other_high=old_high)
+
+
+@register.simple_tag
+def cause_badges(move: Any) -> str:
+    words = {"lines": "Own lines", "unsolved": "Not solved"}
+    causes = [(CAUSES[each], words.get(each, each.capitalize())) for each in move.causes]
+    return format_html_join(" ", '<span class="badge" title="{}">{}</span>', causes)
+
+
+@register.simple_tag
+def ends(bounds: tuple[float, float] | None, digits: int) -> str:
+    """One figure where both ends look alike."""
+    return " to ".join(dict.fromkeys(number(each, digits) for each in bounds or (None,)))
 
 
 @register.filter

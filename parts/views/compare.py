@@ -1,6 +1,6 @@
-"""Which parts moved between two range runs."""
+"""Which parts moved between two range runs, and why."""
 
-from collections import Counter
+from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -8,33 +8,29 @@ from django.views.decorators.http import require_safe
 
 from forecasting.access import member_required
 from forecasting.models import CarLine
+from forecasting.views.compare import chosen_slices
 from solver.models.run import ACTIVE
 from web.downloads import attachment, chosen_format
 from web.listing import Listing
+from web.requests import whole_number
 
 from ..models import RangeRun
-from ..reports import comparison_file
-from ..services.results import compare_runs
+from ..reports import Move
+from ..services.comparing import Comparison, run_before
 from .history import range_runs_of
 
-SORTS = {"part": "name", "min": "min_change", "max": "max_change", "size": "size"}
+_SORTS = {"min": "min_change", "max": "max_change", "size": "size"}
+_SEARCH = ["name", "market", "period"]
 
 
 @member_required()
 @require_safe
 def compare_page(request: HttpRequest, car_line: CarLine) -> HttpResponse:
     ended = _ended_runs(car_line)
-    context: dict[str, object] = {"car_line": car_line, "range_runs": ended}
-    if len(ended) > 1:
-        before, after = _chosen_pair(request, ended)
-        moves = compare_runs(before, after)
-        context |= {
-            "before": before,
-            "after": after,
-            "counts": Counter(move.status for move in moves),
-            "largest": moves[0] if moves and moves[0].size else None,
-            "table": Listing(request, moves, search=["name", "market", "period"], sorts=SORTS),
-        }
+    context: dict[str, Any] = {"car_line": car_line, "range_runs": ended}
+    if len(ended) > 1 or (ended and ended[0].run.slices.count() > 1):
+        comparison, sides = _chosen(request, ended)
+        context |= {"comparison": comparison, "sides": sides} | _tables(request, comparison)
     return render(request, "parts/compare.html", context)
 
 
@@ -42,27 +38,53 @@ def compare_page(request: HttpRequest, car_line: CarLine) -> HttpResponse:
 @require_safe
 def download(request: HttpRequest, car_line: CarLine) -> HttpResponse:
     extension = chosen_format(request, "xlsx", "csv")
-    before, after = _chosen_pair(request, _ended_runs(car_line))
-    inputs = {
-        "Car line": car_line.name,
-        "Before": f"{before}: {before.version}",
-        "After": f"{after}: {after.version}",
-    }
-    content = comparison_file(compare_runs(before, after), extension, inputs)
-    return attachment(f"{car_line.name} ranges {before.pk} to {after.pk}", extension, content)
+    name, content = _chosen(request, _ended_runs(car_line))[0].file(extension)
+    return attachment(name, extension, content)
 
 
 def _ended_runs(car_line: CarLine) -> list[RangeRun]:
     return list(range_runs_of(car_line).exclude(run__status__in=ACTIVE))
 
 
-def _chosen_pair(request: HttpRequest, newest_first: list[RangeRun]) -> tuple[RangeRun, RangeRun]:
+def _chosen(request: HttpRequest, newest_first: list[RangeRun]) -> tuple[Comparison, list[Any]]:
     """By default the newest run, and the one before it."""
     by_id = {str(each.pk): each for each in newest_first}
     try:
         after = by_id[request.GET["after"]] if "after" in request.GET else newest_first[0]
-        if "before" in request.GET:
-            return by_id[request.GET["before"]], after
-        return newest_first[(newest_first.index(after) + 1) % len(newest_first)], after
+        before = by_id[request.GET["before"]] if "before" in request.GET else run_before(after)
     except LookupError:
         raise Http404 from None
+    names, slices = ("before", "after"), [list(each.run.slices.all()) for each in (before, after)]
+    positions = chosen_slices(request, names, slices)
+    in_units = {"units": True, "car": False}.get(request.GET.get("unit", ""))
+    asked = [whole_number(request.GET, f"{name}_slice") for name in names]
+    sides = zip(names, (before, after), slices, asked, strict=True)
+    return Comparison(before, after, in_units, positions), list(sides)
+
+
+def _tables(request: HttpRequest, comparison: Comparison) -> dict[str, Any]:
+    moved = [move for move in comparison.moves if move.status == "moved"]
+    lone: dict[tuple[str, ...], Move] = {}
+    for move in comparison.moves:
+        if move.status != "moved" and comparison.is_matched(move):
+            lone.setdefault((move.status, move.kind, move.name), move)
+    prefix = "in_units." if comparison.in_units else ""
+    sorts = {"part": "name"} | {key: prefix + field for key, field in _SORTS.items()}
+    table = Listing(request, moved, search=_SEARCH, sorts=sorts)
+    only = Listing(request, list(lone.values()), per_page=15, prefix="only_")
+    listed = comparison.explained([*table, *only])
+    rows = [
+        (move, move.in_units if comparison.in_units else move, *link)
+        for move, link in zip(listed, comparison.rows(listed), strict=True)
+    ]
+    return {
+        "table": table,
+        "rows": rows[: len(table.rows)],
+        "only": only,
+        "only_rows": rows[len(table.rows) :],
+        "moved": len(moved),
+        "largest": next((m.in_units if comparison.in_units else m for m in moved), None),
+        "removed": sum(move.status == "removed" for move in lone.values()),
+        "added": sum(move.status == "added" for move in lone.values()),
+        "digits": 0 if comparison.in_units else 4,
+    }

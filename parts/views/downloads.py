@@ -6,17 +6,13 @@ from django.views.decorators.http import require_safe
 
 from forecasting.access import member_required
 from forecasting.models import CarLine
-from forecasting.reports.bounds import BASIS_SENTENCES
 from forecasting.reports.layout import about
-from forecasting.views.common import sentences_of
-from sheets import write_tables
 from web.downloads import attachment, chosen_format
 
 from .. import services
 from ..files import export_parts
-from ..mixes import mix_table
 from ..reports import ranges_file
-from ..services.results import describe_inputs, ranges_report, study_detail
+from ..services.results import mixes_file, ranges_report
 from .reading import Reading
 
 
@@ -54,16 +50,6 @@ def mixes(request: HttpRequest, car_line: CarLine, range_run_id: int, row_id: in
     reading = Reading(request, car_line, range_run_id)
     row = reading.turn_to(row_id)
     study = services.current_study(row)
-    if not study or not (detail := study_detail(row, study.run.slices.get())):
+    if not (content := study and mixes_file(reading.range_run, study, extension)):
         raise Http404
-    inputs = describe_inputs(reading.range_run) | {"Slice": str(row.slice), "Part": row.name}
-    if study.step:
-        inputs["Forecast"] = str(study.step.version)
-    inputs["Basis"] = BASIS_SENTENCES[detail.range.basis]
-    if row.unit:
-        inputs["Unit"] = row.unit
-    if assumed := sentences_of([row.slice.assumptions, row.assumptions]):
-        inputs["Assumed"] = " ".join(assumed)
-    table = mix_table(detail.range, row.slice.given.occasion.part(study.run.snapshot.parts[0]))
-    content = write_tables([table], extension, about("mixes at both ends of a range", inputs))
     return attachment(f"{row.name} mixes", extension, content)

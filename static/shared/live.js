@@ -8,8 +8,7 @@ let request;
 
 /** Fetch the page's own address again and show what changed. Fires "page:updated" on document. */
 export async function refresh() {
-  clearTimeout(timer);
-  request?.abort();
+  pause();
   const { signal } = (request = new AbortController());
   const offline = document.getElementById("offline");
   try {
@@ -36,6 +35,12 @@ export async function refresh() {
 export function show(url) {
   history.replaceState(null, "", url);
   return refresh();
+}
+
+/** Change nothing on the page until `pollIfLive` is called. */
+export function pause() {
+  clearTimeout(timer);
+  request?.abort();
 }
 
 export function pollIfLive() {

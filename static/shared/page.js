@@ -2,6 +2,7 @@
 
 import { drawChangedCharts } from "./charts.js";
 import { pollIfLive, show } from "./live.js";
+import "./print.js";
 
 const TYPING_PAUSE_MS = 250;
 const DOUBLE_SUBMIT_MS = 4000;

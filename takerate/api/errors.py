@@ -11,6 +11,7 @@ from rest_framework.response import Response
 from rest_framework.views import APIView, exception_handler
 
 from forecasting.members import MembershipError
+from forecasting.services import ClashError
 from sheets import FileError
 from solver.engine import InputError
 
@@ -70,6 +71,9 @@ def handle(error: Exception, context: dict[str, Any]) -> Response | None:
             "decisions": DecisionSerializer(error.decisions, many=True).data,
         }
         return Response(body, 400)
+    if isinstance(error, ClashError):
+        clashes = [{"field": name, "message": now} for name, now in error.clashes.items()]
+        return Response({"detail": str(error), "problems": clashes}, 409)
     if isinstance(error, InputError | MembershipError | SuspiciousOperation):
         return Response({"detail": str(error), "problems": []}, 400)
     if isinstance(error, exceptions.ValidationError):

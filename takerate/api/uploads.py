@@ -8,16 +8,19 @@ from rest_framework import parsers, serializers, viewsets
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from forecasting.api.changes import DifferenceSerializer
 from forecasting.api.scoped import CAR_LINES, Reference
 from forecasting.models import NAME_LENGTH, Forecast
+from forecasting.reports.effect import Effect
 from sheets import ReadOptions
 from sheets.options import ALTERNATIVES
 from takerate.uploads.forms import FilesField
 from takerate.uploads.importing import Keep, plan_import, store_plan
-from takerate.uploads.preview import preview_of
+from takerate.uploads.preview import effect_of, preview_of
 from web.api.fields import Strict
 
 from .errors import DecisionSerializer
+from .runs.described import described
 
 
 def _override(name: str) -> serializers.ChoiceField:
@@ -50,6 +53,9 @@ class UploadSerializer(Strict):
         "that the files lack.",
     )
     dry_run = serializers.BooleanField(default=False, help_text="Preview, and store nothing.")
+    effect = serializers.BooleanField(
+        default=False, help_text="Also find what the files' rules do to the car line."
+    )
     notation = _override("notation")
     unit = _override("unit")
     separator = _override("separator")
@@ -81,13 +87,6 @@ class UploadSerializer(Strict):
         return attrs | {"options": ReadOptions(**overrides, choices=choices)}
 
 
-class DifferenceSerializer(serializers.Serializer):
-    change = serializers.ChoiceField(("added", "changed", "removed"), source="kind")
-    name = serializers.CharField()
-    before = serializers.CharField(allow_blank=True)
-    after = serializers.CharField(allow_blank=True)
-
-
 class TableChangesSerializer(serializers.Serializer):
     title = serializers.CharField()
     count = serializers.IntegerField(help_text="Its rows after the import.")
@@ -105,6 +104,9 @@ class ImportSerializer(serializers.Serializer):
     decisions = DecisionSerializer(many=True)
     tables = TableChangesSerializer(many=True)
     cautions = serializers.ListField(child=serializers.CharField())
+    effect = described(Effect)(
+        required=False, allow_null=True, help_text="Null unless asked for and the rules change."
+    )
 
 
 class UploadViewSet(viewsets.GenericViewSet):
@@ -124,7 +126,7 @@ class UploadViewSet(viewsets.GenericViewSet):
             asked["options"],
             asked["keep"],
         )
-        answer = preview_of(plan)
+        answer = preview_of(plan) | {"effect": effect_of(plan) if asked["effect"] else None}
         if asked["dry_run"]:
             return Response(ImportSerializer(answer).data)
         user: Any = request.user

@@ -3,9 +3,10 @@ from django.views.generic import TemplateView
 from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.routers import DefaultRouter
 
-from forecasting.api import car_lines, forecasts, rules
+from forecasting.api import car_lines, changes, forecasts, markets, rules
 from parts.api import bom
 
+from .effects import RuleEffectViewSet
 from .errors import UnknownRouteView
 from .runs.views import RunViewSet
 from .uploads import UploadViewSet
@@ -21,6 +22,9 @@ router.register("versions", forecasts.VersionViewSet, "version")
 router.register("options", rules.OptionViewSet, "option")
 router.register("families", rules.FamilyViewSet, "family")
 router.register("rules", rules.RuleViewSet, "rule")
+router.register("rule-effects", RuleEffectViewSet, "rule-effect")
+router.register("markets", markets.MarketViewSet, "market")
+router.register("changes", changes.ChangeViewSet, "change")
 router.register("forced-options", rules.ForcedOptionViewSet, "forced-option")
 router.register("parts", bom.PartViewSet, "part")
 router.register("groups", bom.GroupViewSet, "group")

@@ -78,6 +78,9 @@ def add_commands(commands: "argparse._SubParsersAction[Parser]") -> None:
         compare.add_argument(
             name, metavar=name.upper(), type=Path, help="JSON from takerate ranges"
         )
+    compare.add_argument(
+        "--units", action="store_true", help="compare in units, so that a new volume counts too"
+    )
 
     convert = add("convert", "write a model in another format", "model")
     convert.add_argument(

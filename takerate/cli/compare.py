@@ -16,12 +16,12 @@ from .console import Console, number
 
 @command
 def run(given: Namespace, console: Console) -> int:
-    moves = compare_ranges(_read(given.before), _read(given.after))
+    moves = compare_ranges(_read(given.before), _read(given.after), in_units=given.units)
     names = {"Before": given.before.name, "After": given.after.name}
     console.report(
-        comparison_json(moves),
-        _lines(moves, console),
-        lambda extension: comparison_file(moves, extension, names),
+        comparison_json(moves, in_units=given.units),
+        _lines(moves, console, given.units),
+        lambda extension: comparison_file(moves, extension, names, in_units=given.units),
     )
     return status.DONE
 
@@ -37,22 +37,27 @@ def _read(path: Path) -> Any:
     return result
 
 
-def _lines(moves: Sequence[Move], console: Console) -> Iterator[str]:
+def _lines(moves: Sequence[Move], console: Console, in_units: bool) -> Iterator[str]:
+    def figure(value: float | None, sign: str = "") -> str:
+        return f"{value:{sign}z,.0f}" if in_units and value is not None else number(value, sign)
+
+    shown = [move.in_units if in_units else move for move in moves]
     rows = [
         [
             move.market or "",
             move.period or "",
             move.name,
             move.unit,
-            *(" to ".join(map(number, ends or ())) for ends in (move.before, move.after)),
-            number(move.min_change, "+"),
-            number(move.max_change, "+"),
+            *(" to ".join(map(figure, ends or ())) for ends in (figures.before, figures.after)),
+            figure(figures.min_change, "+"),
+            figure(figures.max_change, "+"),
             ", ".join(
                 filter(None, [move.status.removeprefix("moved"), move.caveat, *move.assumptions])
             ),
         ]
-        for move in moves
+        for move, figures in zip(moves, shown, strict=True)
     ]
-    yield f"Ranges that differ, in units per car: {len(moves):,}" if moves else "No range moved."
+    scale = "units" if in_units else "units per car"
+    yield f"Ranges that differ, in {scale}: {len(moves):,}" if moves else "No range moved."
     header = ["market", "period", "part or group", "unit", ">before", ">after", ">min", ">max", ""]
     yield from console.table(header, rows)

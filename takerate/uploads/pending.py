@@ -15,7 +15,7 @@ from solver.engine import InputError
 
 from .importing import CarLineChangedError, Imported, Keep, Plan, plan_import, store_plan
 from .models import LIFETIME, Upload, UploadFile
-from .preview import Preview, preview_of, preview_of_refusal
+from .preview import Preview, effect_of, preview_of, preview_of_refusal
 
 Files = list[tuple[str, bytes]]
 
@@ -49,7 +49,7 @@ def change_files(upload: Upload, added: Files, removed: Iterable[str]) -> None:
             upload.choices.pop(decision["key"], None)
 
 
-def read(upload: Upload) -> Plan | None:
+def read(upload: Upload, *, with_effect: bool = True) -> Plan | None:
     """Read the files afresh and keep the preview. None if they have problems."""
     files = [(each.name, bytes(each.content)) for each in upload.files.all()]
     plan = None
@@ -57,7 +57,7 @@ def read(upload: Upload) -> Plan | None:
         options = ReadOptions(notation=upload.notation, choices=upload.choices)
         keep = Keep(upload.keep_other_slices, upload.keep_steering)
         plan = plan_import(files, upload.car_line, upload.forecast, options, keep)
-        _keep(upload, preview_of(plan))
+        _keep(upload, preview_of(plan) | {"effect": effect_of(plan) if with_effect else None})
     except FileError as error:
         _keep(upload, preview_of_refusal(error))
     return plan
@@ -69,7 +69,9 @@ def confirm(upload: Upload, digest: str) -> Imported | None:
     Otherwise nothing is stored and the preview is renewed. Either way, `upload.outcome` says
     afterwards whether it has been imported, perhaps by an earlier click.
     """
-    plan = read(upload)
+    plan = read(upload, with_effect=False)
+    if plan and upload.preview["digest"] != digest:
+        _keep(upload, upload.preview | {"effect": effect_of(plan)})
     try:
         writes = plan and plan.writes  # worked out before the transaction
         with transaction.atomic():

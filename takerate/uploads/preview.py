@@ -5,9 +5,12 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
+from forecasting.reports.effect import Effect
 from forecasting.services import diffs
+from forecasting.services.effects import rule_effect
 from sheets import FileError
 from sheets.report import listed
+from solver.jobs.effect import Model
 
 from .importing import Plan
 
@@ -34,6 +37,22 @@ def preview_of(plan: Plan) -> Preview:
         "cautions": [*_removals(plan), *_steering_cautions(plan), *_mixed_slices(plan)],
         "digest": hashlib.sha256(repr((target, plan.changes)).encode()).hexdigest(),
     }
+
+
+def effect_of(plan: Plan) -> Effect | None:
+    """What the files' rules would do to the car line. None if they change no stored rules."""
+    stored, bundle = plan.stored, plan.bundle
+    tables = (diffs.OPTIONS, diffs.FAMILIES, diffs.RULES, diffs.FORCED)
+    if not (plan.car_line and stored.rules.options and any(map(plan.changes.get, tables))):
+        return None
+    before = Model(stored.rules, stored.forced)
+    after = Model(bundle.rules or stored.rules, plan.forced_after)
+    replaced = set()
+    if plan.forecast and bundle.slices is not None:
+        differing = diffs.diff_slices(stored.slices, bundle.slices)
+        replaced = {(plan.forecast.pk, each.label) for each in differing if each.lines}
+    parts = stored.parts if bundle.parts is None else bundle.parts
+    return rule_effect(plan.car_line, before, after, parts, replaced)
 
 
 def preview_of_refusal(error: FileError) -> Preview:

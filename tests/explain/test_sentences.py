@@ -25,8 +25,7 @@ SHAPES = {
     "family too high": (
         rule_set(F="A B C"),
         forecast(A=0.6, B=0.5, C=0.05),
-        "No car has two options of family F, but A (60%) and B (50%) add up to 110%. "
-        "The whole family adds up to 115%.",
+        "No car has two options of family F, but A (60%), B (50%) and C (5%) add up to 115%.",
     ),
     "never": (rule_set("!A"), forecast(A=0.05), "No car can have A (rule R1), but A is 5%."),
     "always": (rule_set("A"), forecast(A=0.9), "Every car has A (rule R1), but A is only 90%."),

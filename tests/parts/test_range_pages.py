@@ -186,9 +186,10 @@ def test_downloads_in_units_and_per_supplier(client, range_run):
 def test_comparing_two_runs(client, version, range_run):
     services.store_parts(version.car_line, (*PARTS[:3], part("NEW", ("A", 1))))
     solved(create_version(version.forecast, [rates(**GOOD | {"C": 0.4})], None))
-    rows = by_name(client.get(url("compare_ranges", version.car_line)), "moves")
-    assert set(rows) == {"BOLT", "Nuts", "TRIO", "NEW"}
-    assert rows["BOLT"][:4] == ["4.6000 to 4.6000", "4.8000 to 4.8000", "+0.2000", "+0.2000"]
+    page = client.get(url("compare_ranges", version.car_line))
+    rows = by_name(page, "moves")
+    assert (set(rows), set(by_name(page, "only"))) == ({"BOLT", "Nuts"}, {"TRIO", "NEW"})
+    assert rows["BOLT"][:5] == ["4.6000", "4.8000", "+0.2000", "+0.2000", "Rates"]
     file = client.get(url("download_comparison", version.car_line), {"format": "csv"})
     assert {row["part"]: row["status"] for row in csv_rows(file.content)}["TRIO"] == "removed"
 

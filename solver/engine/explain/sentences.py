@@ -114,7 +114,7 @@ class _Wording:
             opening = f"A car can have at most {_number(self.bound)} of {_listed(high.labels)}{why}"
         if self.bound > 1:
             opening += f", so their rates cannot pass {self.bound}00% in all"
-        return f"{opening}, but {high.claim()}.{self._rest_of_family()}"
+        return f"{opening}, but {(self._whole_family() or high).claim()}."
 
     def _too_few(self) -> str:
         low, why, least = self.low, self.why, -self.bound
@@ -168,13 +168,13 @@ class _Wording:
             return f"{self.high.claim()} and {self.low.claim(verb='')}"
         return f"{self.high.claim()}, while {self.low.claim()}"
 
-    def _rest_of_family(self) -> str:
+    def _whole_family(self) -> _Side | None:
         """A minimal conflict leaves out the small rates, which hides how far off the total is."""
         members = set(self.family.options) if self.family else set()
         lines = [line for line in self.forecast if line.formula.code in members]
         whole = _Side(lines, [1] * len(lines), 0, self.digits)
         is_more = whole.total > self.high.total + 10 ** -(self.digits + 2)
-        return f" The whole family adds up to {whole.total_with(0)}." if is_more else ""
+        return whole if is_more else None
 
     def _side(self, sign: int) -> _Side:
         own = np.flatnonzero(sign * self.counts > 0)

@@ -71,6 +71,7 @@ KINDS: dict[str, Served] = {
         ("study_record__step__version", f"{_RANGES_OF_STUDY}__version"),
         PartInDetail,
         results.part_result,
+        results.part_file,
     ),
 }
 

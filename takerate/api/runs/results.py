@@ -9,7 +9,7 @@ from forecasting.models import Audit, Check, RateQuestion
 from forecasting.services import audit_download, check_report
 from parts import reports as part_reports
 from parts.models import RangeRun
-from parts.services.results import ranges_report, study_json
+from parts.services.results import mixes_file, ranges_report, study_json
 from solver.engine import InputError
 from solver.jobs import SliceProblem
 from solver.models import Run
@@ -79,6 +79,11 @@ def allowed_result(run: Run, question: RateQuestion) -> forecast_reports.Allowed
 
 def part_result(run: Run, range_run: RangeRun) -> part_reports.PartInDetail:
     return _require(run, study_json(range_run, run.study_record))
+
+
+def part_file(run: Run, range_run: RangeRun, asked: FileAsked) -> bytes:
+    asked.require_whole()
+    return _require(run, mixes_file(range_run, run.study_record, asked.format))
 
 
 def no_file(run: Run, record: Any, asked: FileAsked) -> bytes:

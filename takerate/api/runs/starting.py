@@ -10,7 +10,7 @@ from parts import services as parts
 from parts.models import WIDE_SHARE
 from solver.engine import InputError, Settings
 from solver.engine.settings import OracleKind, Space
-from solver.models import Run
+from solver.models import RangeRow, Run
 from web.api.fields import Number, Strict, Whole
 
 _DEFAULTS = Settings()
@@ -101,12 +101,22 @@ class AllowedStart(SolverStart):
         ).run
 
 
-class PartStart(Start):
-    """Find the mixes at both ends of one range, what drives them, and what would narrow it."""
-
+class RowNamed(Strict):
     slice = Whole(default=0)
     part = serializers.CharField(help_text="A part's name, or a group's with `is_group`.")
     is_group = serializers.BooleanField(default=False)
+
+
+def named_row(run: Run, asked: dict[str, Any]) -> RangeRow:
+    name, position = asked["part"], asked["slice"]
+    rows = run.rows.filter(slice__position=position, is_group=asked["is_group"])
+    if (row := rows.filter(name=name).first()) is None:
+        raise InputError(f"Run {run.pk} has no range for {name} in slice {position}.")
+    return row
+
+
+class PartStart(Start, RowNamed):
+    """Find the mixes at both ends of one range, what drives them, and what would narrow it."""
 
     def get_fields(self) -> dict[str, Any]:
         from .kinds import RUNS  # which needs every kind, this one too
@@ -114,8 +124,5 @@ class PartStart(Start):
         return super().get_fields() | {"run": Reference(rows=RUNS, help_text="A ranges run.")}
 
     def create(self, values: dict[str, Any]) -> Run:
-        run, name, position = values["run"], values["part"], values["slice"]
-        rows = run.rows.filter(slice__position=position, is_group=values["is_group"])
-        if (row := rows.filter(name=name).first()) is None:
-            raise InputError(f"Run {run.pk} has no range for {name} in slice {position}.")
+        run, row = values["run"], named_row(values["run"], values)
         return parts.start_study(run.rangerun_record, row, values["user"]).run

@@ -15,7 +15,6 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from forecasting.api.forecasts import VersionSerializer, version_response
-from forecasting.api.scoped import ScopedViewSet
 from forecasting.services import accept_repair
 from solver import runs
 from solver.engine import InputError
@@ -27,6 +26,7 @@ from ..errors import ErrorSerializer
 from . import shapes
 from .described import described
 from .kinds import KINDS, RUNS, record_of
+from .planning import PlanningRoutes
 from .results import FileAsked, require_ended
 
 _NO_RESULT = {409: OpenApiResponse(ErrorSerializer, "The run is active, or ended with no result.")}
@@ -36,7 +36,7 @@ _RESULT = PolymorphicProxySerializer(
 )
 
 
-class RunViewSet(ScopedViewSet):
+class RunViewSet(PlanningRoutes):
     """Checks, part ranges, audits and questions, newest first. Poll one until it is not active."""
 
     queryset = RUNS
@@ -99,7 +99,7 @@ class RunViewSet(ScopedViewSet):
 
     @download(shapes.ResultFileQuery, _NO_RESULT)
     def download(self, request: Request, pk: str) -> HttpResponse:
-        """A check's repair, the part ranges or an audit's findings, as a file."""
+        """A check's repair, the part ranges, an audit's findings or a part's mixes, as a file."""
         run, query = self.get_object(), self.query()
         require_ended(run)
         content = KINDS[run.kind].file(run, record_of(run), FileAsked(**query))

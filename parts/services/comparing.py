@@ -1,0 +1,229 @@
+"""Two stored range runs side by side, with the cause of each move."""
+
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+from solver.engine import InputError, Part
+from solver.jobs import SliceProblem
+from solver.jobs.results import OVER_A_REPAIR
+from solver.models import RangeRow, RunSlice
+from solver.models.run import ACTIVE
+from solver.reuse import further_inputs
+
+from ..models import RangeRun
+from ..reports import Move, compare_ranges, comparison_file
+from ..reports.causes import CAUSES, Components, Side, SliceChange
+from .snapshots import parts_named
+
+Place = tuple[str | None, str | None]  # market and period
+
+# These steer the search, and move no exact range.
+_OF_THE_SEARCH = {"time_limit", "gap", "oracle", "milp_solver", "inexactness", "tolerance"}
+
+
+def run_before(after: RangeRun) -> RangeRun:
+    """The one that ended before it, or else the newest."""
+    ended = after.car_line.range_runs.exclude(run__status__in=ACTIVE)
+    return ended.filter(pk__lt=after.pk).first() or ended.first() or after
+
+
+class Comparison:
+    """`positions` picks one slice of each run. Otherwise slices match by market and period.
+
+    Unless `in_units` says, it is in units if every slice has a volume.
+    """
+
+    def __init__(
+        self,
+        before: RangeRun,
+        after: RangeRun,
+        in_units: bool | None = None,
+        positions: tuple[int, int] | None = None,
+    ) -> None:
+        self.before, self.after = before, after
+        old, new = map(_slices, (before, after), positions or (None, None))
+        lone = len(old) == len(new) == 1
+        self._sides = tuple(
+            {_place(new[0] if lone else each): each for each in side} for side in (old, new)
+        )
+        has_volumes = all(each.volume is not None for each in (*old, *new))
+        self.in_units = has_volumes if in_units is None else in_units
+
+    @cached_property
+    def moves(self) -> list[Move]:
+        """Biggest first, then what only one run has. `explained` adds the causes."""
+        before, after = map(_bounds, self._sides)
+        return compare_ranges(before, after, in_units=self.in_units)
+
+    @property
+    def resized(self) -> list[tuple[RunSlice, RunSlice]]:
+        old, new = self._sides
+        pairs = ((old[place], each) for place, each in new.items() if place in old)
+        return [(was, now) for was, now in pairs if was.volume != now.volume]
+
+    @property
+    def lone_slices(self) -> tuple[list[RunSlice], list[RunSlice]]:
+        """Those only before, and those only after."""
+        old, new = self._sides
+        return [old[p] for p in old if p not in new], [new[p] for p in new if p not in old]
+
+    def is_matched(self, move: Move) -> bool:
+        return all((move.market, move.period) in side for side in self._sides)
+
+    def explained(self, moves: Sequence[Move]) -> list[Move]:
+        asked = [move for move in moves if self.is_matched(move)]
+        asked = [move for move in asked if move.status != "moved" or move.moved_per_car]
+        inputs = _Inputs((self.before, self.after), self._sides, asked)
+
+        def causes(move: Move) -> tuple[str, ...]:
+            if not self.is_matched(move):
+                return ("slice",)
+            if move.status != "moved":
+                was, now = inputs.subjects(move)
+                return ("unsolved",) if was and now and was.unit == now.unit else ("lines",)
+            found = inputs.causes(move) if move.moved_per_car else set()
+            if self.in_units and move.volume_before != move.volume_after:
+                found.add("volume")
+            return tuple(cause for cause in CAUSES if cause in found)
+
+        return [move._replace(causes=causes(move)) for move in moves]
+
+    def rows(self, moves: Sequence[Move]) -> list[tuple[RangeRun, int]]:
+        """Each move's run and the id of its row there: the later run's, if that has one."""
+        slices = [each.pk for side in self._sides for each in side.values()]
+        found = RangeRow.objects.filter(slice__in=slices, name__in={each.name for each in moves})
+        ids = {key[1:]: key[0] for key in found.values_list("pk", "slice", "is_group", "name")}
+
+        def row(move: Move) -> tuple[RangeRun, int]:
+            run, side = (self.after, 1) if move.after else (self.before, 0)
+            solved = self._sides[side][move.market, move.period]
+            return run, ids[solved.pk, move.kind == "group", move.name]
+
+        return list(map(row, moves))
+
+    def file(self, extension: str) -> tuple[str, bytes]:
+        """Its name and its content."""
+        inputs = {"Car line": self.after.car_line.name}
+        for name, run, side in zip(
+            ("Before", "After"), (self.before, self.after), self._sides, strict=True
+        ):
+            only = f", {next(iter(side.values()))}" if len(side) == 1 else ""
+            inputs[name] = f"{run}: {run.version}{only}"
+        inputs |= {f"Cause {cause}": meaning for cause, meaning in CAUSES.items()}
+        moves = self.explained(self.moves)
+        name = f"{self.after.car_line.name} ranges {self.before.run_id} to {self.after.run_id}"
+        return name, comparison_file(moves, extension, inputs, in_units=self.in_units)
+
+
+class _Inputs:
+    """What the two runs were given, as far as these moves need it."""
+
+    def __init__(
+        self, runs: Sequence[RangeRun], sides: Sequence[dict[Place, RunSlice]], moves: list[Move]
+    ) -> None:
+        self._runs, self._slices, self._moves = [each.run for each in runs], sides, moves
+        self._changes: dict[Place, SliceChange] = {}
+
+    def subjects(self, move: Move) -> list[Part | None]:
+        """The part or group on each side, with the lines that hold there."""
+        key, place = (move.kind, move.name), (move.market, move.period)
+        return [
+            side[place].problem.subject(positions[key]) if key in positions else None
+            for side, positions in zip(self._sides, self._positions, strict=True)
+        ]
+
+    def causes(self, move: Move) -> set[str]:
+        if (place := (move.market, move.period)) not in self._changes:
+            old, new = (side[place] for side in self._sides)
+            self._changes[place] = SliceChange(old, new, self._components, self._same_settings)
+        was, now = self.subjects(move)
+        assert was is not None
+        assert now is not None
+        return self._changes[place].causes(move, was, now)
+
+    @cached_property
+    def _sides(self) -> list[dict[Place, Side]]:
+        places = {(move.market, move.period) for move in self._moves}
+        return [
+            self._side(run, each, places)
+            for run, each in zip(self._runs, self._slices, strict=True)
+        ]
+
+    def _side(
+        self, run: Any, slices: dict[Place, RunSlice], places: Collection[Place]
+    ) -> dict[Place, Side]:
+        named = {(move.kind, move.name) for move in self._moves}
+        groups = [each for each in run.snapshot.groups if ("group", each.name) in named]
+        members = (name for group in groups for name, _ in group.members)
+        bom = parts_named(run, {*members, *(name for kind, name in named if kind == "part")})
+        whole = run.slices.defer(None).in_bulk([slices[place].pk for place in places])
+
+        def side(row: RunSlice) -> Side:
+            rates = row.result.rates if row.basis in OVER_A_REPAIR and row.result else ()
+            return Side(SliceProblem(row.given, run.snapshot.rules, bom, groups), rates)
+
+        return {place: side(whole[slices[place].pk]) for place in places}
+
+    @cached_property
+    def _positions(self) -> list[dict[tuple[str, str], int]]:
+        def positions(problem: SliceProblem) -> dict[tuple[str, str], int]:
+            keys = [("part", each.name) for each in problem.bom]
+            keys += [("group", each.name) for each in problem.groups]
+            return {key: at for at, key in enumerate(keys)}
+
+        return [positions(next(iter(side.values())).problem) for side in self._sides]
+
+    @cached_property
+    def _components(self) -> Components:
+        slices = (each for side in self._sides for each in side.values())
+        lines = (line for each in slices for line in each.problem.lines)
+        return Components((run.snapshot.rules for run in self._runs), lines)
+
+    @cached_property
+    def _same_settings(self) -> bool:
+        old, new = (
+            (
+                {
+                    name: value
+                    for name, value in vars(run.settings).items()
+                    if name not in _OF_THE_SEARCH
+                },
+                further_inputs(vars(run.snapshot)),
+            )
+            for run in self._runs
+        )
+        return old == new
+
+
+def _slices(range_run: RangeRun, position: int | None) -> list[RunSlice]:
+    slices = range_run.run.slices.all()
+    if found := list(slices if position is None else slices.filter(position=position)):
+        return found
+    raise InputError(f"{range_run} has no slice {position}.")
+
+
+def _place(solved: RunSlice) -> Place:
+    return solved.market or None, solved.period or None
+
+
+def _bounds(side: dict[Place, RunSlice]) -> dict[str, Iterable[Any]]:
+    """As much of `ranges_json` as a comparison reads."""
+    slices: dict[int, dict[str, Any]] = {
+        each.pk: {
+            "market": market,
+            "period": period,
+            "volume": each.volume,
+            "parts": [],
+            "groups": [],
+        }
+        for (market, period), each in side.items()
+    }
+    solved = RangeRow.objects.filter(slice__in=list(slices), error="")
+    keys = "min_bound", "max_bound", "exact", "basis", "unit"
+    columns = "slice_id", "is_group", "name", "slice__assumptions", "assumptions", *keys
+    for pk, is_group, name, of_slice, own, *values in solved.values_list(*columns):
+        kind = "group" if is_group else "part"
+        record = {kind: name, "assumptions": of_slice.splitlines() + own.splitlines()}
+        slices[pk][f"{kind}s"].append(record | dict(zip(keys, values, strict=True)))
+    return {"slices": list(slices.values())}
