@@ -304,10 +304,6 @@ class Records:
                 )
             for index in self.header.columns[name][1:] if name not in self.schema.by_cells else ():
                 self.ask_rival(name, self.at(index))
-        if self.untitled:
-            letters = listed(field.place.letter for field in self.untitled)
-            text = f"Columns without a header are ignored: {letters}."
-            report.leave_out(self.place, text, warning=True)
 
     def ask_rival(self, name: str, rival: Field) -> None:
         self.others = [other for other in self.others if other.index != rival.index]

@@ -68,6 +68,14 @@ def settle_unread(table: Records, clues: Clues | None = None) -> list[tuple[Fiel
             table.ask_column(field, doubt, _alternatives(table, field, clues))
         elif field.place.header:  # the others share one note
             _note(field, (*table.schema.alternatives, *clues.uses))
+    doubtless = [
+        each.place.letter
+        for each in table.untitled
+        if not (doubts.get(each.index) or report.chosen("column", each.place))
+    ]
+    if doubtless:
+        text = f"Columns without a header are ignored: {listed(doubtless)}."
+        report.leave_out(table.place, text, warning=True)
     remarks = [each for each in open_fields if REMARK.search(plain(each.place.header))]
     for field in (table["description"], *remarks) if "quantity" in table.schema.fields else remarks:
         _point_out_remarks(table, field, clues)

@@ -100,12 +100,14 @@ def _settle_order(table: Records, fields: Iterable[Field]) -> str | None:
     if not pairs:
         return None
     field, report = dated[pairs[0]], table.report
-    order = date_order(map(Cell, pairs), field.place, report)
-    if order is None and all("." in text for text in pairs):
-        order = "day-first"
+    shows_order = any(int(each) > 12 for text in pairs for each in re.findall(r"\d+", text)[:2])
+    is_dotted = all("." in text for text in pairs)
+    if is_dotted and not (shows_order or report.chosen("dates", field.place)):
         text = "Dates are read day-first, as is usual for dates with dots."
-        report.decide("dates", field.place, order, text, warning=True)
-    elif order is None:
+        report.decide("dates", field.place, "day-first", text, warning=True)
+        return "day-first"
+    order = date_order(map(Cell, pairs), field.place, report)
+    if order is None:
         row = next((row for row in table.rows if field.text(row).startswith(pairs[0])), None)
         question = "Do the dates start with the day or the month? Choose, or write 2026-03-15."
         report.ask("dates", field.place, question, row=row.number if row else None, value=pairs[0])

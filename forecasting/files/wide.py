@@ -161,6 +161,7 @@ def wide_series(table: Records) -> list[Series]:
     _reject_unclear_headers(series, lower, table)
     series = _without_totals(series, table)
     taken = {each.rates.index for each in series}
+    table.untitled = [each for each in table.untitled if each.index not in taken]
     table.others = [each for each in table.others if each.index not in taken]
     for column in (one.rates for one in series):
         if choices[column.index]:

@@ -18,7 +18,8 @@ Line = tuple[Row, ConditionCode]
 
 def settle_successions(table: Records, lines: list[Line]) -> list[Line]:
     """Some systems end a line only by starting the next, or on the day that the next starts."""
-    if not (pairs := _overlapping(table, lines)):
+    # The answer to an earlier question, as about a column of end dates, may settle this one.
+    if table.report.total or not (pairs := _overlapping(table, lines)):
         return lines
     report, place = table.report, table["valid from"].place
     rows = row_numbers(lines[at][0] for pair in pairs for at in pair)

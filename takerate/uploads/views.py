@@ -154,7 +154,7 @@ def _shown(request: HttpRequest, upload: Upload) -> dict[str, Any]:
 def _card(decision: dict[str, Any]) -> str:
     if decision["alternatives"] and not decision["choice"]:
         return "questions"
-    if decision["warning"]:
+    if decision["warning"] or decision["topic"] == "sample":  # a formula as it was understood
         return "urgent"
     return "left_out" if decision.get("left_out") else "routine"
 

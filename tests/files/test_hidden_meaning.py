@@ -56,8 +56,17 @@ def test_a_harmless_column_passes_with_a_note(column):
 def test_a_column_without_a_header_can_be_named():
     text = f"{PLAIN}, / A,TOW,1,ENG1 / B,TOW,1,ENG2"
     assert part_needs(text, "also required") == {"A": 0, "B": 0.1}
+    assert "ignored" not in notes(answered(tables(parts=text), "also required"))
     found = part_needs(f"{PLAIN}, / A,SUN,4,2027-02-28", "valid to", MONTHS)
     assert found == {"2027-01": {"A": 1}, "2027-04": {"A": 0}}
+
+
+@pytest.mark.parametrize("days", [("05.01.2027",), ("05.01.2027", "07.01.2027")])
+def test_dates_with_dots_start_with_the_day_and_leave_no_question_open(days):
+    rows = " / ".join(f"P{day[:2]},,1,{day}" for day in days)
+    bundle = answered(tables(parts=f"{PLAIN},valid from / {rows}"))
+    assert str(bundle.parts[0].conditions[0].validity) == "from 2027-01-05"
+    assert [each.choice for each in bundle.decisions if each.topic == "dates"] == ["day-first"]
 
 
 def test_a_remark_that_limits_its_row_is_pointed_out():
@@ -141,6 +150,13 @@ def test_a_formula_that_its_type_forbids():
 def test_the_slices_of_a_forecast(text, choice, expected):
     found = slices(choice, forecast=text)
     assert {name: rates.get("SUN") for name, rates in found.items()} == expected
+
+
+def test_a_column_under_the_gap_of_a_merged_header_is_not_called_ignored():
+    files = tables(forecast="option,DE,,FR, / ,Jan-27,Feb-27,Jan-27,Feb-27 / SUN,0.1,0.2,0.3,0.4")
+    bundle = answered(files)
+    assert [each.lines[0].rate for each in bundle.slices] == [0.1, 0.2, 0.3, 0.4]
+    assert "ignored" not in notes(bundle)
 
 
 def test_a_country_without_numbers_is_not_dropped():
