@@ -9,7 +9,7 @@ from .body import data_rows, drop_units_row, settle_marked_rows
 from .cells import LOST_DIGITS, SPREADSHEET_ERROR, Cell, Kind, Row, Sheet
 from .header import Header, Schema, column_place, distinct_cells, header_key
 from .limits import LIMITS
-from .report import Place, Report, listed, row_numbers
+from .report import Place, Report, row_numbers
 from .spills import settle_spills
 from .words import says_total, total_of
 from .writer import CONTINUED
