@@ -16,12 +16,32 @@ from pathlib import Path
 
 from tests.shared_data import ROOT
 
-from . import application, cones, estimates, explanations, least_squares, published, ranges, repairs
+from . import (
+    application,
+    car_lines,
+    compilers,
+    cones,
+    estimates,
+    explanations,
+    least_squares,
+    memory,
+    published,
+    ranges,
+    repairs,
+    simplex,
+)
 from .harness import Row
 from .table import HEADER, duration, machine, markdown
 
-# A case takes the factor on its time caps. Its docstring is its method.
-CASES: dict[str, Callable[[float], Iterator[Row]]] = {
+# A case takes the factor on its time caps. Its docstring is its method. One that also takes `every`
+# runs on a sample of the rule sets unless that is set.
+CASES: dict[str, Callable[..., Iterator[Row]]] = {
+    "car-line-checks": car_lines.checks,
+    "car-line-ranges": car_lines.ranges,
+    "car-line-many": car_lines.many,
+    "memory": memory.largest,
+    "compilers": compilers.compare,
+    "simplex": simplex.compare,
     "repair": repairs.compiled,
     "repair-tangled": repairs.tangled,
     "repair-baseline": published.repair,
@@ -46,6 +66,7 @@ _MOST_MEGABYTES = 1000
 def main(arguments: Sequence[str] | None = None) -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("cases", nargs="*", metavar="CASE", help=f"of {', '.join(CASES)}")
+    parser.add_argument("--all", action="store_true", help="every Mercedes line, not a sample")
     parser.add_argument("--caps", type=float, default=1.0, help="a factor on every time cap")
     parser.add_argument("--save", type=Path, metavar="FILE", help="also write the output here")
     parser.add_argument("--methods", action="store_true", help="describe the cases, and run none")
@@ -69,16 +90,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         for name in names:
             say(f"- `{name}`: {' '.join((inspect.getdoc(CASES[name]) or '').split())}")
         return 0
-    return _run(names, options.caps, say)
+    return _run(names, options.caps, options.all, say)
 
 
-def _run(names: Sequence[str], caps: float, say: Callable[[str], None]) -> int:
+def _run(names: Sequence[str], caps: float, every: bool, say: Callable[[str], None]) -> int:
     say(f"{machine()}\n\n{HEADER}")
     peak, failed, times = 0.0, False, {}
     for name in names:
         start = time.perf_counter()
         try:
-            for row in CASES[name](caps):
+            samples = "every" in inspect.signature(CASES[name]).parameters
+            for row in CASES[name](caps, every=every) if samples else CASES[name](caps):
                 say(markdown(row))
                 peak = max(peak, 0 if row.is_baseline else row.megabytes or 0)
         except Exception as error:

@@ -17,7 +17,7 @@ from solver.engine import (
 )
 from solver.engine.model.formula import Op
 
-from .datasets import load
+from .datasets import load, mercedes_lines, short_name
 from .harness import Row, Stopwatch, fresh, require
 from .table import HEADER, markdown
 
@@ -26,19 +26,19 @@ _TARGET = 10.0
 _CODES = 100_000
 
 
-def run(caps: float = 1.0) -> Iterator[Row]:
+def run(caps: float = 1.0, every: bool = False) -> Iterator[Row]:
     """The ten worst conflicts of each forecast-edited.csv, compiling included; then its cost as
     bought, and the audit of its rules. Last, the audit of 100,000 generated condition codes on
     renault-big: each joins one to four options of one buildable car, but for one in a hundred,
     whose options are drawn at random, so that it may be dead.
     """
-    for name in _SETS:
+    for name in (*_SETS, *mercedes_lines(every)):
         yield from fresh(_explain, name)
     yield from fresh(_many_codes)
 
 
 def _explain(name: str) -> Iterator[Row]:
-    rules, lines, _ = load(name, "forecast-edited")
+    (rules, lines, _), name = load(name, "forecast-edited"), short_name(name)
     with Stopwatch() as watch:
         conflicts = find_conflicts(rules, lines)
     minimal = sum(conflict.minimal for conflict in conflicts)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from solver.engine import Group, Part, PartRange, Settings, Slice, check_forecast
+from solver.engine import Group, Part, PartRange, RangeSolver, Settings, Slice, check_forecast
 from solver.local import range_slices
 
 from .datasets import RATE_PRECISION, Dataset, expected, gap_of, load, require_ranges
@@ -18,27 +18,18 @@ def shared(caps: float) -> Iterator[Row]:
     """
     yield from fresh(_shared, "renault-medium", "", None, caps)
     yield from fresh(_shared, "renault-medium", "-edited", None, caps)
-    yield from fresh(_shared, "renault-big", "", 40, caps)
+    yield from fresh(_shared, "renault-big", "", 3, caps)
 
 
 def many(caps: float) -> Iterator[Row]:
-    """500 and 5,000 generated parts on renault-medium under forecast.csv, on two cores.
+    """5,000 generated parts on renault-medium under forecast.csv, on two cores.
 
     No expected ranges exist for them. Each range must hold the part's need in the mix of a separate
-    check, and its bounds must meet.
+    check, and its bounds must meet. The growth leaves out the fixed costs. In one process, after
+    the check and 100 parts, it sets the time of the next 5,000 parts against that of the next 500.
     """
-    (few,) = fresh(_generated, "renault-medium", 500, None, caps)
-    (all_of_them,) = fresh(_generated, "renault-medium", 5000, 60, caps)
-    yield from (few, all_of_them)
-    assert few.seconds
-    assert all_of_them.seconds
-    growth = all_of_them.seconds / few.seconds
-    yield Row(
-        "ranges, ten times the parts",
-        result=f"{growth:.1f} times the time",
-        target="at most ten times",
-        met=growth <= 10 and bool(all_of_them.met),
-    )
+    yield from fresh(_generated, "renault-medium", 5000, 60, caps)
+    yield from fresh(_growth)
 
 
 def tangled(caps: float) -> Iterator[Row]:
@@ -76,6 +67,25 @@ def _generated(name: str, count: int, target: int | None, caps: float) -> Iterat
         need = float(rates @ [each.quantity for each in codes])
         require(_holds(found, need), f"A mix needs {need} of {found.part}, outside its range.")
     yield row
+
+
+def _growth() -> Iterator[Row]:
+    rules, lines, _ = load("renault-medium")
+    solver = RangeSolver(rules, lines, check_forecast(rules, lines))
+    parts = generated_parts(rules, lines, 5100)
+    seconds = []
+    for batch in (parts[:100], parts[100:600], parts[600:]):
+        with Stopwatch() as watch:
+            for part in batch:
+                solver.solve(part)
+        seconds.append(watch.seconds)
+    growth = (seconds[1] + seconds[2]) / seconds[1]
+    yield Row(
+        "ranges, ten times the parts",
+        result=f"{growth:.1f} times the time",
+        target="linear: at most 12 times",
+        met=growth <= 12,
+    )
 
 
 def _group(caps: float) -> Iterator[Row]:

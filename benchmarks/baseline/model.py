@@ -1,6 +1,6 @@
 """The buildable cars as a PuLP model.
 
-So as not to handicap the baseline, it gets the engine's own tightened inequalities, and the model
+So as not to handicap the baseline, it gets the clauses as tightened inequalities, and the model
 goes to HiGHS once rather than at every iteration.
 """
 
@@ -16,7 +16,7 @@ import pulp
 from solver.engine import Formula, RuleSet
 from solver.engine.logic.encoding import Floats
 from solver.engine.numerics.highs import run_on_one_thread
-from solver.engine.oracles.search.inequalities import inequalities
+from solver.engine.oracles.search.inequalities import plain_program
 from solver.engine.oracles.selection import encode
 from solver.engine.settings import Clock
 
@@ -26,7 +26,7 @@ class CarModel:
 
     def __init__(self, rules: RuleSet, formulas: Sequence[Formula]) -> None:
         features = encode(rules, formulas)
-        encoding, rows = features.encoding, inequalities(features.encoding)
+        encoding, rows = features.encoding, plain_program(features.encoding).rows
         self.problem = problem = pulp.LpProblem("cars")
         taken = [
             problem.add_variable(f"v{value}", cat=pulp.LpBinary)
