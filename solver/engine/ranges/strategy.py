@@ -44,9 +44,11 @@ class Strategy:
             Turn(end, partial(SubConfigurationBound, end, subject, subconfigurations), 0.4)
             for end in subject.ends
         ]
+        self._other_bounds = self._subconfigurations  # where the rules cannot be squeezed
         if not problem.mix:
             return
-        cars, edges = len(problem.mix), len(problem.graph.children) if problem.graph else math.inf
+        cars = min(len(problem.mix), len(subject.scope.rows) + 1)
+        edges = len(problem.graph.children) if problem.graph else math.inf
         debt = 0.02 + 0.05 * (cars / 130) ** 3
         self._descents = [
             Turn(end, partial(Descent, end, subject), debt, True) for end in subject.ends
@@ -57,6 +59,8 @@ class Strategy:
                 partial(Flow, shared=[]),
             )
             self._flows = [Turn(end, partial(flow, end, subject), debt) for end in subject.ends]
+        if self._flows and edges <= _MOST_EASY_EDGES:
+            self._other_bounds = self._flows
         if cars <= _MOST_CARS and edges <= _MOST_EASY_EDGES:
             self._favourites = self._descents
         elif self._flows and cars <= _MOST_FLOW_CARS and edges <= _MOST_EASY_FLOW_EDGES:
@@ -107,7 +111,7 @@ class Strategy:
             if self._squeezes is None:
                 self._squeezes = list(self._from_both_sides(should_stop))
             for _ in range(_FIRST_ROUNDS):
-                for turn in self._squeezes[:2] or self._subconfigurations:
+                for turn in self._squeezes[:2] or self._other_bounds:
                     clock.raise_if_expired()
                     is_solved = isinstance(turn.method, Outside) and turn.method.is_solved
                     if turn.is_useful and not is_solved:
