@@ -46,7 +46,9 @@ def cost_as_bought(
     stock = Target.of(lines)
     volume, seeds = _Volume(cars, stock), []
     with suppress(LimitReachedError):
-        volume.maximise(clock, _ROUNDS_BEFORE_HELP)
+        with suppress(LimitReachedError):
+            volume.maximise(clock, _ROUNDS_BEFORE_HELP)
+        clock.raise_if_expired()
         if lines and volume.bound > _NEARLY_ALL:
             with suppress(LimitReachedError):
                 for seed in repairs_within(
@@ -85,27 +87,30 @@ class _Volume:
         self._plenty = np.zeros(len(stock.high))
 
     def maximise(self, clock: Clock, rounds: float = math.inf) -> None:
+        self.master.generate(clock, lambda: self._better_cars(clock), self._add_broken_rows, rounds)
+
+    def _add_broken_rows(self) -> bool:
+        over = self.master.rates - self.stock.high
+        short = np.argsort(-over, kind="stable")[:_ROWS_PER_ROUND]
+        if len(short := short[over[short] > _MET]):
+            nothing = np.zeros(len(short))
+            self.master.add_rows(short, nothing - np.inf, self.stock.high[short], 0 * short, nothing)
+        return bool(len(short))
+
+    def _better_cars(self, clock: Clock) -> Floats:
+        """The master's mix is within the stock whenever this is asked, so it is kept."""
         master, high = self.master, self.stock.high
-        while (rounds := rounds - 1) > 0:
-            master.solve(clock)
-            over = master.rates - high
-            short = np.argsort(-over, kind="stable")[:_ROWS_PER_ROUND]
-            if len(short := short[over[short] > _MET]):
-                nothing = np.zeros(len(short))
-                master.add_rows(short, nothing - np.inf, high[short], 0 * short, nothing)
-                continue
-            self.shares, self.points = master.shares, master.points
-            if self.shares.sum() >= self.bound - _MET:
-                return
-            prices = np.minimum(master.prices, 0.0)
-            nudge = _NUDGE * (self._plenty - over - (high == 0))
-            offer = self.cars.offer(prices, master.entry_score, clock, nudge)
-            if offer.bound < 0:
-                self.bound = min(self.bound, float(prices @ high) / offer.bound)
-            if not len(offer.points):
-                return
+        self.shares, self.points = master.shares, master.points
+        if self.shares.sum() >= self.bound - _MET:
+            return self.points[:0]
+        prices = np.minimum(master.prices, 0.0)
+        nudge = _NUDGE * (self._plenty + high - master.rates - (high == 0))
+        offer = self.cars.offer(prices, master.entry_score, clock, nudge)
+        if offer.bound < 0:
+            self.bound = min(self.bound, float(prices @ high) / offer.bound)
+        if len(offer.points):
             self._plenty = _MEMORY * self._plenty + high - offer.points[0]
-            master.add_cars(offer.points)
+        return offer.points
 
 
 def _fullest_use(
@@ -122,17 +127,18 @@ def _fullest_use(
         np.arange(count), stock.low, np.maximum(stock.high, used), np.arange(count), np.ones(count)
     )
     plenty, per_car = np.zeros(count), stock.low / built
-    with suppress(LimitReachedError):
-        while True:
-            master.solve(clock)
-            used, found = master.rates, []
-            for _ in range(_CARS_PER_ROUND):
-                offer = cars.offer(master.prices, master.entry_score, clock, _PUSH * plenty)
-                if not len(offer.points):
-                    break
-                plenty = _MEMORY * plenty + per_car - offer.points[0]
-                found.append(offer.points)
-            if not found:
+
+    def better_cars() -> Floats:
+        nonlocal used, plenty
+        used, found = master.rates, [known[:0]]
+        for _ in range(_CARS_PER_ROUND):
+            offer = cars.offer(master.prices, master.entry_score, clock, _PUSH * plenty)
+            if not len(offer.points):
                 break
-            master.add_cars(np.unique(np.concatenate(found), axis=0))
+            plenty = _MEMORY * plenty + per_car - offer.points[0]
+            found.append(offer.points)
+        return np.unique(np.concatenate(found), axis=0)
+
+    with suppress(LimitReachedError):
+        master.generate(clock, better_cars)
     return used

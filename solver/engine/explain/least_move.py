@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import LimitReachedError
 from ..logic.encoding import Floats
 from ..logic.features import Target
 from ..results import EXACT
@@ -51,24 +50,29 @@ class LeastMove:
         """
         master = self.master
         master.keep_rows(among[master.lines])
-        while (rounds := rounds - 1) > 0:
-            master.solve(clock)
-            rates, (move, lock_move) = master.rates, master.slacks
-            misses = np.where(among, np.clip(rates, self._low, self._high) - rates, 0.0)
-            if self._add_rows(misses, np.where(self._target.locked, lock_move, move)):
-                continue
-            move += _LOCK_PENALTY * lock_move
-            if move <= tolerance + _ROUNDING:
-                return None
-            points = self._better_cars(misses, clock)
-            if not len(points):
-                return Breach(master.prices, move)
-            master.add_cars(points)
-        raise LimitReachedError
+        master.generate(
+            clock,
+            lambda: self._better_cars(among, tolerance, clock),
+            lambda: self._add_broken_rows(among),
+            rounds,
+        )
+        return None if self._is_within(tolerance) else Breach(master.prices, self._move)
 
-    def _add_rows(self, misses: Floats, covered: Floats) -> bool:
+    @property
+    def _move(self) -> float:
+        return float(self.master.slacks @ [1.0, _LOCK_PENALTY])
+
+    def _is_within(self, tolerance: float) -> bool:
+        return self._move <= tolerance + _ROUNDING
+
+    def _misses(self, among: NDArray[np.bool_]) -> Floats:
+        rates = self.master.rates
+        return np.where(among, np.clip(rates, self._low, self._high) - rates, 0.0)
+
+    def _add_broken_rows(self, among: NDArray[np.bool_]) -> bool:
         """A line gets a row, for the side that is missed, only once it is among the worst."""
-        excess = np.abs(misses) - covered
+        misses, (move, lock_move) = self._misses(among), self.master.slacks
+        excess = np.abs(misses) - np.where(self._target.locked, lock_move, move)
         lines = np.argsort(-excess, kind="stable")[:_ROWS_PER_ROUND]
         lines = lines[excess[lines] > 10 * _ROUNDING]
         if len(lines):
@@ -82,9 +86,11 @@ class LeastMove:
             )
         return bool(len(lines))
 
-    def _better_cars(self, misses: Floats, clock: Clock) -> Floats:
+    def _better_cars(self, among: NDArray[np.bool_], tolerance: float, clock: Clock) -> Floats:
         """Lines without a price break the ties, so that the new cars do not miss them next."""
-        master, nudge = self.master, _NUDGE * (misses + self._debt)
+        if self._is_within(tolerance):
+            return self.master.points[:0]
+        master, nudge = self.master, _NUDGE * (self._misses(among) + self._debt)
         points = self.cars.offer(master.prices, master.entry_score, clock, nudge).points
         if len(points):
             self._debt = 0.95 * self._debt + (self._low + self._high) / 2 - points[0]

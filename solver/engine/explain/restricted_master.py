@@ -1,12 +1,13 @@
 """A linear program over the shares of cars, which grows by columns and by rows."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Sequence
 
 import highspy
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import ProofError
+from ..errors import LimitReachedError, ProofError
 from ..logic.encoding import Floats
 from ..numerics.highs import run_on_one_thread, sparse_rows
 from ..settings import Clock
@@ -80,7 +81,27 @@ class RestrictedMaster:
         self._highs.deleteRows(len(gone), gone)
         self.lines = self.lines[kept]
 
-    def solve(self, clock: Clock) -> None:
+    def generate(
+        self,
+        clock: Clock,
+        better_cars: Callable[[], Floats],
+        add_broken_rows: Callable[[], bool] = lambda: False,
+        rounds: float = math.inf,
+    ) -> None:
+        """Row and column generation: solve, until no row is broken and no car is offered.
+
+        Raises `LimitReachedError` when the clock or the `rounds` run out. It can then go on.
+        """
+        while (rounds := rounds - 1) > 0:
+            self._solve(clock)
+            if add_broken_rows():
+                continue
+            if not len(points := better_cars()):
+                return
+            self.add_cars(points)
+        raise LimitReachedError
+
+    def _solve(self, clock: Clock) -> None:
         """At a limit, the last solution stands."""
         restarted = False
         while True:
