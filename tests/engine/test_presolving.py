@@ -23,12 +23,17 @@ from .cases import rule_set
 
 def assignments(presolved):
     """Every way to set the atoms, as rows over the literals. Atom 0 is true."""
-    atoms = np.array([(True, *bits) for bits in product((False, True), repeat=presolved.literal_count // 2 - 1)])
+    atoms = np.array(
+        [(True, *bits) for bits in product((False, True), repeat=presolved.literal_count // 2 - 1)]
+    )
     return np.stack([atoms, ~atoms], axis=2).reshape(len(atoms), -1)
 
 
 def allowed_by_the_network(presolved):
-    rows, implied = assignments(presolved), unpacked(presolved.network.implied, presolved.literal_count)
+    rows, implied = (
+        assignments(presolved),
+        unpacked(presolved.network.implied, presolved.literal_count),
+    )
     rows = rows[~((rows @ implied) & ~rows).any(axis=1)]
     for clause in presolved.network.clauses.lists():
         rows = rows[rows[:, list(clause)].any(axis=1)]
@@ -51,9 +56,14 @@ def test_the_network_and_the_inequalities_allow_the_same_cars(rules, seed):
         assert not cars
         return
     assert as_cars(presolved, allowed_by_the_network(presolved)) == cars
-    rates, rows = np.random.default_rng(seed).random(presolved.literal_count), assignments(presolved)
+    rates, rows = (
+        np.random.default_rng(seed).random(presolved.literal_count),
+        assignments(presolved),
+    )
     matrix = formulation(presolved.network, rates).matrix(presolved.literal_count // 2)
-    assert as_cars(presolved, rows[(matrix @ rows[:, 0::2].T.astype(float) <= 0).all(axis=0)]) == cars
+    assert (
+        as_cars(presolved, rows[(matrix @ rows[:, 0::2].T.astype(float) <= 0).all(axis=0)]) == cars
+    )
 
 
 @settings(max_examples=60)
@@ -76,7 +86,7 @@ def test_the_graph_counts_the_cars_of_rules_that_fill_several_words(seed):
     random, count = np.random.default_rng(seed), 70
     planted = random.choice([-1, 1], count)
     clauses = []
-    while len(clauses) < 310:
+    while len(clauses) < 380:
         atoms = random.choice(count, 3, replace=False)
         signs = random.choice([-1, 1], 3)
         if (signs == planted[atoms]).any():

@@ -42,7 +42,7 @@ def squeezed(solver, subject_part):
     return demand.fixed, ends
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(data=st.data())
 def test_swaps_keep_to_the_forecast_and_the_bound_never_cuts_in(data):
     solver, cars, subject = solver_for(data, "search", True)

@@ -94,7 +94,9 @@ class _Volume:
         short = np.argsort(-over, kind="stable")[:_ROWS_PER_ROUND]
         if len(short := short[over[short] > _MET]):
             nothing = np.zeros(len(short))
-            self.master.add_rows(short, nothing - np.inf, self.stock.high[short], 0 * short, nothing)
+            self.master.add_rows(
+                short, nothing - np.inf, self.stock.high[short], 0 * short, nothing
+            )
         return bool(len(short))
 
     def _better_cars(self, clock: Clock) -> Floats:
