@@ -118,7 +118,7 @@ def replaces(later: CheckResult, earlier: CheckResult, seconds: float) -> bool:
         return True
     if later.basis == "undecided" or seconds < LONG_RECHECK_SECONDS:
         return False
-    return earlier.basis == "undecided" or _how_open(later)[1] <= _how_open(earlier)[1] / 2
+    return earlier.basis == "undecided" or _gap(later) <= _gap(earlier) / 2
 
 
 def seconds_for_check(seconds: float, slices: int = 1, processes: int = 1) -> float:
@@ -164,6 +164,9 @@ def _undecided(settings: Settings) -> CheckResult:
     )
 
 
-def _how_open(result: CheckResult) -> tuple[bool, float]:
-    gap = math.inf if result.distance is None else result.distance - result.lower_bound
-    return result.verdict == "undecided", gap
+def _how_open(result: CheckResult) -> tuple[bool, bool, float]:
+    return result.verdict == "undecided", result.basis not in SETTLED, _gap(result)
+
+
+def _gap(result: CheckResult) -> float:
+    return math.inf if result.distance is None else result.distance - result.lower_bound
