@@ -47,6 +47,7 @@ def part_chart(
     """At each end of a part's range, the value reached and the outer bound closing in on it."""
     bound = "bound" if basis == "unfinished_repair" else "proven bound"
     traces = []
+    min_steps, max_steps = _as_long_as(min_steps, max_steps), _as_long_as(max_steps, min_steps)
     for steps, end, name, colour, dash in (
         (max_steps, "upper", f"Max, {bound}", _BLUE, "dot"),
         (max_steps, "lower", "Max, reached", _BLUE, "solid"),
@@ -64,6 +65,16 @@ def thinned(steps: Sequence[T]) -> Sequence[T]:
     if len(steps) <= MOST_POINTS:
         return steps
     return [steps[at * (len(steps) - 1) // (MOST_POINTS - 1)] for at in range(MOST_POINTS)]
+
+
+def _as_long_as(steps: Sequence[Step], others: Sequence[Step]) -> Sequence[Step]:
+    """The end that closed first still holds, so its lines go on to the right edge."""
+    if not (steps and others):
+        return steps
+    last, other = steps[-1], others[-1]
+    iteration, seconds = max(last.iteration, other.iteration), max(last.seconds, other.seconds)
+    edge = Step(iteration, seconds, last.lower, last.upper)
+    return steps if edge == last else [*steps, edge]
 
 
 def _trace(

@@ -18,10 +18,12 @@ from .versions import revise_version
 
 
 def checked_slice(row: RunSlice) -> CheckedSlice:
-    lacking = "repair" if row.verdict else "result"
+    buildable = row.verdict == "consistent"
+    lacking = "mix" if buildable else "repair" if row.verdict else "result"
     unanswered = "" if row.result else f"This slice has no {lacking}: it is {row.status}."
     if row.verdict and row.active:
-        unanswered = "The search for the nearest buildable forecast goes on."
+        sought = "an exact mix of cars" if buildable else "the nearest buildable forecast"
+        unanswered = f"The search for {sought} goes on."
     return CheckedSlice(
         row.given,
         row.result,

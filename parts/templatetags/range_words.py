@@ -9,6 +9,7 @@ from django.utils.html import format_html, format_html_join
 
 from forecasting.models import slice_label
 from forecasting.services.text import some_of
+from solver.engine.results import SETTLED
 from web.numbers import compact, whole
 
 register = template.Library()
@@ -25,6 +26,23 @@ def why_no_estimate(run: Any) -> str:
     if run.active:
         return "Estimates follow once every part has its outer bounds."
     return "There is no estimate: none could be fitted before the run ended or reached its limit."
+
+
+@register.simple_tag
+def how_to_plan(run: Any, basis: str) -> str:
+    """For a table with open rows. Those of an unsettled check have a notice of their own."""
+    if basis not in SETTLED:
+        return ""
+    advice = "The outer figures, in bold, are proven, so it is safe to plan with them."
+    return f"{advice} Cancelling the run keeps them." if run.active else advice
+
+
+@register.simple_tag
+def cancelled_note(progress: Any) -> str:
+    if progress.done and progress.done == progress.total:
+        return "This run was cancelled once every range had its bounds. They are kept."
+    reached = f"{whole(progress.done)} of {whole(progress.total)}"
+    return f"This run was cancelled after {reached} ranges. Those it found are kept."
 
 
 @register.simple_tag

@@ -94,8 +94,11 @@ def range_end(found: Any, end: str, cars: float | None = None, rates: bool = Fal
     low, high = math.floor(low * steps + 1e-9) / steps, math.ceil(high * steps - 1e-9) / steps
     if found.basis == "undecided":
         text = f"≥ {shown(low)}" if end == "min" else f"≤ {shown(high)}"
+    elif _is_closed(found, end):
+        text = shown(reached)
     else:
-        text = shown(reached) if _is_closed(found, end) else f"{shown(low)} to {shown(high)}"
+        outer_in_bold = "<b>{}</b> to {}" if end == "min" else "{} to <b>{}</b>"
+        text = format_html(outer_in_bold, shown(low), shown(high))
     why = f"Not proven: the true {end} lies between these"
     why = BASIS_SENTENCES[found.basis] if found.basis in BASIS_FLAGS else why
     return format_html('<span class="unproven" title="{}">{}</span>', why, text)

@@ -62,11 +62,13 @@ def part_ranges(request: HttpRequest, car_line: CarLine, range_run_id: int) -> H
     rows = reading.slice.rows.filter(is_group=False)
     wide = rows.wider_than(reading.range_run.wide_share)
     counts = rows.aggregate(
-        solved=Count("pk", filter=Q(error="")),
         estimated=Count("estimate"),
         supplied=Count("pk", filter=~Q(supplier="")),
         **{kind: Count("pk", filter=condition) for kind, condition in KINDS.items()},
     ) | {"wide": wide.count()}
+    # From one query, or a row that closes in between would make the figures disagree.
+    openness = rows.openness(part_count(reading.run))
+    counts |= {"solved": openness.bounded, "open": openness.bounded - openness.exact}
     show = request.GET.get("show", "")
     shown = wide if show == "wide" else rows.filter(KINDS.get(show, Q()))
     if supplier := request.GET.get("supplier", ""):
@@ -79,7 +81,7 @@ def part_ranges(request: HttpRequest, car_line: CarLine, range_run_id: int) -> H
         counts=counts,
         show=show,
         supplier=supplier,
-        openness=rows.openness(part_count(reading.run)),
+        openness=openness,
     )
 
 

@@ -89,7 +89,7 @@ def test_an_unproven_end_shows_both_bounds(client, range_run):
     range_run.run.rows.filter(pk=row.pk).update(max=0.41239, max_bound=0.55551, exact=False)
     shown = by_name(client.get(url("ranges", range_run)), "ranges")["BOTH"]
     assert shown[1:3] == ["0.1000", "0.4123 to 0.5556"]
-    assert "0.4123 to 0.5556" in client.get(url("row", range_run, row.pk)).text
+    assert "0.4123 to <b>0.5556</b>" in client.get(url("row", range_run, row.pk)).text
 
 
 def test_the_page_says_so_when_there_is_no_estimate(client, version, monkeypatch):

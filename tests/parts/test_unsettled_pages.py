@@ -30,6 +30,9 @@ def test_every_row_says_that_its_check_is_unsettled(
         assert all(badge in " ".join(row) for row in rows), route
         assert 'id="unsettled"' in page.text
         assert 'id="repaired"' not in page.text
+    summary = client.get(url("ranges", range_run)).text
+    assert "safe to plan" not in summary
+    assert ("measured on an unfinished repair" in summary) == (given is BAD)
     both = table_text(client.get(url("ranges", range_run)), "ranges")[0]
     assert both[2:4] == ends
     row = range_run.run.rows.first()
@@ -48,6 +51,7 @@ def test_rows_and_the_open_share_are_shown_while_the_run_goes_on(client, version
     assert "data-live" in page.text
     # BOTH is open by 0.5 at each end, and the ranges are 0.4, 0.4, 0 and 0.3 wide.
     assert "47.7% of the total width is still open; 3 of 4 part ranges are exact." in page.text
+    assert "safe to plan with them. Cancelling the run keeps them." in page.text
     first = range_run.run.rows.first().pk
     work_off()
     assert "range is exact." in client.get(url("ranges", range_run)).text

@@ -52,6 +52,9 @@ def test_the_part_chart_tells_reached_from_proven():
         "Max, reached": [0.7],
         "Max, proven bound": [None],
     }
+    longer = [Step(1, 0, 0.5, 0.9), Step(7, 2, 0.8, 0.8)]
+    lines = part_chart([Step(1, 0, 0.1, 0.1)], longer)["data"]
+    assert [(each["x"], each["y"]) for each in lines[2:]] == [([1, 7], [0.1, 0.1])] * 2
     assert part_chart((), ())["data"] == []
 
 
