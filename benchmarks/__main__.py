@@ -51,6 +51,7 @@ CASES: dict[str, Callable[..., Iterator[Row]]] = {
     "ranges-baseline": published.ranges,
     "group": ranges.group,
     "estimate": estimates.errors,
+    "estimate-sampled": estimates.sampled,
     "suggestions": estimates.suggestions,
     "explanations": explanations.run,
     "table-4.1": cones.table_4_1,

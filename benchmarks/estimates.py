@@ -1,13 +1,17 @@
 """The estimate against real sales, and the time that the planning aids take."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solver.engine import (
+    Estimator,
     Formula,
+    Part,
     RangeSolver,
+    Settings,
     check_forecast,
     fit_estimator,
     suggest_rates,
@@ -32,6 +36,17 @@ def errors(caps: float) -> Iterator[Row]:
         yield from fresh(_errors, name)
 
 
+def sampled(caps: float) -> Iterator[Row]:
+    """Σ |sampled - exact| / Σ exact over the 200 shared parts, with the search oracle forced.
+
+    Both estimates start from the same check. The time is that of the sampled fit and its estimates.
+    "A third" keeps every third line of the forecast, which is the hard case for the chain.
+    """
+    for name in ("renault-big", "mercedes/C171_FR", "mercedes/C209_FA"):
+        yield from fresh(_sampled, name, 1)
+    yield from fresh(_sampled, "mercedes/C171_FR", 3)
+
+
 def suggestions(caps: float) -> Iterator[Row]:
     """`suggest_rates` with its own range solve, on each shared part of renault-medium that has a
     range wider than a point. The time is that of the slowest part.
@@ -45,9 +60,7 @@ def _errors(name: str) -> Iterator[Row]:
     with Stopwatch() as watch:
         estimator = fit_estimator(solver)
         assert estimator
-        estimates = np.array(
-            [sum(c.quantity * estimator.take_rate(c.formula) for c in p.conditions) for p in parts]
-        )
+        estimates = needs_per_car(estimator, parts)
     known = expected(name, "ranges")
     low, high, sold = (
         np.array([known[p.name][key] for p in parts]) for key in ("min", "max", "sold")
@@ -70,6 +83,37 @@ def _errors(name: str) -> Iterator[Row]:
         target=f"under {_TARGET:.0%}",
         met=ours < _TARGET,
     )
+
+
+def _sampled(name: str, every: int) -> Iterator[Row]:
+    rules, lines, parts = load(name)
+    check = check_forecast(rules, lines[::every])
+    needs = {}
+    for oracle in ("compiled", "search"):
+        solver = RangeSolver(rules, lines[::every], check, Settings(oracle=oracle))
+        with Stopwatch() as watch:
+            estimator = fit_estimator(solver)
+            assert estimator
+            needs[estimator.method] = needs_per_car(estimator, parts)
+    error = weighted_error(needs["sampled"], needs["maximum_entropy"])
+    yield Row(
+        f"sampled estimate, {name}{', a third of the rates' * (every > 1)}",
+        watch.seconds,
+        result=f"{error:.2%} from the exact estimate",
+        target="under 2%",
+        met=error < 0.02,
+    )
+
+
+def needs_per_car(estimator: Estimator, parts: Sequence[Part]) -> NDArray[np.float64]:
+    """Before any clipping."""
+    return np.array(
+        [sum(c.quantity * estimator.take_rate(c.formula) for c in p.conditions) for p in parts]
+    )
+
+
+def weighted_error(guesses: NDArray[np.float64], truth: NDArray[np.float64]) -> float:
+    return float(np.abs(guesses - truth).sum() / truth.sum())
 
 
 def _multiplied(formula: Formula, rates: dict[str, float]) -> float:

@@ -21,7 +21,7 @@ _SHEETS = {
         ("text", "market period part unit exact wide repaired"),
         ("number", "min max min_bound max_bound estimate practice_low practice_high"),
         ("integer", "volume min_units max_units"),
-        ("text", "basis assumptions"),
+        ("text", "basis assumptions estimate_method"),
     ),
     "Condition codes": columns(("text", "condition"), ("number", "quantity")),
     "Drivers": columns(("text", "end line"), ("number", "slope")),
@@ -81,7 +81,9 @@ def part_json(
     found, given, part = detail.range, problem.given, problem.subject(position)
     assumed = *problem.assumptions, *problem.row_assumptions(position)
     behind = RangedSlice(given, verdict=verdict, basis=found.basis)
-    result = PartResult(found, detail.estimate, detail.practice)
+    result = PartResult(
+        found, detail.estimate, detail.practice, estimate_method=detail.estimate_method
+    )
     at_min, at_max = _evidence(found.min_evidence), _evidence(found.max_evidence)
     return {
         "oracle": oracle,

@@ -12,7 +12,7 @@ from solver.jobs import RangedSlice
 from .measures import practice_mape
 from .ranges import RangesReport
 from .ranges_json import total_json
-from .records import group_records, part_records, totals
+from .records import ESTIMATE_METHODS, group_records, part_records, totals
 
 _UNITS = ("integer", "volume min_units max_units estimate_units")
 _RANGE_COLUMNS = columns(
@@ -21,7 +21,7 @@ _RANGE_COLUMNS = columns(
     _UNITS,
     ("text", "wide exact forecast"),
     ("number", "min_bound max_bound practice_point practice_low practice_high"),
-    ("text", "practice_shortage practice_excess basis error assumptions"),
+    ("text", "practice_shortage practice_excess basis error assumptions estimate_method"),
 )
 _TOTAL_COLUMNS = columns(
     ("text", "market period part group unit"), _UNITS, ("text", "exact basis assumptions")
@@ -32,7 +32,8 @@ _LEGEND = {
     "min_bound, max_bound": "No mix that meets the row's basis needs less, or more.",
     "exact": "Yes where min and max meet their bounds. Otherwise rely on the bounds.",
     "min_units, max_units": "min_bound and max_bound times the volume.",
-    "estimate": "The most likely value, by maximum entropy. It is an estimate, not a proof.",
+    "estimate": "The most likely value. It is an estimate, not a proof.",
+    "estimate_method": ESTIMATE_METHODS,
     "singles_min, singles_max": "The sum of a group's single ranges; the joint range lies inside.",
 }
 

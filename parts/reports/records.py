@@ -5,13 +5,17 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Literal, NotRequired
 
 from forecasting.reports.bounds import Assumptions, Bounds, bounds_json
-from solver.engine.results import Basis
+from solver.engine.results import Basis, EstimateMethod
 from solver.jobs import PartResult, RangedSlice, SliceProblem
 from solver.jobs.results import quantity_bounds, weakest
 
 from .measures import is_wide, practice_flags, sum_of_singles
 from .ranges import RangesReport
 
+ESTIMATE_METHODS = (
+    "maximum_entropy: summed over all buildable cars. sampled: from a sample of likely cars, "
+    "so it has a small random error. history: from past orders, reweighted to the forecast."
+)
 Unit = Annotated[str, "Of measure, such as kg. Empty means pieces, or a resource's own unit."]
 
 
@@ -19,6 +23,7 @@ class Figures(Bounds):
     """In units per car. The keys in units need a volume, and those of the practice its flag."""
 
     estimate: Annotated[float | None, "The most likely value. Not proven."]
+    estimate_method: Annotated[EstimateMethod | None, ESTIMATE_METHODS]
     wide: Annotated[bool | None, "Wider than the run's share of its minimum."]
     error: Annotated[str | None, "Why it could not be solved."]
     unit: Unit
@@ -139,6 +144,7 @@ def figures_json(
     record: Figures = {
         **bounds_json(found),
         "estimate": result.estimate,
+        "estimate_method": None if result.estimate is None else result.estimate_method,
         "wide": wide,
         "error": None,
         "unit": unit,

@@ -104,16 +104,16 @@ def _report(
     practice = "practice_point", "practice_low", "practice_high"
     # Plain values: a model instance for each row would cost more than all the rest.
     values: Any = rows.values_list(
-        "slice_id", "is_group", *bounds, "basis", "error", "estimate", *practice
+        "slice_id", "is_group", *bounds, "basis", "error", "estimate", "estimate_method", *practice
     )
     for row in values:
-        basis, error, estimate, *today = row[8:]
+        basis, error, estimate, method, *today = row[8:]
         if error:
             errors[row[:2]][row[2]] = error
         else:
             found = PartRange(*row[2:8], basis=basis)  # type: ignore[misc]
             compared = None if today[0] is None else Practice(*today)
-            results[row[:2]].append(PartResult(found, estimate, compared))
+            results[row[:2]].append(PartResult(found, estimate, compared, estimate_method=method))
     settings = range_run.run.settings
     stored = list(range_run.run.slices.defer(None).defer("result_data"))
     slices = [

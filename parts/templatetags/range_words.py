@@ -12,6 +12,8 @@ from forecasting.services.text import some_of
 from solver.engine.results import SETTLED
 from web.numbers import compact, whole
 
+from ..reports.estimates import how_estimated
+
 register = template.Library()
 
 
@@ -19,6 +21,18 @@ register = template.Library()
 def what_changed(range_run: Any) -> str:
     changes = {"rules": range_run.rules_changed, "parts": range_run.parts_changed}
     return " and the ".join(name for name, changed in changes.items() if changed)
+
+
+@register.filter
+def estimated_how(row: Any) -> str:
+    return how_estimated([row.estimate_method])
+
+
+@register.simple_tag
+def estimates_of(solved: Any) -> str:
+    """How the estimates of a slice or a run were made."""
+    rows = solved.rows.exclude(estimate=None).order_by()
+    return how_estimated(rows.values_list("estimate_method", flat=True).distinct())
 
 
 @register.simple_tag

@@ -19,11 +19,14 @@ from .model.forecast import ForecastLine, Slice, merge_sources
 from .model.formula import FALSE, TRUE, Formula
 from .model.mix import Mix
 from .model.occasion import Occasion
+from .model.orders import Orders
 from .model.parser import parse_formula
 from .model.periods import Span, period_span
 from .model.regions import Scope
 from .model.rules import Family, Rule, RuleSet
 from .model.validity import ALWAYS, Validity
+from .orders.planned import Plan, plan_orders
+from .orders.screening import Cause, Screening, screen_orders
 from .planning.estimate import Estimator, fit_estimator
 from .planning.practice import current_practice
 from .planning.suggestions import suggest_rates

@@ -12,6 +12,8 @@ Verdict = Literal["consistent", "within_tolerance", "inconsistent", "undecided"]
 # What a range is about. Only on the first two can it be exact.
 Basis = Literal["forecast", "repair", "undecided", "unfinished_repair"]
 SETTLED: tuple[Basis, ...] = ("forecast", "repair")
+# How an estimate was made: by exact sums, from a sample of cars, or from past orders.
+EstimateMethod = Literal["maximum_entropy", "sampled", "history"]
 
 EXACT = 1e-6  # bounds this close count as one proven value
 

@@ -79,4 +79,4 @@ def _run_each_kernel() -> None:
     Inside(End(1.0, 0.0, 1.0, 0.0), forecast, need).step(clock)
     SearchOracle(forecast.rules, problem.settings, cars).best(weights, clock, Cutoff(-1.0))
     TabuSearch(encoding).climb(weights, cars[0], 1, 1)
-    load_kernels(graph)
+    load_kernels(graph, forecast)

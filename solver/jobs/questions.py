@@ -74,8 +74,9 @@ def study_part(
         return
     half = clock.within(clock.remaining / 2)
     with dispensable("The estimate"):
-        estimator = engine.fit_estimator(solver, should_stop=half.expired)
-        detail = replace(detail, estimate=estimator.estimate(part, found) if estimator else None)
+        if estimator := engine.fit_estimator(solver, should_stop=half.expired):
+            estimate = estimator.estimate(part, found)
+            detail = replace(detail, estimate=estimate, estimate_method=estimator.method)
     with dispensable("Today's practice"):
         practice = engine.current_practice(solver, part, should_stop=half.expired)
         detail = replace(detail, practice=practice)

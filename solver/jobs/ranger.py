@@ -143,7 +143,8 @@ class Ranger:
             return result
         if self._estimator:
             with dispensable(f"The estimate of {part.name}"):
-                result = replace(result, estimate=self._estimator.estimate(part, result.range))
+                estimate = self._estimator.estimate(part, result.range)
+                result = replace(result, estimate=estimate, estimate_method=self._estimator.method)
         if self._practice and position < len(self._problem.bom):
             with dispensable(f"Today's practice for {part.name}"):
                 practice = engine.current_practice(solver, part, should_stop=clock.expired)

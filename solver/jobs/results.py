@@ -16,7 +16,7 @@ from solver.engine import (
     Slice,
     Suggestion,
 )
-from solver.engine.results import SETTLED, Basis, Verdict
+from solver.engine.results import SETTLED, Basis, EstimateMethod, Verdict
 
 from .problem import SliceProblem
 
@@ -64,6 +64,7 @@ class PartResult:
     practice: Practice | None = None
     estimated: bool = False  # the estimate and the practice are there, or cannot be had
     closed: bool = False  # more time would not narrow it
+    estimate_method: EstimateMethod = "maximum_entropy"
 
 
 @dataclass(frozen=True)
@@ -113,6 +114,7 @@ class PartDetail:
     practice: Practice | None = None
     suggestions: tuple[Suggestion, ...] = ()
     finished: bool = True  # no limit cut the suggestions short
+    estimate_method: EstimateMethod = "maximum_entropy"
 
     def of_lines_from(self, basis: Basis) -> "PartDetail":
         """A study of repaired lines finds them consistent, but it is still about that repair."""

@@ -8,7 +8,7 @@ from django.db.models import Count, F, Q, Sum
 from django.db.models.functions import Abs
 
 from solver.engine import PartRange, Practice, Step
-from solver.engine.results import EXACT, Basis
+from solver.engine.results import EXACT, Basis, EstimateMethod
 from solver.jobs import Openness, PartResult
 from solver.packing import Packed
 
@@ -68,6 +68,7 @@ class RangeRow(models.Model):
     exact = models.BooleanField(default=False)
     finished = models.BooleanField(default=False)
     estimate = models.FloatField(null=True, blank=True)
+    estimate_method = models.CharField(max_length=20, default="maximum_entropy")
     practice_point = models.FloatField(null=True, blank=True)
     practice_low = models.FloatField(null=True, blank=True)
     practice_high = models.FloatField(null=True, blank=True)
@@ -96,7 +97,7 @@ class RangeRow(models.Model):
         self.min_bound, self.max_bound = found.min_bound, found.max_bound
         self.exact, self.finished, self.seconds = found.exact, found.finished, found.seconds
         self.estimate, self.estimated = result.estimate, result.estimated
-        self.closed = result.closed
+        self.closed, self.estimate_method = result.closed, result.estimate_method
         if found.min_steps or found.max_steps:
             self.min_steps, self.max_steps = found.min_steps, found.max_steps
         if practice:
@@ -118,7 +119,8 @@ class RangeRow(models.Model):
         if (found := self.range) is None:
             return None
         found = replace(found, min_steps=self.min_steps, max_steps=self.max_steps)
-        return PartResult(found, self.estimate, self.practice, self.estimated, self.closed)
+        method = cast(EstimateMethod, self.estimate_method)
+        return PartResult(found, self.estimate, self.practice, self.estimated, self.closed, method)
 
     @property
     def practice(self) -> Practice | None:

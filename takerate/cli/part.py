@@ -6,6 +6,7 @@ from typing import Any
 
 from forecasting.reports import slice_name
 from parts.reports import part_file, part_json
+from parts.reports.estimates import how_estimated
 from solver import jobs
 from solver.engine.errors import InputError
 from solver.engine.model.bom import Part
@@ -53,6 +54,8 @@ def _lines(data: Mapping[str, Any], part: Part, console: Console) -> Iterator[st
     yield from basis_note(data)
     yield from (f"  {each}" for each in data["assumptions"])
     yield from range_table("part", [data], console, every_row=True)
+    if how := how_estimated([data["estimate_method"]]):
+        yield f"  The estimate is the most likely value, {how}. It is not proven."
     yield ""
     rows = [
         [each["condition"] or "every car", f"{each['quantity']:g} {part.unit}"]

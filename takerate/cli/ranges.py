@@ -9,6 +9,7 @@ from typing import Any
 from forecasting.files.overlaps import left_out_of_totals
 from forecasting.reports import slice_name
 from parts.reports import RangesReport, ranges_file, ranges_json
+from parts.reports.estimates import how_estimated
 from solver.jobs import with_suppliers
 from solver.local import range_slices
 
@@ -95,6 +96,6 @@ def _lines(data: Mapping[str, Any], console: Console) -> Iterator[str]:
             header = [kind, "unit", ">min", ">max", ">estimate", ""]
             yield from console.table(header, rows, whole=True)
             yield ""
-    if any(each["estimate"] is not None for ranged in slices for each in ranged["parts"]):
-        yield "The estimate is the most likely value. It is not proven."
+    if how := how_estimated(each["estimate_method"] for one in slices for each in one["parts"]):
+        yield f"The estimate is the most likely value, {how}. It is not proven."
     yield data["open"]["text"]

@@ -17,7 +17,7 @@ from solver.engine import (
     parse_formula,
 )
 from solver.engine.oracles.compiled.compiler import Budget
-from solver.engine.planning import entropy, estimate
+from solver.engine.planning import entropy, exact_rates
 from tests.engine import brute_force
 from tests.shared_data import shared_path, shared_rows
 
@@ -111,7 +111,7 @@ def test_known_estimates(rules, rates, condition, expected):
     ("work", "precision"), [(1e6, 1e-6), (0, 0.005)], ids=["compiled", "drawn"]
 )
 def test_a_condition_with_too_many_cubes(monkeypatch, work, precision):
-    monkeypatch.setattr(estimate, "_BUDGET", Budget(work=work))
+    monkeypatch.setattr(exact_rates, "_BUDGET", Budget(work=work))
     pairs = list(zip("ABCDEFGHIJKLM", "NOPQRSTUVWXYZ", strict=True))
     rates = {code: 0.3 for pair in pairs for code in pair} | {"A": 0, "B": 1}
     estimator = fit_estimator(small_solver(rates, [], rates))
@@ -160,16 +160,12 @@ def test_estimates_on_real_rules_are_in_range_and_near_the_sales():
     assert errors / sales < 0.05
 
 
-def test_there_is_no_estimate_without_a_graph():
-    assert fit_estimator(small_solver("AB", [], {"A": 0.5}, oracle="search")) is None
-
-
-def test_a_slow_fit_goes_on_and_one_that_does_not_converge_is_withheld(monkeypatch):
+def test_a_slow_fit_goes_on_and_one_that_does_not_converge_gives_way_to_a_sample(monkeypatch):
     solver = small_solver("AB", ["A => B"], {"A": 0.01, "B": 0.02})
     monkeypatch.setattr(entropy, "_USUAL_SWEEPS", 1)
     assert fit_estimator(solver).take_rate(parse_formula("B")) == pytest.approx(0.02, abs=1e-4)
     monkeypatch.setattr(entropy, "_MOST_SWEEPS", 1)
-    assert fit_estimator(solver) is None
+    assert fit_estimator(solver).method == "sampled"
 
 
 def test_the_fit_can_be_stopped():

@@ -20,6 +20,7 @@ _PRECISION = 2e-8  # of the rates, where the fit stops
 _MOST_ERROR = 1e-4  # of a fit that is still used
 _LEAST_VARIANCE = 1e-6
 _USUAL_SWEEPS, _MOST_SWEEPS = 4000, 40_000  # past the first, a fit that can be used will do
+_MOST_EDGES_SWEPT = 1.5e9  # some ten seconds, in which a stirred fleet would be ready
 _MEMORY = 20
 
 
@@ -50,17 +51,19 @@ def fit_weights(graph: Graph, features: Features, target: Target, clock: Clock) 
         reached = np.bincount(features.rows, shares, len(features))
         return log_total - (units * point) @ goal, units * (reached[lines] - goal)
 
+    most = min(_MOST_SWEEPS, int(_MOST_EDGES_SWEPT / len(graph.children)))
+    usual = min(_USUAL_SWEEPS, most // 2)
     point, value = np.zeros(len(lines)), np.inf
     error, sweeps = (np.inf if len(lines) else 0.0), 0
     # L-BFGS-B can halt far from the end when many bounds change at once. A fresh start goes on.
-    while error > (_PRECISION if sweeps < _USUAL_SWEEPS else _MOST_ERROR) and sweeps < _MOST_SWEEPS:
+    while error > (_PRECISION if sweeps < usual else _MOST_ERROR) and sweeps < most:
         fit = scipy.optimize.minimize(
             objective,
             point,
             jac=True,
             method="L-BFGS-B",
             bounds=scipy.optimize.Bounds(least, np.inf),
-            options={"ftol": 0, "gtol": _PRECISION, "maxcor": _MEMORY, "maxfun": _USUAL_SWEEPS},
+            options={"ftol": 0, "gtol": _PRECISION, "maxcor": _MEMORY, "maxfun": usual},
         )
         if not fit.fun < value:
             break

@@ -8,6 +8,7 @@ from forecasting.api.forecasts import SliceQuery, SliceSerializer
 from forecasting.api.rules import CarLineRow
 from forecasting.api.scoped import CarLineQuery
 from forecasting.reports.bounds import Bounds, bounds_json
+from parts.reports.records import ESTIMATE_METHODS
 from solver.models import Kind, RangeRow, Run, Status
 from web.api.fields import Label, Number, Strict, Whole
 
@@ -95,6 +96,7 @@ class RangeRowSerializer(described(Bounds)):  # type: ignore[misc]
     min_bound = serializers.FloatField(allow_null=True, help_text="Null if it has an error.")
     max_bound = serializers.FloatField(allow_null=True, help_text="Null if it has an error.")
     estimate = serializers.FloatField(allow_null=True, help_text="The most likely value.")
+    estimate_method = serializers.CharField(help_text=ESTIMATE_METHODS)
     slice = serializers.IntegerField(source="slice_position")
     market = Label()
     period = Label()
