@@ -27,6 +27,7 @@ from . import (
     memory,
     published,
     ranges,
+    repair_choices,
     repairs,
     simplex,
 )
@@ -45,6 +46,9 @@ CASES: dict[str, Callable[..., Iterator[Row]]] = {
     "repair": repairs.compiled,
     "repair-tangled": repairs.tangled,
     "repair-baseline": published.repair,
+    "repair-choices": repair_choices.against_real_rates,
+    "repair-typos": repair_choices.typos,
+    "ranges-error": repair_choices.forecast_error,
     "ranges": ranges.shared,
     "ranges-many": ranges.many,
     "ranges-tangled": ranges.tangled,

@@ -15,5 +15,8 @@ part_sources: list[Callable[[CarLine], Iterable[Part]]] = []
 # Rendered cards for the car line's overview.
 overview_panels: list[Callable[[HttpRequest, CarLine], SafeString]] = []
 
+# The same, for what should be seen first.
+overview_alerts: list[Callable[[HttpRequest, CarLine], SafeString]] = []
+
 # The distinct validities of those condition codes.
 validity_sources: list[Callable[[CarLine], Iterable[Validity]]] = []

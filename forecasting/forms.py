@@ -15,6 +15,7 @@ from solver.engine.model.occasion import OpenOccasionError
 
 from .files.exports import markets_text
 from .models import NAME_LENGTH, CarLine, Family, ForecastSlice, Notation, WithValidity
+from .reports.repairs import REPAIR_AIMS
 from .services.markets import forced_from_lists
 
 
@@ -192,6 +193,12 @@ class SettingsForm(ServiceForm):
         ],
         widget=forms.RadioSelect,
     )
+    repair = forms.ChoiceField(
+        label="If it cannot be built, repair it",
+        choices=[(name, f"{name.capitalize()}: {aim}") for name, aim in REPAIR_AIMS.items()],
+        widget=forms.RadioSelect,
+        required=False,
+    )
     tolerance = forms.FloatField(
         label="Each rate may be off by (percentage points)",
         min_value=0,
@@ -234,6 +241,14 @@ class SettingsForm(ServiceForm):
 
     def clean_tolerance(self) -> float:
         return round(self.cleaned_data["tolerance"] / 100, 14)
+
+    def clean_repair(self) -> str:
+        repair = self.cleaned_data["repair"] or "nearest"
+        if repair != "nearest" and self.cleaned_data.get("space") == "cone":
+            raise forms.ValidationError(
+                "With a free total volume, there is only the nearest repair."
+            )
+        return repair
 
 
 def read_codes(text: str, known: RuleSet) -> list[str]:

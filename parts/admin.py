@@ -61,4 +61,4 @@ class ConditionCodeAdmin(RuleSetAdmin):
         return ["part"] if obj else []
 
 
-admin.site.register([models.RangeRun, models.NarrowingStep], ReadOnlyAdmin)
+admin.site.register([models.RangeRun, models.NarrowingStep, models.Capacity], ReadOnlyAdmin)

@@ -13,6 +13,7 @@ from forecasting.models import NAME_LENGTH, VALIDITY_FIELDS, CarLine, ForecastVe
 from forecasting.services.rule_edits import formula_reader
 from solver import engine
 from solver.engine import TRUE, Formula, InputError, parse_formula
+from solver.engine.settings import REPAIRS
 
 from .models import WIDE_SHARE, ConditionCode
 from .services import engine_line
@@ -152,7 +153,20 @@ class StartForm(forms.Form):
         ForecastVersion.objects.none(),
         label="Forecast",
         empty_label=None,
-        help_text="If it cannot be built, the ranges are found for the nearest one that can.",
+    )
+    error_percent = forms.FloatField(
+        label="Forecast error (% of each rate)",
+        required=False,
+        min_value=0,
+        max_value=100,
+        help_text="Optional. With 20, a rate of 10% may be 8% to 12%, and 90% may be 88% to 92%.",
+    )
+    repair = forms.ChoiceField(
+        label="If it cannot be built",
+        choices=[("", "Repair it as the forecast remembers")]
+        + [(name, f"Use the {name} repair") for name in REPAIRS],
+        required=False,
+        help_text="The ranges are then found for that repair.",
     )
     wide_percent = forms.FloatField(
         label="Flag widths over (% of the min)",
@@ -205,3 +219,13 @@ class NarrowForm(forms.Form):
 
 class VolumeForm(forms.Form):
     volume = forms.FloatField(required=False, min_value=0, max_value=1e12)
+
+
+class CapacityForm(forms.Form):
+    name = forms.CharField(label="Part, group or supplier")
+    period = forms.CharField(
+        max_length=NAME_LENGTH,
+        required=False,
+        help_text="Such as 2027-03 or 2027-Q1. If it is empty, the capacity holds in each period.",
+    )
+    units = forms.FloatField(label="Capacity", min_value=0, help_text="For all markets together.")

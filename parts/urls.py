@@ -1,6 +1,6 @@
 from django.urls import URLPattern, URLResolver, include, path
 
-from .views import compare, downloads, groups, parts, ranges, row, runs, totals
+from .views import capacities, compare, downloads, groups, parts, ranges, row, runs, totals
 
 app_name = "parts"
 
@@ -15,6 +15,7 @@ _range_run: list[URLPattern | URLResolver] = [
     path("", ranges.part_ranges, name="ranges"),
     path("groups/", ranges.group_ranges, name="group_ranges"),
     path("practice/", ranges.practice, name="practice"),
+    path("capacities/", capacities.against_run, name="run_capacities"),
     path("totals/", totals.totals_page, name="totals"),
     path("cancel/", runs.cancel, name="cancel_ranges"),
     path("delete/", runs.delete, name="delete_ranges"),
@@ -33,6 +34,9 @@ _car_line: list[URLPattern | URLResolver] = [
     path("groups/<int:group_id>/", groups.group_page, name="group"),
     path("groups/<int:group_id>/edit/", groups.edit, name="edit_group"),
     path("groups/<int:group_id>/delete/", groups.delete, name="delete_group"),
+    path("capacities/", capacities.capacity_list, name="capacities"),
+    path("capacities/download/", capacities.download, name="download_capacities"),
+    path("capacities/<int:capacity_id>/delete/", capacities.delete, name="delete_capacity"),
     path("ranges/", runs.run_list, name="range_runs"),
     path("ranges/new/", runs.start, name="new_ranges"),
     path("ranges/compare/", compare.compare_page, name="compare_ranges"),

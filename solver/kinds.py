@@ -30,6 +30,7 @@ class Task(NamedTuple):
 TASKS = {
     "check": Task(Kind.CHECK, CHECKS, "check.Check"),
     "explain": Task(Kind.CHECK, EXPLANATIONS, "check.Explain"),
+    "repairs": Task(Kind.CHECK, EXPLANATIONS, "repairs.OfferRepairs"),
     "prepare": Task(Kind.RANGES, RANGES, "ranges.Prepare"),
     "chunk": Task(Kind.RANGES, RANGES, "ranges.Advance"),  # of the first pass
     "tighten": Task(Kind.RANGES, RANGES, "ranges.Advance"),  # of any later pass

@@ -13,6 +13,7 @@ from rest_framework.decorators import action
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from solver.engine.settings import REPAIRS
 from web.api.fields import Label, ListQuery, Number, Strict, Whole
 from web.api.views import download, sublist
 from web.downloads import attachment
@@ -37,6 +38,9 @@ class ForecastSerializer(CarLineRow):
         required=False,
         max_length=NAME_LENGTH,
         help_text="The market whose lines apply to slices that name none.",
+    )
+    repair = serializers.ChoiceField(
+        REPAIRS, required=False, help_text="How checks and ranges repair it, unless they say."
     )
     latest_version = serializers.IntegerField(
         read_only=True, help_text="The id of its newest version."
@@ -70,6 +74,7 @@ class ForecastViewSet(mixins.UpdateModelMixin, mixins.DestroyModelMixin, ScopedV
         as_of, as_market = values["as_of"] or "", values["as_market"] or ""
         services.set_stand_ins(forecast, as_of, as_market, self.user)
         services.rename_forecast(forecast, values["name"], self.user)
+        services.remember_repair(forecast, values["repair"])
 
     def perform_destroy(self, instance: Forecast) -> None:
         services.delete_forecast(instance, self.user)
@@ -107,6 +112,7 @@ class LineSerializer(serializers.Serializer):
     weight = serializers.FloatField()
     locked = serializers.BooleanField()
     source = Label()
+    within = Label(help_text="The rates are shares of the cars that satisfy this formula.")
 
 
 class SliceQuery(ListQuery):
@@ -117,6 +123,9 @@ class LineEditSerializer(Strict):
     """A key that is left out keeps its value, and null clears it. Rates are from 0 to 1."""
 
     option = serializers.CharField(help_text="A code, or a formula for a joint rate.")
+    within = serializers.CharField(
+        required=False, allow_null=True, help_text="The rates are shares of the cars with this."
+    )
     rate = Number(min_value=0, max_value=1, required=False, allow_null=True)
     low = Number(min_value=0, max_value=1, required=False, allow_null=True)
     high = Number(min_value=0, max_value=1, required=False, allow_null=True)
@@ -207,7 +216,8 @@ def _as_typed(line: dict[str, Any]) -> services.LineEdit:
         for name, unit in (("rate", 100), ("low", 100), ("high", 100), ("weight", 1))
         if name in line
     }
-    return services.LineEdit(line["option"], **cells, locked=line.get("locked"))
+    name = " within ".join(filter(None, (line["option"], line.get("within"))))
+    return services.LineEdit(name, **cells, locked=line.get("locked"))
 
 
 class VersionViewSet(ScopedViewSet):

@@ -24,6 +24,7 @@ _FORECAST_COLUMNS = (
     *map(Column, ("locked", "market", "period", "source")),
     Column("slice volume", "number"),
     Column("forced"),
+    Column("within"),
 )
 
 
@@ -153,9 +154,10 @@ def _forecast_rows(each: Slice, with_slice_facts: bool) -> Iterator[tuple[object
             *steering,
             *where,
             line.source or None,
-            volume,
+            None if line.within else volume,
             None,
+            formula_text(line.within) if line.within else None,
         )
     for code, on in each.forced.items() if with_slice_facts else ():
         option = formula_text(Formula.option(code))
-        yield option, *(None,) * 5, *where, None, None, "on" if on else "off"
+        yield option, *(None,) * 5, *where, None, None, "on" if on else "off", None

@@ -4,14 +4,14 @@ from collections.abc import Callable, Sequence
 
 from sheets.records import Records
 from sheets.report import Place, Report, listed
-from solver.engine import Formula, InputError, Slice, merge_sources
+from solver.engine import InputError, Slice, merge_sources
+from solver.engine.model.forecast import LineKey
 
 from .codes import Codes
 from .forecast_numbers import SliceFacts
 from .forecast_table import Entry, ForecastTable
 from .rules import title_of
 from .slices import Labels, SliceKey, slice_name
-from .trims import exact_rate, joint_line
 
 _TABLE_NAMES = ("market", "period", "source", "nothing")
 
@@ -27,22 +27,17 @@ class ForecastReader:
         planned: Callable[[SliceKey], float | None],
     ) -> None:
         self._codes, self._labels, self._report = codes, labels, report
-        self._entries: dict[SliceKey, dict[tuple[Formula, str], Entry]] = {}
+        self._entries: dict[SliceKey, dict[tuple[LineKey, str], Entry]] = {}
         self._facts = SliceFacts(planned)
 
     def read(self, tables: Sequence[Records]) -> list[Slice]:
         report, before, facts = self._report, self._report.total, self._facts
         kind = self._meaning_of_names(tables)
-        shares = []
         for table in tables if kind else ():
             from_name = {} if kind == "nothing" else {kind: title_of(table.place)}
             for entry in ForecastTable(table, self._codes, self._labels, facts).entries(from_name):
-                if entry.group:
-                    shares.append(entry)
-                else:
-                    self._add(entry)
-        if shares and report.total == before:
-            self._add_shares(shares)
+                self._add(entry)
+        self._warn_of_open_groups(tables[0].place)
         if not self._entries and report.total == before:
             report.reject(tables[0].place, "The forecast has no rate: every rate is empty.")
         for names in (self._labels.market, self._labels.source):
@@ -78,33 +73,33 @@ class ForecastReader:
             self._report.ask("names", Place(), question, _TABLE_NAMES)
         return kind or ""
 
-    def _add_shares(self, shares: list[Entry]) -> None:
-        """A share of a group is a joint rate, once the group's own rate is known."""
-        given = {
-            key: {name: entry.line for name, entry in entries.items()}
-            for key, entries in self._entries.items()
-        }
-        refused = set()
-        for entry in shares:
-            assert entry.group
-            rate = exact_rate(entry.group, entry.line.source, given.get(entry.key, {}), self._codes)
-            if rate is not None:
-                self._add(entry._replace(line=joint_line(entry.line, entry.group, rate)))
-            elif (entry.key, entry.group) not in refused:
-                refused.add((entry.key, entry.group))
-                entry.field.reject(
-                    entry.row,
-                    f"This is a share of the cars with {entry.group}, and {slice_name(entry.key)} "
-                    "does not say exactly how many those are. Give that rate in a row of its own, "
-                    "or in a row Mix if trims head the columns.",
-                )
-        text = "A share of a group is read as a joint rate: the share times the group's own rate."
-        self._report.warn(Place(shares[0].field.place.file, shares[0].field.place.sheet), text)
+    def _warn_of_open_groups(self, place: Place) -> None:
+        """Such a forecast is valid, but says far less than its author may think."""
+        unsized: dict[str, None] = {}
+        for entries in self._entries.values():
+            lines = [entry.line for entry in entries.values()]
+            if groups := dict.fromkeys(line.within for line in lines if line.within):
+                family = self._codes.family_of
+                named = {
+                    family.get(code) or code
+                    for line in lines
+                    if not line.within
+                    for code in line.options
+                }
+                for group in groups:
+                    if not named & {family.get(code) or code for code in group.options}:
+                        unsized[group.code or str(group)] = None
+        if unsized:
+            text = (
+                f"No rate says how many cars have {listed(unsized)}, so any share of them counts. "
+                "Give it in a row of its own, or in a row Mix if trims head the columns."
+            )
+            self._report.warn(Place(place.file, place.sheet), text)
 
     def _add(self, entry: Entry) -> None:
         line = entry.line
         entries = self._entries.setdefault(entry.key, {})
-        earlier = entries.setdefault((line.formula, line.source), entry)
+        earlier = entries.setdefault((line.key, line.source), entry)
         if earlier is not entry and earlier.line != line:
             place = earlier.field.place
             where = f"{place.sheet or place.file}, row {earlier.row.number}"

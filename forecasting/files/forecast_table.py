@@ -21,13 +21,17 @@ from .slices import Labels, SliceKey, read_flag, read_forced, slice_reader
 from .trims import are_rivals, find_trim_columns
 from .wide import SLICE, Series, holds_rates, wide_series
 
+_TRIM_READINGS = {
+    "within": "Each rate is a share of its trim's cars, and the trims share one slice.",
+    "slices": "Each trim is a slice of its own, with its option forced on.",
+}
+
 
 class Entry(NamedTuple):
-    """A line and where it stands. With a `group`, its rate is a share of that group's cars."""
+    """A line and where it stands."""
 
     line: ForecastLine
     key: SliceKey
-    group: Formula | None
     field: Field
     row: Row
 
@@ -99,16 +103,18 @@ class ForecastTable:
         return subjects
 
     def _trims_as_slices(self, series: list[Series], subjects: list[Subject]) -> list[Subject]:
-        """Where no trim has a rate and there are no markets, each trim is a slice of its own."""
+        """Trims that have volumes, but neither rates nor markets, are slices of their own."""
         table = self._table
         if table["market"] or self._side.mix or any("market" in each.labels for each in series):
             return subjects
         if series[0].trim:
+            if not self._wants_slices(series[0].trim):
+                return subjects
             for each in series:
                 each.labels["market"], each.is_slice = self._labels.market(each.trim), True
         elif all(each.group and each.group.code for each in subjects):
             trims = [each.group.code or "" for each in subjects if each.group]
-            if not (subjects and are_rivals(trims, self._codes)):
+            if not (subjects and are_rivals(trims, self._codes) and self._wants_slices(trims[0])):
                 return subjects
             subjects = [
                 each._replace(key=(self._labels.market(trim), each.key[1]), group=None)
@@ -119,10 +125,18 @@ class ForecastTable:
                     self._facts.forced.setdefault(column.key(subject.key), {})[trim] = True
         else:
             return subjects
-        self._report.warn(
-            table.place, "Each trim is a slice of its own, with its option forced on."
-        )
         return subjects
+
+    def _wants_slices(self, trim: str) -> bool:
+        table, side, report = self._table, self._side, self._report
+        counts_cars = table["slice volume"] or table["count"] or side.volumes or side.totals
+        is_planned = self._facts.planned((self._labels.market(trim), None)) is not None
+        choice = report.chosen("trims", table.place, tuple(_TRIM_READINGS)) or (
+            "slices" if counts_cars or is_planned else "within"
+        )
+        text = _TRIM_READINGS[choice]
+        report.decide("trims", table.place, choice, text, tuple(_TRIM_READINGS), warning=True)
+        return choice == "slices"
 
     def _read(self, series: list[Series], subjects: list[Subject]) -> Iterator[Entry]:
         table, report, facts = self._table, self._report, self._facts
@@ -155,13 +169,15 @@ class ForecastTable:
                     source or each.labels.get("source", ""),
                     bool(locked) or fixed is not None,
                 )
+                both = own_group & group if own_group and group else own_group or group
                 try:
-                    line = ForecastLine(formula, rate, low, high, weight or 1.0, is_locked, name)
+                    line = ForecastLine(
+                        formula, rate, low, high, weight or 1.0, is_locked, name, both
+                    )
                 except InputError as error:
                     field.reject(row, str(error))
                 else:
-                    both = own_group & group if own_group and group else own_group or group
-                    yield Entry(line, key, both, field, row)
+                    yield Entry(line, key, field, row)
             if locked and not any(f.filled(row) for f in (*(s.rates for s in series), *ends)):
                 table["locked"].reject(row, "A locked line needs a rate or an interval.")
         yield from self._trim_shares(series)
@@ -175,4 +191,4 @@ class ForecastTable:
                 column.unit = unit
                 if (rate := column.read(row)) is not None:
                     line = ForecastLine(Formula.option(each.trim), rate)
-                    yield Entry(line, each.key(self._key_of(row)), None, each.rates, row)
+                    yield Entry(line, each.key(self._key_of(row)), each.rates, row)

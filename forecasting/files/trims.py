@@ -1,11 +1,9 @@
 """Rates that are shares of a group of cars, such as a trim, and not of all cars."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Sequence
 
 from sheets.records import Records
 from sheets.report import listed
-from solver.engine import ForecastLine, Formula
 
 from .codes import Codes
 from .wide import Series
@@ -53,33 +51,3 @@ def are_rivals(options: Iterable[str], codes: Codes) -> bool:
     options = set(options)
     families = {codes.family_of.get(code) for code in options}
     return len(options) == 1 or (len(families) == 1 and None not in families)
-
-
-def exact_rate(
-    group: Formula, source: str, lines: Mapping[tuple[Formula, str], ForecastLine], codes: Codes
-) -> float | None:
-    """The group's share of all cars: by its own line, or as what its family's others leave."""
-
-    def given(formula: Formula) -> float | None:
-        line = lines.get((formula, source)) or lines.get((formula, ""))
-        return line.interval[0] if line and line.interval[0] == line.interval[1] else None
-
-    if (rate := given(group)) is not None:
-        return rate
-    name = codes.family_of.get(group.code or "")
-    family = next((each for each in codes.families if each.name == name and each.exactly_one), None)
-    others = (
-        [given(Formula.option(code)) for code in family.options if code != group.code]
-        if family
-        else [None]
-    )
-    rest = 1 - sum(each or 0 for each in others)
-    return None if None in others or rest < -1e-9 else max(0.0, rest)
-
-
-def joint_line(line: ForecastLine, group: Formula, rate: float) -> ForecastLine:
-    """A share of a group, as a share of all cars."""
-    low, point, high = (each and each * rate for each in (line.low, line.rate, line.high))
-    if line.low is not None and high is None:
-        high = rate
-    return replace(line, formula=line.formula & group, rate=point, low=low, high=high)

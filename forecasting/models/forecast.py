@@ -6,6 +6,8 @@ from django.conf import settings
 from django.db import models
 from django.urls import reverse
 
+from solver.engine.settings import REPAIRS
+
 from .car_line import NAME_LENGTH, CarLine
 
 
@@ -25,6 +27,12 @@ class Forecast(models.Model):
     # What dated or per-market lines go by, in slices that name no days or no market.
     as_of = models.CharField(max_length=NAME_LENGTH, blank=True, editable=False)
     as_market = models.CharField(max_length=NAME_LENGTH, blank=True, editable=False)
+    repair = models.CharField(
+        max_length=16,
+        choices=[(name, name.capitalize()) for name in REPAIRS],
+        default="nearest",
+        help_text="How its checks and ranges repair it, unless they say otherwise.",
+    )
     created_at = models.DateTimeField(auto_now_add=True)
 
     class Meta:
@@ -68,6 +76,7 @@ class ForecastLine(Unchangeable):
     weight = models.FloatField(default=1.0)
     locked = models.BooleanField(default=False)
     source = models.CharField(max_length=NAME_LENGTH, blank=True)
+    within = models.TextField(blank=True, help_text="The rates are shares of the cars with this.")
 
     class Meta:
         ordering = ("id",)

@@ -28,7 +28,7 @@ class AllowedResult(Place, Bounds):
 
 def allowed_json(problem: SliceProblem, formula: Formula, allowed: AllowedRange) -> AllowedResult:
     given = problem.given
-    own = (line.rate for line in problem.lines if line.formula == formula)
+    own = (line.rate for line in problem.lines if line.key == (formula, None))
     return {
         "market": given.market,
         "period": given.period,

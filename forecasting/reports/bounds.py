@@ -29,15 +29,15 @@ BASIS_SENTENCES: dict[str, str] = {
     ),
     "unfinished_repair": (
         "The check stopped early. These bounds are about the best repair found by then. They are "
-        "not proven for the forecast as given, nor for its nearest repair."
+        "not proven for the forecast as given, nor for its finished repair."
     ),
 }
 BASIS_LEGEND = {f"basis: {basis}": sentence for basis, sentence in BASIS_SENTENCES.items()}
 
 StatedBasis = Annotated[
     Basis,
-    "What the range is about. `forecast`: the forecast as given. `repair`: its nearest buildable "
-    "forecast. `undecided`: the check was cut short, and only the outer bounds hold, for the "
+    "What the range is about. `forecast`: the forecast as given. `repair`: its chosen "
+    "repair. `undecided`: the check was cut short, and only the outer bounds hold, for the "
     "forecast as given. `unfinished_repair`: the best repair found so far, so nothing is proven.",
 ]
 Assumptions = Annotated[

@@ -6,18 +6,21 @@ from dataclasses import dataclass, field, replace
 from solver.engine import ForecastLine, RuleSet, Settings, Slice
 from solver.jobs import CheckedSlice, SliceProblem
 
+from .repairs import change_of
+
 # Drops floating-point dust, and stays far inside the 1e-6 that "consistent" allows.
 _REPAIR_DIGITS = 12
 
 
 @dataclass(frozen=True)
 class CheckReport:
-    """`inputs` names what was checked, for the About sheet."""
+    """`inputs` names what was checked, for the About sheet. `rounded` is for files."""
 
     rules: RuleSet
     slices: Sequence[CheckedSlice]
     settings: Settings
     inputs: Mapping[str, str] = field(default_factory=dict)
+    rounded: bool = False
 
     @property
     def oracle(self) -> str:
@@ -53,10 +56,9 @@ def changes(rules: RuleSet, checked: CheckedSlice) -> list[Change]:
     families = {code: family.name for family in rules.families for code in family.options}
     found = []
     for line, after in checked.rated_lines:
-        low, high = line.interval
         code = line.formula.code or ""
         about = families.get(code, ""), rules.descriptions.get(code, "")
-        change = round(after - min(max(after, low), high), _REPAIR_DIGITS) + 0.0
+        change = round(change_of(line, after), _REPAIR_DIGITS) + 0.0
         found.append(Change(line.label, *about, line, line.rate, after, change))
     return sorted(found, key=lambda each: -round(abs(each.change), 7))
 
@@ -74,10 +76,18 @@ def repaired_slice(checked: CheckedSlice) -> Slice:
     def repair(line: ForecastLine, rate: float) -> ForecastLine:
         if not rescaled and (line.locked or result.verdict == "consistent"):
             return line
-        repaired = replace(line, locked=False).repaired(round(rate / result.scale, _REPAIR_DIGITS))
+        share = rate if line.within else rate / result.scale
+        repaired = replace(line, locked=False).repaired(round(share, _REPAIR_DIGITS))
         return replace(repaired, locked=line.locked)
 
     return replace(checked.slice, lines=tuple(repair(*each) for each in checked.rated_lines))
+
+
+def rounded_slice(checked: CheckedSlice, repair: str) -> Slice | None:
+    """The slice with that repair in steps of 0.1%, if it was found."""
+    found = (each.rounded for each in checked.offers if each.result.repair == repair)
+    lines = next(found, None)
+    return replace(checked.slice, lines=lines) if lines else None
 
 
 def source_spreads(forecast: Slice) -> list[Spread]:

@@ -1,14 +1,15 @@
 """A check as JSON."""
 
-from typing import Annotated, TypedDict
+from typing import Annotated, NotRequired, TypedDict
 
-from solver.engine import Mix
+from solver.engine import ForecastLine, Mix
 from solver.engine.results import Verdict
 from solver.engine.settings import Space
 from solver.jobs import CheckedSlice
 
 from .bounds import Assumptions, Place
 from .check import CheckReport, source_spreads
+from .repairs import Effects, RepairOnOffer, effects, offers_json
 from .sentences import shortfall_sentence, verdict_sentence
 
 
@@ -55,12 +56,15 @@ class Outcome(TypedDict):
     assumptions: Assumptions
 
 
-class SliceOfCheck(Place, Outcome):
+class SliceOfCheck(Place, Outcome, Effects):
     rates: Annotated[dict[str, float], "The repaired forecast."]
     mix: list[Car]
     conflicts: list[Conflict]
     cost: Cost | None
     sources: Annotated[list[SourceSpread], "Empty unless the forecast has several."]
+    repairs: NotRequired[
+        Annotated[list[RepairOnOffer], "On the command line, with `--compare` or `--rounded`."]
+    ]
 
 
 class CheckResult(TypedDict):
@@ -75,6 +79,7 @@ def check_json(report: CheckReport) -> CheckResult:
             "market": checked.slice.market,
             "period": checked.slice.period,
             **outcome_json(report, checked),
+            **effects(_solved_lines(checked), checked.result, report.settings.repair),
             "rates": {line.label: rate for line, rate in checked.rated_lines},
             "mix": mix_json(checked.result.mix if checked.result else None),
             "conflicts": conflicts_json(checked),
@@ -83,7 +88,14 @@ def check_json(report: CheckReport) -> CheckResult:
         }
         for checked in report.slices
     ]
+    for shown, checked in zip(slices, report.slices, strict=True):
+        if checked.offers:
+            shown["repairs"] = offers_json(checked)
     return {"oracle": report.oracle, "space": report.settings.space, "slices": slices}
+
+
+def _solved_lines(checked: CheckedSlice) -> list[ForecastLine]:
+    return [line for line, _ in checked.rated_lines]
 
 
 def mix_json(mix: Mix | None) -> list[Car]:

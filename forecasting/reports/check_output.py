@@ -6,9 +6,10 @@ from forecasting.files import export_forecast, forecast_tables
 from sheets import Table, write_tables
 from solver.jobs import CheckedSlice
 
-from .check import CheckReport, changes, repaired_slice, source_spreads
+from .check import CheckReport, changes, repaired_slice, rounded_slice, source_spreads
 from .check_json import conflicts_json, cost_json, mix_json, outcome_json
 from .layout import Record, about, columns, record_table
+from .repairs import offers_json
 from .sentences import slice_name
 
 _COLUMNS = {
@@ -21,6 +22,13 @@ _COLUMNS = {
         ("text", "line family description lock"),
         ("percent", "before low high after change"),
     ],
+    "Repairs compared": [
+        ("text", "repair"),
+        ("integer", "changed"),
+        ("percent", "biggest_change"),
+        ("text", "biggest_line cut_to_zero raised_from_zero finished"),
+        ("number", "distance lower_bound"),
+    ],
     "Conflicts": [("text", "text options rules families minimal"), ("percent", "severity")],
     "Unused stock": [("text", "line"), ("percent", "unused"), ("integer", "units")],
     "Spread of sources": [("text", "line source"), ("percent", "given low high consensus spread")],
@@ -30,7 +38,11 @@ _COLUMNS = {
 
 def check_file(report: CheckReport, extension: str) -> bytes:
     """A CSV file holds the repair alone; a workbook adds the evidence."""
-    repair = [repaired_slice(checked) for checked in report.slices]
+    repair = [
+        (report.rounded and rounded_slice(checked, report.settings.repair))
+        or repaired_slice(checked)
+        for checked in report.slices
+    ]
     if extension == "csv":
         return export_forecast(repair, "csv")
     notes = about("forecast check", report.inputs, report.settings)
@@ -57,6 +69,7 @@ def _evidence_tables(report: CheckReport) -> Iterator[Table]:
     sheets: dict[str, Callable[[CheckedSlice], Iterable[Record]]] = {
         "Verdicts": verdicts,
         "Before and after": moves,
+        "Repairs compared": offers_json,
         "Conflicts": conflicts_json,
         "Unused stock": _unused_stock,
         "Spread of sources": _source_lines,

@@ -45,6 +45,7 @@ def about(
     if settings:
         rows |= {
             "Space": settings.space,
+            "Repair": settings.repair,
             "Tolerance": settings.tolerance,
             "Gap": settings.gap,
             "Oracle asked for": settings.oracle,

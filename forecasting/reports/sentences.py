@@ -6,6 +6,8 @@ from solver.engine import CheckResult, Settings, Shortfall
 from solver.engine.results import EXACT
 from solver.jobs import CheckedSlice
 
+from .repairs import VISIBLE_MOVE, culprit_sentence, zeros_sentence
+
 _FIRST_VERDICTS = {
     "consistent": "This forecast can be built.",
     "within_tolerance": "This forecast can be built to within the tolerance.",
@@ -39,7 +41,9 @@ def verdict_sentence(checked: CheckedSlice, settings: Settings) -> str:
         sentence += f" {_bounds_sentence(result)}"
     if result.mix is not None and abs(result.scale - 1) > EXACT:
         sentence += f" The mix adds up to {result.scale * 100:.6g}% of the planned volume."
-    return sentence
+    lines = [line for line, _ in checked.rated_lines]
+    more = zeros_sentence(lines, result), culprit_sentence(result.culprits)
+    return " ".join(filter(None, (sentence, *more)))
 
 
 def shortfall_sentence(shortfall: Shortfall, volume: float | None) -> str:
@@ -62,11 +66,15 @@ def _repair_sentence(checked: CheckedSlice, result: CheckResult) -> str:
         for line, rate in checked.rated_lines
     ]
     # Moves too small to show as 0.01 points are not worth an analyst's count.
-    moved = [move for move in moves if move[0] >= 5e-5] or [move for move in moves if move[0] > 0]
+    moved = [move for move in moves if move[0] >= VISIBLE_MOVE] or [
+        move for move in moves if move[0] > 0
+    ]
     if not moved:
         return "No repair was found before the check stopped."
     size, label = max(moved, key=lambda move: round(move[0], 7))
-    repair = "The nearest buildable forecast" if result.finished else "The best repair found"
+    repair = "The nearest buildable forecast"
+    if result.repair != "nearest" or not result.finished:
+        repair = f"The {result.repair} repair" if result.finished else "The best repair found"
     if len(moved) == 1:
         return f"{repair} moves {label} by {_points(size)}."
     return (
@@ -79,6 +87,8 @@ def _bounds_sentence(result: CheckResult) -> str:
     # Rounded outward, so that the printed bounds are still bounds.
     lower = math.floor(result.lower_bound * 1e6) / 1e6
     opening = "Its distance from the nearest buildable forecast is"
+    if result.repair != "nearest":
+        opening = f"In the measure of the {result.repair} repair, its least distance is"
     if result.distance is None:
         return f"{opening} at least {lower:.6f}."
     return f"{opening} between {lower:.6f} and {math.ceil(result.distance * 1e6) / 1e6:.6f}."

@@ -7,7 +7,7 @@ from .forecasts import delete_forecast, rename_forecast, start_empty_forecast
 from .line_edits import LineEdit, LineEditError, edit_lines, edit_volumes
 from .markets import save_market
 from .merging import ClashError, Merge
-from .repairs import accept_repair, check_report, checked_slice, has_repair
+from .repairs import accept_repair, check_report, checked_slice, has_repair, offered_slice
 from .rule_edits import (
     delete_family,
     delete_option,
@@ -29,6 +29,8 @@ from .rule_sets import (
 from .starting import (
     ask_allowed_range,
     last_settings,
+    remember_repair,
+    remembered_repair,
     require_known_options,
     start_audit,
     start_check,

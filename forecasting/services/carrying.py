@@ -42,7 +42,7 @@ def _carried(
     old: Slice, new: Slice, known: RuleSet, keep: bool, steering: Steering
 ) -> tuple[ForecastLine, ...]:
     def is_known(line: ForecastLine) -> bool:
-        return all(code in known.index for code in line.formula.options)
+        return all(code in known.index for code in line.options)
 
     if not any(map(_is_steered, old.lines)):
         return tuple(filter(is_known, new.lines))

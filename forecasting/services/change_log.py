@@ -22,11 +22,12 @@ from .diffs import Changes, diff_texts, joined
 Texts = dict[str, dict[str, str]]  # a table's title -> a row's name -> what the row says
 
 PARTS, GROUPS, FORECASTS, STAND_INS = "Parts", "Groups", "Forecasts", "Date and market"
+CAPACITIES = "Capacities"
 
 _RULES = (diffs.OPTIONS, diffs.FAMILIES, diffs.RULES, diffs.FORCED, STAND_INS)
 SUBJECTS = {
     "rules": _RULES,
-    "parts": (PARTS, GROUPS),
+    "parts": (PARTS, GROUPS, CAPACITIES),
     "rules_and_parts": (*_RULES, PARTS, GROUPS),
     "forecasts": (diffs.LINES, diffs.VOLUMES, FORECASTS, STAND_INS),
 }

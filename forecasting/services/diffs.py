@@ -199,7 +199,7 @@ def _diff_slice(
     label: str, before: Slice | None, after: Slice | None, with_equal: bool
 ) -> SliceDiff:
     old, new = (
-        {(line.formula, line.source): line for line in (side.lines if side else ())}
+        {(line.key, line.source): line for line in (side.lines if side else ())}
         for side in (before, after)
     )
     pairs = [

@@ -1,5 +1,6 @@
 """Typed changes to the lines of one slice, as the editing grid sends them, and to volumes."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -10,6 +11,7 @@ from sheets.cells import Cell
 from sheets.numbers import parse_number
 from sheets.problems import UnreadableError
 from solver.engine import ForecastLine, Formula, InputError, merge_sources
+from solver.engine.model.forecast import LineKey, line_label
 
 from ..files import read_rate
 from ..models import ForecastVersion
@@ -19,12 +21,14 @@ from .rule_edits import formula_reader
 from .text import some_of
 from .versions import load_slice, load_slices
 
+_WITHIN = re.compile(r'\swithin\s(?=(?:[^"]*"[^"]*")*[^"]*$)', re.IGNORECASE)  # outside quotes
+
 
 @dataclass(frozen=True)
 class LineEdit:
     """The cells that were typed in; None leaves one as it is. Rates are in percent."""
 
-    formula: str
+    formula: str  # such as "A", "A & B" or "A within B"
     rate: str | None = None
     low: str | None = None
     high: str | None = None
@@ -52,25 +56,25 @@ def edit_lines(
 ) -> ForecastVersion:
     """The next version, or `version` if nothing differs. A line left without rates is removed."""
     before = load_slice(version, position)
-    lines = {(line.formula, line.source): line for line in before.lines}
-    stored = {str(line.formula): line.formula for line in before.lines}
+    lines = {(line.key, line.source): line for line in before.lines}
+    stored = {key_text(line.key): line.key for line in before.lines}
     read = formula_reader(version.car_line)
     problems: dict[str, str] = {}
-    touched: list[Formula] = []
+    touched: list[LineKey] = []
     for edit in edits:
         try:
-            formula = stored.get(edit.formula) or read(edit.formula, "This line")
-            old = lines.get((formula, source))
-            new = _edited(old, edit, formula, source)
+            key = stored.get(edit.formula) or _read_key(edit.formula, read)
+            old = lines.get((key, source))
+            new = _edited(old, edit, key, source)
         except InputError as error:
             problems[edit.formula] = str(error)
             continue
         if new:
-            lines[formula, source] = new
+            lines[key, source] = new
         elif old:
-            del lines[formula, source]
+            del lines[key, source]
         if new != old:
-            touched.append(formula)
+            touched.append(key)
     if problems:
         raise LineEditError(problems)
     if not touched:
@@ -78,7 +82,7 @@ def edit_lines(
     if not merge_sources(lines.values()):
         raise InputError("That would leave no rate at all. Keep at least one.")
     place = slice_name(before.market, before.period)
-    labels = some_of([each.code or str(each) for each in touched])
+    labels = some_of([line_label(*each) for each in touched])
     note = note.strip() or f"Edited {labels}" + (f" in {place}" if place else "")
     after = replace(before, lines=tuple(lines.values()))
     return save_slices(version, {position: after}, user, note, merge)
@@ -102,10 +106,20 @@ def edit_volumes(
     return save_slices(version, changed, user, "Changed the volumes", merge) if moved else version
 
 
+def key_text(key: LineKey) -> str:
+    """How a `LineEdit` names the line."""
+    return " within ".join(str(each) for each in key if each)
+
+
+def _read_key(text: str, read: Callable[[str, str], Formula]) -> LineKey:
+    formula, *group = _WITHIN.split(text, maxsplit=1)
+    return read(formula, "This line"), read(group[0], "Its group") if group else None
+
+
 def _edited(
-    old: ForecastLine | None, edit: LineEdit, formula: Formula, source: str
+    old: ForecastLine | None, edit: LineEdit, key: LineKey, source: str
 ) -> ForecastLine | None:
-    label = formula.code or str(formula)
+    (formula, within), label = key, line_label(*key)
     cells: dict[str, Any] = {}
     for name in ("rate", "low", "high"):
         if (text := getattr(edit, name)) is not None:
@@ -121,7 +135,12 @@ def _edited(
         weight = _read(_plain_number, edit.weight, f"{label}, weight")
     locked = bool(old and old.locked) if edit.locked is None else edit.locked
     return ForecastLine(
-        formula, **cells, weight=1.0 if weight is None else weight, locked=locked, source=source
+        formula,
+        **cells,
+        weight=1.0 if weight is None else weight,
+        locked=locked,
+        source=source,
+        within=within,
     )
 
 

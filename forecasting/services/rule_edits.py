@@ -193,15 +193,22 @@ def _rename_everywhere(car_line: CarLine, old: str, new: str, user: User | None)
     for forecast in car_line.forecasts.all():
         version = forecast.latest
         slices = load_slices(version)
-        if any(new in line.formula.options for each in slices for line in each.lines):
+        if any(new in line.options for each in slices for line in each.lines):
             raise InputError(f"{version} still has rates for an earlier {new}. Clear them first.")
         changed = {
             position: replace(
                 each,
-                lines=tuple(replace(line, formula=renamed(line.formula)) for line in each.lines),
+                lines=tuple(
+                    replace(
+                        line,
+                        formula=renamed(line.formula),
+                        within=line.within and renamed(line.within),
+                    )
+                    for line in each.lines
+                ),
             )
             for position, each in enumerate(slices)
-            if any(old in line.formula.options for line in each.lines)
+            if any(old in line.options for line in each.lines)
         }
         if changed:
             revise_version(version, changed, user, f"Renamed option {old} to {new}")

@@ -4,12 +4,15 @@ Each reads the revisions before the inputs, so a change in between counts as out
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import cast
 
 from django.contrib.auth.models import User
 from django.db import transaction
 
 from solver import runs
 from solver.engine import Formula, InputError, RuleSet, Settings, Slice, UnknownOptionError
+from solver.engine.settings import Repair
 
 from ..extensions import part_sources
 from ..models import Audit, CarLine, Check, Forecast, ForecastVersion, RateQuestion
@@ -32,6 +35,8 @@ def start_check(
     rules, slices = _current_rules(version.car_line), load_slices(version)
     require_known_options(rules, slices)
     with transaction.atomic():
+        if settings.space == "hull":
+            remember_repair(version.forecast, settings.repair)
         return Check.objects.create(
             car_line=version.car_line,
             rules_revision=version.car_line.rules_revision,
@@ -42,7 +47,19 @@ def start_check(
 
 def last_settings(forecast: Forecast) -> Settings:
     check = Check.objects.filter(version__forecast=forecast).select_related("run").first()
-    return check.run.settings if check else _DEFAULTS
+    settings = check.run.settings if check else _DEFAULTS
+    return replace(settings, repair=remembered_repair(forecast, settings.space))
+
+
+def remembered_repair(forecast: Forecast, space: str = "hull") -> Repair:
+    """The cone has only the nearest repair."""
+    return cast(Repair, forecast.repair) if space == "hull" else "nearest"
+
+
+def remember_repair(forecast: Forecast, repair: Repair) -> None:
+    if forecast.repair != repair:
+        forecast.repair = repair
+        forecast.save(update_fields=["repair"])
 
 
 def start_audit(car_line: CarLine, user: User | None, settings: Settings = _DEFAULTS) -> Audit:
@@ -78,7 +95,7 @@ def ask_allowed_range(
 
 
 def require_known_options(rules: RuleSet, slices: Sequence[Slice]) -> None:
-    named = {code for each in slices for line in each.lines for code in line.formula.options}
+    named = {code for each in slices for line in each.lines for code in line.options}
     if gone := sorted(named.difference(rules.options)):
         raise UnknownOptionError(
             f"The forecast has rates for {some_of(gone)}, which the car line no longer has. "

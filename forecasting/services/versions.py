@@ -42,7 +42,7 @@ def create_version(
         car_line, {each.market or "": each.forced for each in slices if each.forced}
     )
     known = load_options(car_line)
-    for formula in {line.formula for each in slices for line in each.lines}:
+    for formula in {line.joint for each in slices for line in each.lines}:
         known.require(formula.options, "The forecast")
     stored = _store_slices(forecast, dict(enumerate(slices)))
     return _next_version(forecast, forecast.versions.first(), stored, user, note)
@@ -84,7 +84,7 @@ def add_joint_rate(
     added = engine.ForecastLine(formula, rate, locked=locked)
     before = load_slice(version, position)
     kept = merge_sources(before.lines) if lines is None else lines
-    after = replace(before, lines=(*(line for line in kept if line.formula != formula), added))
+    after = replace(before, lines=(*(line for line in kept if line.key != added.key), added))
     note = note or f"Set {added.label} to {rate * 100:.6g}%"
     return revise_version(version, {position: after}, user, note)
 
@@ -99,9 +99,10 @@ def load_slices(
     lines: dict[int, list[engine.ForecastLine]] = {each.pk: [] for each in stored}
     parse = cache(parse_formula)
     for row in ForecastLine.objects.filter(slice__in=stored).values_list(
-        "slice_id", "formula", "rate", "low", "high", "weight", "locked", "source"
+        "slice_id", "formula", "rate", "low", "high", "weight", "locked", "source", "within"
     ):
-        lines[row[0]].append(engine.ForecastLine(parse(row[1]), *row[2:]))
+        within = parse(row[8]) if row[8] else None
+        lines[row[0]].append(engine.ForecastLine(parse(row[1]), *row[2:8], within))
     forced = load_forced_options(version.car_line)
     stand_ins = Forecast.objects.values_list("as_of", "as_market").get(pk=version.forecast_id)
     return tuple(
@@ -150,6 +151,7 @@ def _store_slices(forecast: Forecast, slices: Mapping[int, Slice]) -> list[Forec
                 weight=line.weight,
                 locked=line.locked,
                 source=storable_name(line.source, "A source", required=False),
+                within=str(line.within or ""),
             )
             for row, each in zip(stored, slices.values(), strict=True)
             for line in each.lines

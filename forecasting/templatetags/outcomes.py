@@ -37,6 +37,7 @@ def standing_sentence(standing: Any, slices: int) -> str:
 def settings_words(settings: Any) -> str:
     allowed = f"each rate may be off by {compact(100 * settings.tolerance)} pt"
     allowed = allowed if settings.tolerance else "rates must be met exactly"
+    allowed += "" if settings.repair == "nearest" else f", {settings.repair} repair"
     return f"{allowed}, and the total volume may change" if settings.space == "cone" else allowed
 
 

@@ -10,7 +10,7 @@ from web.listing import Listing
 from web.requests import posted, user_of
 
 from ..access import OWNER, car_lines_of, member_required
-from ..extensions import overview_panels
+from ..extensions import overview_alerts, overview_panels
 from ..forms import CarLineForm, CarLineSettingsForm
 from ..models import CarLine, Forecast, ForecastVersion, Option, Rule
 from ..services import create_car_line
@@ -53,6 +53,7 @@ def overview(request: HttpRequest, car_line: CarLine) -> HttpResponse:
         "forecasts": forecasts,
         "version": version,
         "standing": standing,
+        "alerts": [panel(request, car_line) for panel in overview_alerts],
         "panels": [panel(request, car_line) for panel in overview_panels],
     }
     return render(request, "forecasting/overview.html", context)

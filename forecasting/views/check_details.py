@@ -15,13 +15,24 @@ from web.listing import Listing
 
 from ..models import Check, slice_label
 from ..reports import changes, shortfall_sentence, verdict_sentence
-from ..services import checked_slice, has_repair
+from ..reports.repairs import (
+    REPAIR_AIMS,
+    VISIBLE_MOVE,
+    culprit_sentence,
+    offers_json,
+    zeros_sentence,
+)
+from ..services import checked_slice, has_repair, offered_slice
 from .common import ReasonFinder, snapshot_rules
 from .heat_map import is_exact
 from .standings import OUTCOMES, outcome
 
-VISIBLE_MOVE = 5e-5  # shows as 0.01 points
 MOST_LINKED_LINES = 40  # keeps the link to the grid within what servers accept
+_MEASURES = {
+    "nearest": "The root of the summed squares of the weighted changes",
+    "proportional": "The root of the summed squares of the weighted changes, each over its rate",
+    "targeted": "The sum of the weighted changes",
+}
 
 
 def slice_details(request: HttpRequest, check: Check, row: RunSlice) -> dict[str, Any]:
@@ -38,12 +49,15 @@ def slice_details(request: HttpRequest, check: Check, row: RunSlice) -> dict[str
         "words": OUTCOMES[outcome(row)][0],
         "sentence": verdict_sentence(checked_slice(row), check.run.settings),
         "exact": is_exact(row),
+        "measure": _MEASURES[check.run.settings.repair],
         "has_repair": has_repair(row),
         "grid_url": f"{grid}?slice={row.position}",
         "view": view,
         "figure": figure if figure["data"][0]["x"] else None,
         "sources": len({line.source for line in row.given.lines}),
     }
+    if row.verdict == "inconsistent":
+        details |= _offers(row)
     if row.conflicts:
         reasons = ReasonFinder(row.given.rules(rules))
         details["conflicts"] = [_conflict(each, row, reasons) for each in row.conflicts]
@@ -58,6 +72,24 @@ def slice_details(request: HttpRequest, check: Check, row: RunSlice) -> dict[str
     if row.result and row.result.mix is not None:
         details |= _changes(request, rules, row) | _mix(request, row.result.mix, row.volume)
     return details
+
+
+def _offers(row: RunSlice) -> dict[str, Any]:
+    offers = [
+        {
+            **shown,
+            "aim": REPAIR_AIMS[shown["repair"]],
+            "caveat": zeros_sentence(row.lines, each.result),
+        }
+        for shown, each in zip(offers_json(offered_slice(row)), row.offers, strict=True)
+    ]
+    culprits = [each for offer in row.offers for each in offer.result.culprits]
+    is_said = row.result and row.result.culprits
+    return {
+        "offers": offers,
+        "is_offering": row.offering,
+        "culprit": "" if is_said else culprit_sentence(culprits),
+    }
 
 
 def _conflict(conflict: Conflict, row: RunSlice, reasons: ReasonFinder) -> dict[str, Any]:

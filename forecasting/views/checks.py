@@ -1,6 +1,7 @@
 """Starting, following, cancelling and accepting a check."""
 
 from collections import Counter
+from dataclasses import replace
 from typing import Any
 
 from django.http import Http404, HttpRequest, HttpResponse
@@ -9,6 +10,7 @@ from django.views.decorators.http import require_POST
 
 from solver import runs
 from solver.engine import Settings
+from solver.engine.settings import REPAIRS, Repair
 from solver.models import RunSlice
 from web.listing import Listing
 from web.requests import user_of, whole_number
@@ -32,9 +34,10 @@ def new_check(request: HttpRequest, car_line: CarLine, version_id: int) -> HttpR
     if request.method == "POST" and (not form.is_bound or form.is_valid()):
         with showing_refusal(request):
             settings = Settings(**form.cleaned_data) if form.is_bound else settings
-            return redirect(
-                start_check(version, user_of(request), settings, reuse=not form.is_bound)
-            )
+            settings = replace(settings, repair=_chosen_repair(request) or settings.repair)
+            started = start_check(version, user_of(request), settings, reuse=not form.is_bound)
+            position = whole_number(request.POST, "slice")
+            return redirect(started if position is None else started.slice_url(position))
         if not form.is_bound:
             return redirect(version)
     context = {"car_line": car_line, "version": version, "form": form}
@@ -80,10 +83,17 @@ def accept(request: HttpRequest, car_line: CarLine, check_id: int) -> HttpRespon
     position = whole_number(request.POST, "slice")
     with showing_refusal(request):
         failing = [row.position for row in _worth_repairing(list(check.run.slices.all()))]
-        version = accept_repair(check, user, failing if position is None else [position])
+        settings = check.run.settings
+        repair, rounded = _chosen_repair(request) or settings.repair, "rounded" in request.POST
+        positions = failing if position is None else [position]
+        version = accept_repair(check, user, positions, repair=repair, rounded=rounded)
         announce(request, version)
-        return redirect(start_check(version, user, check.run.settings, reuse=True))
+        return redirect(start_check(version, user, replace(settings, repair=repair), reuse=True))
     return redirect(check)
+
+
+def _chosen_repair(request: HttpRequest) -> Repair | None:
+    return next((name for name in REPAIRS if name == request.POST.get("repair")), None)
 
 
 def _worth_repairing(rows: list[RunSlice]) -> list[RunSlice]:
@@ -105,5 +115,6 @@ def _frame(car_line: CarLine, check: Check, rows: list[RunSlice]) -> dict[str, A
         "solving": any(row.active for row in rows),
         "answered": any(row.oracle for row in rows),
         "reused": sum(row.reused for row in rows),
+        "repair_names": REPAIRS if any(row.verdict == "inconsistent" for row in rows) else (),
         "repairs": sum(map(has_repair, _worth_repairing(rows))),
     }

@@ -1,12 +1,14 @@
 """The editing grid. The page's script draws it from JSON, and sends back only what was typed."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import msgspec
 from django.http import HttpRequest, HttpResponse, JsonResponse
 from django.shortcuts import render
 
-from solver.engine import ForecastLine, Formula, InputError, RuleSet
+from solver.engine import Family, ForecastLine, Formula, InputError, RuleSet
+from solver.engine.model.forecast import LineKey, line_label
 from solver.models import RunSlice
 from web.requests import user_of
 
@@ -22,6 +24,7 @@ from ..services import (
     load_slice,
     start_check,
 )
+from ..services.line_edits import key_text
 from ..services.merging import position_of
 from .common import announce, merge_asked, showing_refusal, slice_context, version_of
 
@@ -78,46 +81,62 @@ def _save(
     return JsonResponse({"next": f"{saved.get_absolute_url()}?slice={position}"})
 
 
-def _latest_repair(version: ForecastVersion, position: int) -> dict[Formula, float]:
+def _latest_repair(version: ForecastVersion, position: int) -> dict[LineKey, float]:
     check = version.checks.filter(rules_revision=version.car_line.rules_revision).first()
     row = RunSlice.objects.filter(run=check.run_id, position=position).first() if check else None
     if not row or not row.repaired or not row.result:
         return {}
-    return {line.formula: rate for line, rate in zip(row.lines, row.result.rates, strict=False)}
+    return {line.key: rate for line, rate in zip(row.lines, row.result.rates, strict=False)}
 
 
 def _groups(
-    known: RuleSet, lines: list[ForecastLine], forced: dict[str, bool], repair: dict[Formula, float]
+    known: RuleSet, lines: list[ForecastLine], forced: dict[str, bool], repair: dict[LineKey, float]
 ) -> list[dict[str, Any]]:
-    by_formula = {line.formula: line for line in lines}
+    by_key = {line.key: line for line in lines}
 
-    def row(formula: Formula) -> dict[str, Any]:
-        line, code = by_formula.get(formula), formula.code or ""
+    def row(key: LineKey) -> dict[str, Any]:
+        line, code = by_key.get(key), key[0].code or ""
         cells = {name: getattr(line, name, None) for name in ("rate", "low", "high", "weight")}
         return cells | {
-            "formula": str(formula),
-            "label": code or str(formula),
+            "formula": key_text(key),
+            "label": line_label(*key),
             "description": known.descriptions.get(code, ""),
             "locked": bool(line and line.locked),
             "forced": forced.get(code),
-            "repair": repair.get(formula),
+            "repair": repair.get(key),
         }
 
-    def group(name: str, kind: str, formulas: Any) -> dict[str, Any]:
-        return {"name": name, "kind": kind, "rows": [row(each) for each in formulas]}
+    def group(name: str, kind: str, keys: Iterable[LineKey]) -> dict[str, Any]:
+        return {"name": name, "kind": kind, "rows": list(map(row, keys))}
+
+    def of_family(family: Family, within: Formula | None = None) -> dict[str, Any]:
+        name = f"{family.name} within {line_label(within)}" if within else family.name
+        keys = ((Formula.option(code), within) for code in family.options)
+        return group(name, "E" if family.exactly_one else "L", keys)
+
+    def of_cars_with(within: Formula, own: list[ForecastLine]) -> Iterator[dict[str, Any]]:
+        """Each family that has a rate there comes whole, as it must add up there too."""
+        codes = {line.formula.code for line in own}
+        yield from (of_family(each, within) for each in known.families if codes & set(each.options))
+        rest = (line.key for line in own if line.formula.code not in in_family)
+        yield group(f"Within {line_label(within)}", "within", rest)
 
     in_family = {code for family in known.families for code in family.options}
-    gone = {each for each in by_formula if any(code not in known.index for code in each.options)}
+    gone = [line.key for line in lines if any(code not in known.index for code in line.options)]
+    by_group: dict[Formula | None, list[ForecastLine]] = {}
+    for line in lines:
+        if line.key not in gone:
+            by_group.setdefault(line.within, []).append(line)
     return [
-        group("No longer in the car line", "gone", (each for each in by_formula if each in gone)),
-        group("Joint rates", "joint", (f for f in by_formula if not f.code and f not in gone)),
-        *(
-            group(each.name, "E" if each.exactly_one else "L", map(Formula.option, each.options))
-            for each in known.families
+        group("No longer in the car line", "gone", gone),
+        group(
+            "Joint rates", "joint", (each.key for each in by_group.get(None, ()) if not each.code)
         ),
+        *map(of_family, known.families),
         group(
             "Options without a family",
             "free",
-            (Formula.option(code) for code in known.options if code not in in_family),
+            ((Formula.option(code), None) for code in known.options if code not in in_family),
         ),
+        *(each for within, own in by_group.items() if within for each in of_cars_with(within, own)),
     ]

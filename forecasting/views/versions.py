@@ -5,7 +5,7 @@ from typing import Any
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from solver.engine import ForecastLine, RuleSet, Slice, merge_sources
+from solver.engine import ForecastLine, RuleSet, Settings, Slice, merge_sources
 from solver.engine.results import EXACT
 from solver.models import RunSlice
 from web.listing import Listing
@@ -23,7 +23,9 @@ from ..services import (
     load_options,
     load_slice,
     read_formula,
+    remembered_repair,
 )
+from ..services.line_edits import key_text
 from .common import announce, family_names, merge_asked, slice_context, version_of
 from .stand_ins import stand_in_context
 from .standings import standings
@@ -93,12 +95,17 @@ def allowed_range(request: HttpRequest, car_line: CarLine, version_id: int) -> H
     if form.is_valid():
         with form.showing_refusal("formula"):
             formula = read_formula(car_line, form.cleaned_data["formula"])
-            return redirect(ask_allowed_range(version, position, formula, user_of(request)))
+            settings = Settings(repair=remembered_repair(version.forecast))
+            return redirect(
+                ask_allowed_range(version, position, formula, user_of(request), settings)
+            )
     questions = car_line.ratequestions.filter(version=version, position=position)
     table = Listing(request, questions.select_related("run"), per_page=20)
     runs = [question.run_id for question in table]
     answers = {row.run_id: row for row in RunSlice.objects.filter(run__in=runs)}
-    lines = {str(line.formula): line for line in merge_sources(load_slice(version, position).lines)}
+    lines = {
+        key_text(line.key): line for line in merge_sources(load_slice(version, position).lines)
+    }
     context |= {
         "car_line": car_line,
         "form": form,
@@ -127,7 +134,7 @@ def _line_rows(given: Slice, sources: list[str], known: RuleSet) -> list[dict[st
                 "family": families.get(line.label),
                 "description": known.descriptions.get(line.label),
                 "rate": line.interval[0] if line.rate is None else line.rate,
-                "gone": any(code not in known.index for code in line.formula.options),
+                "gone": any(code not in known.index for code in line.options),
                 "spread": spread.spread if spread else None,
                 "least": min(given_rates, default=None),
                 "most": max(given_rates, default=None),

@@ -171,7 +171,7 @@ def read_groups(
     members: dict[str, dict[str, float]] = {}
     for row in table.rows:
         name = names(group.name(row)) if group.needed(row, "group") else ""
-        member = _known_part(part, row, known) if part.needed(row, "part") else None
+        member = known_part(part, row, known) if part.needed(row, "part") else None
         amount = _amount(usages, row) if usage.filled(row) else 1.0
         if name and member and amount is not None:
             earlier = members.setdefault(name, {}).setdefault(member, amount)
@@ -189,7 +189,7 @@ def _amount(column: NumberColumn, row: Row) -> float | None:
     return amount
 
 
-def _known_part(column: Field, row: Row, known: Matcher | None) -> str | None:
+def known_part(column: Field, row: Row, known: Matcher | None) -> str | None:
     cell = column.cell(row)
     if cell is None or known is None:
         return cell.text if cell else None

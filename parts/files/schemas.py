@@ -1,6 +1,6 @@
 """The tables of a bill of materials."""
 
-from forecasting.files.schemas import DESCRIPTION, MARKET_NAMES, VALIDITY_COLUMNS
+from forecasting.files.schemas import DESCRIPTION, MARKET_NAMES, VALIDITY_COLUMNS, VOLUMES
 from sheets.header import Schema
 from sheets.status import STATUS_COLUMNS
 
@@ -63,4 +63,16 @@ GROUPS = Schema(
     },
     required=("group", "part"),
     numbers=("usage",),
+)
+CAPACITIES = Schema(
+    "capacities",
+    "capacity, kapazität, kapazitäten, capacité, capacités",
+    {
+        "part": f"{_PART}, group, resource, supplier, vendor, gruppe, lieferant, fournisseur",
+        "period": VOLUMES.fields["period"],
+        "year": VOLUMES.fields["year"],
+        "capacity": "capacity units, max capacity, kapazität, capacité; limit, maximum, max units",
+    },
+    required=("capacity", "part"),
+    numbers=("capacity",),
 )

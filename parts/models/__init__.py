@@ -1,2 +1,3 @@
 from .bom import ConditionCode, Group, GroupMember, Part
+from .capacities import Capacity
 from .ranges import WIDE_SHARE, NarrowingStep, PartStudy, RangeRun

@@ -62,7 +62,7 @@ class Components:
             ):
                 self._join(codes)
         for line in lines:
-            self._join(line.formula.options)
+            self._join(line.options)
 
     def of(self, codes: Iterable[str]) -> set[str]:
         return set(map(self._root, codes))
@@ -94,7 +94,7 @@ class SliceChange:
             },
         }
         self._reach = {
-            cause: components.of(code for each in labels for code in lines[each].formula.options)
+            cause: components.of(code for each in labels for code in lines[each].options)
             for cause, labels in self._labels.items()
         }
         tied = before.constraints | after.constraints

@@ -13,7 +13,8 @@ from solver.engine import TRUE, Settings
 from solver.engine.results import Verdict
 from solver.jobs import PartDetail, PartResult, RangedSlice, SliceProblem
 
-from .ranges_json import CheckBehind
+from .premise import premise
+from .ranges_json import CheckBehind, Premise
 from .records import RangeOfPart, figures_json
 
 _SHEETS = {
@@ -21,7 +22,7 @@ _SHEETS = {
         ("text", "market period part unit exact wide repaired"),
         ("number", "min max min_bound max_bound estimate practice_low practice_high"),
         ("integer", "volume min_units max_units"),
-        ("text", "basis assumptions estimate_method"),
+        ("text", "basis assumptions estimate_method assumes"),
     ),
     "Condition codes": columns(("text", "condition"), ("number", "quantity")),
     "Drivers": columns(("text", "end line"), ("number", "slope")),
@@ -62,6 +63,7 @@ class Suggestion(Bounds):
 
 class PartInDetail(CheckBehind, RangeOfPart):
     oracle: str
+    assumes: Premise
     finished: Annotated[bool, "No limit cut it short."]
     conditions: list[Code]
     evidence: Annotated[BothEnds, "Its lists are empty where no mix is known."]
@@ -77,16 +79,22 @@ def part_json(
     verdict: Verdict,
     oracle: str,
     wide_share: float = 0.2,
+    settings: Settings = Settings(),  # noqa: B008 (immutable)
 ) -> PartInDetail:
     found, given, part = detail.range, problem.given, problem.subject(position)
     assumed = *problem.assumptions, *problem.row_assumptions(position)
     behind = RangedSlice(given, verdict=verdict, basis=found.basis)
     result = PartResult(
-        found, detail.estimate, detail.practice, estimate_method=detail.estimate_method
+        found,
+        detail.estimate,
+        detail.practice,
+        estimate_method=detail.estimate_method,
+        without_error=detail.without_error,
     )
     at_min, at_max = _evidence(found.min_evidence), _evidence(found.max_evidence)
     return {
         "oracle": oracle,
+        "assumes": premise(settings, [found.basis]),
         "market": given.market,
         "period": given.period,
         "volume": given.volume,

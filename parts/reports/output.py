@@ -9,6 +9,7 @@ from forecasting.reports.layout import Record, about, columns, record_table
 from sheets import Table, write_tables
 from solver.jobs import RangedSlice
 
+from .capacities import STATUS_WORDS, capacity_checks, drivers_text
 from .measures import practice_mape
 from .ranges import RangesReport
 from .ranges_json import total_json
@@ -18,13 +19,20 @@ _UNITS = ("integer", "volume min_units max_units estimate_units")
 _RANGE_COLUMNS = columns(
     ("text", "market period part group description supplier unit"),
     ("number", "min max estimate singles_min singles_max"),
+    ("number", "min_without_error max_without_error"),
     _UNITS,
     ("text", "wide exact forecast"),
     ("number", "min_bound max_bound practice_point practice_low practice_high"),
     ("text", "practice_shortage practice_excess basis error assumptions estimate_method"),
+    ("text", "assumes"),
 )
 _TOTAL_COLUMNS = columns(
     ("text", "market period part group unit"), _UNITS, ("text", "exact basis assumptions")
+)
+_CAPACITY_COLUMNS = columns(
+    ("text", "part period status proven unit"),
+    ("integer", "capacity min_units max_units estimate_units short_at_least short_at_most spare"),
+    ("text", "drivers note basis assumptions"),
 )
 
 _LEGEND = {
@@ -45,6 +53,12 @@ def ranges_file(report: RangesReport, extension: str) -> bytes:
         if report.groups:
             tables.append(_range_table("Groups and suppliers", report, group_records))
         tables.extend(_total_tables(report))
+        if checks := capacity_checks(report):
+            records = (
+                {**each, "status": STATUS_WORDS[each["status"]], "drivers": drivers_text(each)}
+                for each in checks
+            )
+            tables.append(record_table("Capacity check", _CAPACITY_COLUMNS, records))
     return write_tables(tables, extension, _notes(report))
 
 
@@ -59,12 +73,19 @@ def _range_table(
             "period": ranged.period,
             "volume": ranged.volume,
             "forecast": None if ranged.error else BASIS_LABELS[record["basis"]],
+            "assumes": assumes,
+            **{f"{end}_without_error": _without_error(record, end) for end in ("min", "max")},
             **record,
         }
         for ranged in report.slices
+        for assumes in [report.premise([ranged])]
         for record in records_of(report, ranged)
     )
     return record_table(name, _RANGE_COLUMNS, records)
+
+
+def _without_error(record: Record, end: str) -> float | None:
+    return record.get("without_error", {}).get(f"{end}_bound")
 
 
 def _total_tables(report: RangesReport) -> Iterator[Table]:
@@ -85,6 +106,9 @@ def _total_tables(report: RangesReport) -> Iterator[Table]:
 
 def _notes(report: RangesReport) -> dict[str, Any]:
     notes = about("part ranges", report.inputs, report.settings) | {"Oracle used": report.oracle}
+    notes["Assumes"] = report.premise()
+    if report.settings.error:
+        notes["min_, max_without_error"] = "The proven outer bounds if the forecast is exact."
     notes["Still open"] = report.openness().text
     for ranged in report.slices:
         name = slice_name(ranged.market, ranged.period)
@@ -96,6 +120,11 @@ def _notes(report: RangesReport) -> dict[str, Any]:
             notes[f"Assumed {name}".strip()] = " ".join(assumed)
     notes |= _LEGEND | BASIS_LEGEND
     notes["wide"] = f"The range is wider than {report.wide_share * 100:g}% of its minimum."
+    if report.capacities:
+        notes["status"] = (
+            "Safe: no mix needs more than the capacity. Certainly short: every mix does."
+        )
+        notes["drivers"] = "The units more that a rise of one percentage point in that line takes."
     notes["forecast"] = "The basis, in other words."
     if mape := practice_mape(result for each in report.slices for result in each.parts):
         notes["practice_point, _low, _high"] = "Today's practice: least squares, plus or minus 10%."

@@ -9,6 +9,9 @@ from sheets.writer import NOTE
 from solver.engine import Group, Part, Settings, Validity
 from solver.jobs import Openness, PartResult, RangedSlice
 
+from ..files.capacities import Capacity
+from .premise import premise
+
 
 @dataclass(frozen=True)
 class RangesReport:
@@ -21,12 +24,17 @@ class RangesReport:
     settings: Settings
     inputs: Mapping[str, str] = field(default_factory=dict)
     wide_share: float = 0.2
+    capacities: Sequence[Capacity] = ()
 
     def openness(self, slices: Sequence[RangedSlice] | None = None) -> Openness:
         """Of the parts, in these slices or in all. A slice that has no answer does not count."""
         answerable = [each for each in slices or self.slices if not each.error]
         ranges = (result.range for each in answerable for result in each.parts)
         return Openness.of(ranges, len(self.parts) * len(answerable))
+
+    def premise(self, slices: Sequence[RangedSlice] | None = None) -> str:
+        """Of these slices, or of all."""
+        return premise(self.settings, (each.basis for each in slices or self.slices))
 
     def assumptions(self, ranged: RangedSlice) -> list[str]:
         """Those about the slice's rules, then those about its part lines, in general terms."""
@@ -52,7 +60,7 @@ class RangesReport:
         return replace(self, slices=[replace(each, volume=cars) for each in self.slices])
 
     def for_supplier(self, supplier: str) -> "RangesReport":
-        """What may go to a supplier: its parts and groups of them, without today's practice."""
+        """What may go to a supplier: its parts and groups of them, and no judgement on them."""
         parts = [part for part in self.parts if part.supplier == supplier]
         names = {part.name for part in parts}
         groups = [each for each in self.groups if all(name in names for name, _ in each.members)]
@@ -64,8 +72,12 @@ class RangesReport:
         # The notes on the files may name other suppliers' parts.
         inputs = {name: text for name, text in self.inputs.items() if not name.startswith(NOTE)}
         inputs["Supplier"] = supplier
-        return replace(self, parts=parts, groups=groups, slices=slices, inputs=inputs)
+        return replace(
+            self, parts=parts, groups=groups, slices=slices, inputs=inputs, capacities=()
+        )
 
 
 def _only(results: Iterable[PartResult], names: set[str]) -> list[PartResult]:
-    return [replace(each, practice=None) for each in results if each.range.part in names]
+    return [
+        replace(each, practice=None, drivers=None) for each in results if each.range.part in names
+    ]

@@ -4,11 +4,15 @@ from typing import Annotated, TypedDict
 
 from forecasting.reports.bounds import Assumptions, Place, StatedBasis
 from solver.engine.results import Verdict
+from solver.engine.settings import Repair
 from solver.jobs import Openness, RangedSlice
 
+from .capacities import CapacityCheck, capacity_checks
 from .measures import practice_mape
 from .ranges import RangesReport
 from .records import RangeOfGroup, RangeOfPart, Total, Unit, group_records, part_records, totals
+
+Premise = Annotated[str, "What the ranges assume about the forecast, in one sentence."]
 
 
 class StillOpen(TypedDict):
@@ -40,6 +44,7 @@ class CheckBehind(Place):
 
 class SliceOfRanges(CheckBehind):
     basis: StatedBasis
+    assumes: Premise
     open: StillOpen
     seconds: float
     error: str | None
@@ -77,14 +82,21 @@ class Totals(TypedDict):
 
 class RangesResult(TypedDict):
     oracle: str
+    repair: Repair
+    forecast_error: Annotated[float, "The share by which each rate may be off."]
+    assumes: Premise
     open: StillOpen
     slices: list[SliceOfRanges]
     totals: Totals
+    capacities: Annotated[list[CapacityCheck], "The short ones first."]
 
 
 def ranges_json(report: RangesReport) -> RangesResult:
     return {
         "oracle": report.oracle,
+        "repair": report.settings.repair,
+        "forecast_error": report.settings.error,
+        "assumes": report.premise(),
         "open": _still_open(report.openness()),
         "slices": [_slice(report, each) for each in report.slices],
         "totals": {
@@ -93,6 +105,7 @@ def ranges_json(report: RangesReport) -> RangesResult:
                 {"group": each.name, **total_json(each)} for each in totals(report, groups=True)
             ],
         },
+        "capacities": capacity_checks(report),
     }
 
 
@@ -119,6 +132,7 @@ def _slice(report: RangesReport, ranged: RangedSlice) -> SliceOfRanges:
         "repaired": ranged.repaired,
         "provisional": ranged.provisional,
         "basis": ranged.basis,
+        "assumes": report.premise([ranged]),
         "open": _still_open(report.openness([ranged])),
         "seconds": ranged.seconds,
         "error": ranged.error or None,

@@ -28,6 +28,9 @@ class Figures(Bounds):
     error: Annotated[str | None, "Why it could not be solved."]
     unit: Unit
     assumptions: Assumptions
+    without_error: NotRequired[
+        Annotated[Bounds, "With a forecast error, the range if the forecast is exact."]
+    ]
     min_units: NotRequired[Annotated[float, "`min_bound` times the volume."]]
     max_units: NotRequired[Annotated[float, "`max_bound` times the volume."]]
     estimate_units: NotRequired[float | None]
@@ -69,7 +72,7 @@ class Total:
 
 def part_records(report: RangesReport, ranged: RangedSlice) -> list[RangeOfPart]:
     results = {each.range.part: each for each in ranged.parts}
-    figures = _figures_in(report, ranged)
+    figures = figures_in(report, ranged)
     return [
         {
             "part": part.name,
@@ -84,7 +87,7 @@ def part_records(report: RangesReport, ranged: RangedSlice) -> list[RangeOfPart]
 def group_records(report: RangesReport, ranged: RangedSlice) -> list[RangeOfGroup]:
     singles = {each.range.part: each.range for each in ranged.parts}
     results = {each.range.part: each for each in ranged.groups}
-    figures = _figures_in(report, ranged)
+    figures = figures_in(report, ranged)
     records: list[RangeOfGroup] = []
     for position, group in enumerate(report.groups, len(report.parts)):
         low, high = sum_of_singles(group, singles) or (None, None)
@@ -150,6 +153,8 @@ def figures_json(
         "unit": unit,
         "assumptions": list(assumptions),
     }
+    if result.without_error:
+        record["without_error"] = bounds_json(result.without_error)
     if practice := result.practice:
         record["practice_point"] = practice.point
         record["practice_low"], record["practice_high"] = practice.low, practice.high
@@ -162,7 +167,7 @@ def figures_json(
     return record
 
 
-def _figures_in(
+def figures_in(
     report: RangesReport, ranged: RangedSlice
 ) -> Callable[[int, PartResult | None, str | None], Figures]:
     problem = SliceProblem(ranged.given, bom=report.parts, groups=report.groups)

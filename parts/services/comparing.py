@@ -14,6 +14,7 @@ from solver.reuse import further_inputs
 from ..models import RangeRun
 from ..reports import Move, compare_ranges, comparison_file
 from ..reports.causes import CAUSES, Components, Side, SliceChange
+from ..reports.premise import premise
 from .snapshots import parts_named
 
 Place = tuple[str | None, str | None]  # market and period
@@ -68,6 +69,16 @@ class Comparison:
         old, new = self._sides
         return [old[p] for p in old if p not in new], [new[p] for p in new if p not in old]
 
+    @property
+    def premises(self) -> dict[str, str]:
+        old, new = (
+            premise(run.run.settings, (each.basis for each in side.values()))
+            for run, side in zip((self.before, self.after), self._sides, strict=True)
+        )
+        return (
+            {"Both sides": old} if old == new else {"The side before": old, "The side after": new}
+        )
+
     def is_matched(self, move: Move) -> bool:
         return all((move.market, move.period) in side for side in self._sides)
 
@@ -110,6 +121,7 @@ class Comparison:
         ):
             only = f", {next(iter(side.values()))}" if len(side) == 1 else ""
             inputs[name] = f"{run}: {run.version}{only}"
+        inputs |= self.premises
         inputs |= {f"Cause {cause}": meaning for cause, meaning in CAUSES.items()}
         moves = self.explained(self.moves)
         name = f"{self.after.car_line.name} ranges {self.before.run_id} to {self.after.run_id}"

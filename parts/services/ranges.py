@@ -11,8 +11,10 @@ from solver import runs
 from solver.engine import InputError, Settings
 from solver.jobs import with_suppliers
 
+from ..files.capacities import watching
 from ..models import WIDE_SHARE, RangeRun
 from .bom import load_groups, load_parts
+from .capacities import load_capacities
 
 _DEFAULTS = Settings()
 
@@ -40,7 +42,7 @@ def start_ranges(
     for part in parts:
         for code in part.conditions:
             rules.require(code.formula.options, f"Part {part.name}")
-    groups = with_suppliers(groups, parts)
+    parts, groups = watching(parts, with_suppliers(groups, parts), load_capacities(car_line))
     earlier = car_line.range_runs.values("run") if reuse else None
     with transaction.atomic():
         run = runs.start_ranges(

@@ -2,9 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
+from hashlib import sha256
 from typing import Any, cast
 
-from django.db.models import QuerySet
+from django.core.cache import cache
+from django.db.models import Min, QuerySet
 
 from forecasting.reports.bounds import BASIS_SENTENCES
 from forecasting.reports.layout import about
@@ -13,19 +16,42 @@ from sheets import write_tables
 from solver.engine import Group, Part, PartRange, Practice
 from solver.engine.results import Basis, Verdict
 from solver.jobs import PartDetail, PartResult, RangedSlice, SliceProblem
-from solver.jobs.results import OVER_A_REPAIR
+from solver.jobs.results import OVER_A_REPAIR, Drivers
 from solver.models import RangeRow, Run, RunSlice
+from solver.packing import unpack
 
 from ..mixes import mix_table
 from ..models import PartStudy, RangeRun
 from ..reports import PartInDetail, RangesReport, part_json
+from ..reports.capacities import CapacityCheck, capacity_checks
+from ..reports.premise import premise
+from .capacities import load_capacities
 from .snapshots import parts_named
 
 
 def ranges_report(range_run: RangeRun) -> RangesReport:
     """Everything that the run has solved so far."""
     snapshot = range_run.run.snapshot
-    return _report(range_run, snapshot.parts, snapshot.groups, range_run.run.rows.all())
+    report = _report(range_run, snapshot.parts, snapshot.groups, range_run.run.rows.all())
+    return replace(report, capacities=load_capacities(range_run.car_line))
+
+
+def checked_capacities(range_run: RangeRun, cars: float | None = None) -> list[CapacityCheck]:
+    """Today's capacities against the run. They are cached, as the overview asks often."""
+    run, capacities = range_run.run, load_capacities(range_run.car_line)
+    key = sha256(
+        repr((run.pk, run.created_at, run.finished_at, cars, capacities)).encode()
+    ).hexdigest()
+    if run.active or (checks := cache.get(key)) is None:
+        names = range_run.car_line.capacities.values("name")
+        firsts = (
+            run.rows.filter(name__in=names).order_by().values("position").annotate(first=Min("pk"))
+        )
+        report = excerpt_for_totals(range_run, list(run.rows.filter(pk__in=firsts.values("first"))))
+        report = report if cars is None else report.at_volume(cars)
+        checks = capacity_checks(replace(report, capacities=capacities))
+        cache.set(key, checks)
+    return checks
 
 
 def excerpt(range_run: RangeRun, rows: Sequence[RangeRow]) -> RangesReport:
@@ -58,7 +84,9 @@ def study_json(range_run: RangeRun, study: PartStudy) -> PartInDetail | None:
         return None
     verdict = cast(Verdict, (row.slice if row.basis in OVER_A_REPAIR else solved).verdict)
     problem = SliceProblem(solved.given, study.run.snapshot.rules, study.run.snapshot.parts)
-    return part_json(problem, 0, detail, verdict, solved.oracle, range_run.wide_share)
+    return part_json(
+        problem, 0, detail, verdict, solved.oracle, range_run.wide_share, study.run.settings
+    )
 
 
 def mixes_file(range_run: RangeRun, study: PartStudy, extension: str) -> bytes | None:
@@ -70,6 +98,7 @@ def mixes_file(range_run: RangeRun, study: PartStudy, extension: str) -> bytes |
     if study.step:
         inputs["Forecast"] = str(study.step.version)
     inputs["Basis"] = BASIS_SENTENCES[detail.range.basis]
+    inputs["Assumes"] = premise(range_run.run.settings, [detail.range.basis])
     if row.unit:
         inputs["Unit"] = row.unit
     if assumed := [*row.slice.assumptions.splitlines(), *row.assumptions.splitlines()]:
@@ -102,18 +131,35 @@ def _report(
     errors: dict[tuple[int, bool], dict[str, str]] = defaultdict(dict)
     bounds = "name", "min", "max", "min_bound", "max_bound", "finished"
     practice = "practice_point", "practice_low", "practice_high"
+    packed = "without_error_data", "drivers_data"
     # Plain values: a model instance for each row would cost more than all the rest.
     values: Any = rows.values_list(
-        "slice_id", "is_group", *bounds, "basis", "error", "estimate", "estimate_method", *practice
+        "slice_id",
+        "is_group",
+        *bounds,
+        "basis",
+        "error",
+        "estimate",
+        "estimate_method",
+        *packed,
+        *practice,
     )
     for row in values:
-        basis, error, estimate, method, *today = row[8:]
+        basis, error, estimate, method, narrow, drivers, *today = row[8:]
         if error:
             errors[row[:2]][row[2]] = error
         else:
             found = PartRange(*row[2:8], basis=basis)  # type: ignore[misc]
             compared = None if today[0] is None else Practice(*today)
-            results[row[:2]].append(PartResult(found, estimate, compared, estimate_method=method))
+            result = PartResult(
+                found,
+                estimate,
+                compared,
+                estimate_method=method,
+                without_error=unpack(PartRange, narrow) if narrow else None,
+                drivers=unpack(Drivers, drivers) if drivers else None,
+            )
+            results[row[:2]].append(result)
     settings = range_run.run.settings
     stored = list(range_run.run.slices.defer(None).defer("result_data"))
     slices = [

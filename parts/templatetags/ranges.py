@@ -182,6 +182,15 @@ def narrower_than(found: Any, singles: tuple[float, float] | None) -> str:
     return f"{max(0.0, saved):.0%}"
 
 
+@register.filter
+def error_share(row: Any) -> str:
+    """How much of the width is there only because the rates may be off."""
+    narrow, spread = row.without_error, row.max - row.min
+    if not (row.exact and narrow.exact) or spread <= EXACT:
+        return ""
+    return f"error makes {max(0.0, 1 - (narrow.max - narrow.min) / spread):.0%} of the width"
+
+
 def _is_closed(found: Any, end: str) -> bool:
     return bool(abs(getattr(found, end) - getattr(found, f"{end}_bound")) <= EXACT)
 

@@ -27,7 +27,7 @@ def basis_note(solved: RunSlice, basis: str) -> BasisNote | None:
     if not basis:
         if not (as_given and solved.active):
             return None
-        text = f"{as_given}. The ranges follow once its nearest repair is found."
+        text = f"{as_given}. The ranges follow once its repair is found."
         return BasisNote("first-verdict", "The forecast needs a repair.", text)
     if basis == "undecided":
         return BasisNote("unsettled", "These are outer bounds only.", BASIS_SENTENCES[basis])

@@ -14,6 +14,7 @@ from solver.models import RangeRow, RunSlice
 
 from ..forms import VolumeForm
 from ..reports import RangesReport
+from ..reports.premise import premise
 from .basis import BasisNote, basis_note
 from .history import range_runs_of
 
@@ -67,6 +68,14 @@ class Reading:
     @property
     def basis_note(self) -> BasisNote | None:
         return basis_note(self.slice, self.slice.basis)
+
+    @property
+    def premise(self) -> str:
+        return premise(self.run.settings, [self.slice.basis])
+
+    @property
+    def premise_of_all(self) -> str:
+        return premise(self.run.settings, (each.basis for each in self.slices))
 
     @property
     def assumptions(self) -> list[str]:

@@ -9,6 +9,7 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from forecasting.access import EDITOR, member_required
 from forecasting.forms import refusal_text
 from forecasting.models import CarLine
+from forecasting.services import remembered_repair
 from solver import runs
 from solver.engine import InputError, Settings
 from solver.engine.model.occasion import OpenOccasionError
@@ -39,6 +40,9 @@ def start(request: HttpRequest, car_line: CarLine) -> HttpResponse:
     if last := car_line.range_runs.select_related("run").first():
         initial |= {
             "wide_percent": f"{100 * last.wide_share:g}",
+            "error_percent": f"{100 * last.run.settings.error:g}"
+            if last.run.settings.error
+            else None,
             "practice": last.run.with_practice,
         }
     form = StartForm(car_line, posted(request), initial=initial)
@@ -49,7 +53,11 @@ def start(request: HttpRequest, car_line: CarLine) -> HttpResponse:
                 services.start_ranges(
                     chosen["version"],
                     request.user,
-                    Settings(time_limit=chosen["time_limit"]),
+                    Settings(
+                        time_limit=chosen["time_limit"],
+                        repair=chosen["repair"] or remembered_repair(chosen["version"].forecast),
+                        error=(chosen["error_percent"] or 0) / 100,
+                    ),
                     practice=chosen["practice"],
                     wide_share=chosen["wide_percent"] / 100,
                     reuse=not chosen["afresh"],

@@ -1,6 +1,5 @@
 """The mathematics of Takerate, usable without Django. The names below are the public surface."""
 
-from .check.verdict import check_forecast
 from .errors import (
     FormulaSyntaxError,
     InputError,
@@ -31,10 +30,13 @@ from .planning.estimate import Estimator, fit_estimator
 from .planning.practice import current_practice
 from .planning.suggestions import suggest_rates
 from .ranges.solver import RangeSolver
+from .repair.choice import check_forecast
+from .repair.rounding import round_repair
 from .results import (
     Audit,
     CheckResult,
     Conflict,
+    Culprit,
     Driver,
     Edition,
     Evidence,

@@ -6,7 +6,7 @@ from typing import Literal
 from .model.formula import Formula
 from .model.mix import Mix
 from .model.regions import Scope
-from .settings import Space
+from .settings import Repair, Space
 
 Verdict = Literal["consistent", "within_tolerance", "inconsistent", "undecided"]
 # What a range is about. Only on the first two can it be exact.
@@ -16,6 +16,7 @@ SETTLED: tuple[Basis, ...] = ("forecast", "repair")
 EstimateMethod = Literal["maximum_entropy", "sampled", "history"]
 
 EXACT = 1e-6  # bounds this close count as one proven value
+NOTHING = 1e-9  # a rate this small is 0%
 
 
 @dataclass(frozen=True)
@@ -29,8 +30,21 @@ class Step:
 
 
 @dataclass(frozen=True)
+class Culprit:
+    """A line that alone explains an inconsistency: with any rate in this interval there is none."""
+
+    line: str  # its label
+    low: float
+    high: float
+    exactly: bool  # otherwise the other lines are met only to within the tolerance
+
+
+@dataclass(frozen=True)
 class CheckResult:
-    """`distance` and `mix` are None, and `rates` empty, if a limit came before any usable mix."""
+    """`distance` and `mix` are None, and `rates` empty, if a limit came before any usable mix.
+
+    The distance and its bound are in the measure of the `repair`.
+    """
 
     verdict: Verdict
     distance: float | None  # |W (rates - forecast)|, so an upper bound on the least distance
@@ -46,6 +60,8 @@ class CheckResult:
     tolerance_mix: Mix | None = None  # proves the verdict where `mix` misses some line by more
     # A limit stopped it. The rates settle later than the distance, so a small gap is not enough.
     cut_short: bool = False
+    repair: Repair = "nearest"
+    culprits: tuple[Culprit, ...] = ()  # only the targeted repair looks for them
 
     @property
     def basis(self) -> Basis:

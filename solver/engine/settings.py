@@ -10,10 +10,13 @@ from .errors import InputError, LimitReachedError
 
 Space = Literal["hull", "cone"]
 OracleKind = Literal["auto", "compiled", "search", "milp"]
+Repair = Literal["nearest", "proportional", "targeted"]
 MilpSolver = Literal["highs", "cbc", "gurobi", "cplex"]
 # How far to take a range: its outer bounds, also a mix near each end, or until the two meet.
 Effort = Literal["bounds", "mixes", "exact"]
 ShouldStop = Callable[[], bool]
+
+REPAIRS: tuple[Repair, ...] = get_args(Repair)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,14 +28,23 @@ class Settings:
     time_limit: float | None = None  # seconds, for one call
     gap: float = 1e-6  # stop once the two bounds are this close
     inexactness: float = 1.0  # φ: MILP step k may miss the best car by φ/√k
+    repair: Repair = "nearest"
+    error: float = 0.0  # ranges let each rate r be off by this share of min(r, 1 - r)
 
     def __post_init__(self) -> None:
-        for name, kind in (("space", Space), ("oracle", OracleKind), ("milp_solver", MilpSolver)):
+        kinds = {"space": Space, "oracle": OracleKind, "milp_solver": MilpSolver, "repair": Repair}
+        for name, kind in kinds.items():
             if getattr(self, name) not in get_args(kind):
                 raise InputError(f"{name} must be one of {', '.join(get_args(kind))}.")
-        for name in ("tolerance", "gap", "inexactness", "time_limit"):
+        for name in ("tolerance", "gap", "inexactness", "time_limit", "error"):
             if not 0 <= (getattr(self, name) or 0) < math.inf:
                 raise InputError(f"{name} must be a number of zero or more.")
+        if self.error > 1:
+            raise InputError("The forecast's error is a share of at most 100%, such as 20% or 0.2.")
+        if self.space == "cone" and self.repair != "nearest":
+            raise InputError(
+                f"The {self.repair} repair keeps the total volume, so it needs the hull."
+            )
 
 
 class Clock:
@@ -50,6 +62,11 @@ class Clock:
     @property
     def remaining(self) -> float:
         return max(0.0, self._limit - self.elapsed)
+
+    @property
+    def limit_left(self) -> float | None:
+        """As the `time_limit` of a further call."""
+        return None if self._limit == math.inf else self.remaining
 
     def expired(self) -> bool:
         return self.elapsed >= self._limit or bool(self._should_stop and self._should_stop())

@@ -21,4 +21,5 @@ from .passes import Chunk, Pass, RowState, first_pass, next_pass
 from .problem import SliceProblem, with_suppliers
 from .questions import allowed_range, audit, study_part
 from .ranger import Ranger, Rangers
-from .results import AllowedRange, CheckedSlice, PartDetail, PartResult, RangedSlice
+from .repairs import offer_repairs
+from .results import AllowedRange, CheckedSlice, PartDetail, PartResult, RangedSlice, RepairOffer

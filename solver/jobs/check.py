@@ -16,6 +16,7 @@ from solver.engine import (
     Settings,
     Step,
 )
+from solver.engine.model.within import as_rows, measures_of
 from solver.engine.oracles.selection import encode, open_oracle
 from solver.engine.results import EXACT, SETTLED, Verdict
 from solver.engine.settings import Clock, ShouldStop
@@ -36,7 +37,7 @@ _WORTH_A_PAUSE = 160.0  # a check with this long leaves time for a long recheck
 def prepare_rules(problem: SliceProblem, settings: Settings, clock: Clock) -> None:
     """Compile into the cache, for processes that would each do so. The check reports any error."""
     with suppress(InputError, LimitReachedError):
-        features = encode(problem.rules, [line.formula for line in problem.lines])
+        features = encode(problem.rules, measures_of(as_rows(problem.lines)))
         open_oracle(features.encoding, settings, clock)
 
 

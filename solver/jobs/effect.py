@@ -120,7 +120,7 @@ def stops_being_buildable(
     verdict = checked.verdict if checked else "undecided"
     if verdict == "inconsistent" or not given.lines or not _is_answerable(old):
         return False
-    if any(code not in after.rules.index for line in given.lines for code in line.formula.options):
+    if any(code not in after.rules.index for line in given.lines for code in line.options):
         now: Verdict = "inconsistent"
     elif not _is_answerable(new):
         return None
@@ -160,7 +160,7 @@ def _is_answerable(problem: SliceProblem) -> bool:
         known = problem.rules.index
     except OpenOccasionError:
         return False
-    return all(code in known for line in problem.given.lines for code in line.formula.options)
+    return all(code in known for line in problem.given.lines for code in line.options)
 
 
 def _is_buildable(mix: Mix, rules: RuleSet) -> bool:

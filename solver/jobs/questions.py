@@ -19,7 +19,7 @@ from solver.engine.settings import Clock, ShouldStop
 from .faults import dispensable
 from .limits import as_limit, within
 from .problem import SliceProblem
-from .ranger import open_solver
+from .ranger import open_solver, without_error
 from .results import AllowedRange, PartDetail, quantity_bounds
 
 
@@ -72,6 +72,11 @@ def study_part(
     yield (detail := PartDetail(found, finished=False))
     if not has_mixes or clock.expired():
         return
+    if settings.error:
+        solver = without_error(solver, problem, check, seconds)
+        limit = as_limit(clock.remaining / 2)
+        found = solver.solve(part, evidence=True, time_limit=limit, should_stop=should_stop)
+        detail = replace(detail, without_error=replace(found, min_evidence=None, max_evidence=None))
     half = clock.within(clock.remaining / 2)
     with dispensable("The estimate"):
         if estimator := engine.fit_estimator(solver, should_stop=half.expired):

@@ -14,11 +14,13 @@ from .faults import Failure, dispensable, failure_of
 from .limits import as_limit, within
 from .passes import Pass
 from .problem import SliceProblem
-from .results import PartResult, quantity_bounds
+from .results import Drivers, PartResult, quantity_bounds
 
 _EFFORTS: dict[str, Effort] = {"bounds": "bounds", "mixes": "mixes", "exact": "exact"}
 _RANGERS_KEPT = 2
 _QUICK_FIT = 5.0  # seconds that estimates may hold up the outer bounds of other rows
+_SECONDS_FOR_DRIVERS = 10.0
+_MOST_DRIVERS = 5
 
 
 def open_solver(
@@ -33,6 +35,15 @@ def open_solver(
             limited = within(replace(settings, space="hull"), seconds)
             return engine.RangeSolver(problem.rules, problem.lines, check, limited)
     return None
+
+
+def without_error(
+    solver: engine.RangeSolver, problem: SliceProblem, check: CheckResult, seconds: float
+) -> engine.RangeSolver:
+    """For the forecast taken as exact, which estimates and suggestions are about."""
+    settings = solver.problem.settings
+    exact = settings.error and open_solver(problem, check, replace(settings, error=0.0), seconds)
+    return exact or solver
 
 
 class Ranger:
@@ -50,9 +61,11 @@ class Ranger:
     ) -> None:
         self._problem, self._gap, self._practice = problem, settings.gap, practice
         self._solver: engine.RangeSolver | None = None
+        self._exact: engine.RangeSolver | None = None  # the same, unless there is an error
         self._failure: Failure | None = None
         try:
             self._solver = open_solver(problem, check, settings, seconds)
+            self._exact = self._solver and without_error(self._solver, problem, check, seconds)
         except Exception as error:
             self._failure = failure_of(error, "A slice")
         self._estimator: engine.Estimator | None = None
@@ -78,21 +91,45 @@ class Ranger:
         try:
             part = self._problem.subject(position)
             name = part.name
-            if self._solver is None:
+            if self._solver is None or self._exact is None:
                 return earlier or PartResult(quantity_bounds(part), estimated=True, closed=True)
             result = earlier
             if effort := _EFFORTS.get(turn.stage):
                 allowance = min(turn.allowance, seconds)
-                result = self._solve(self._solver, part, earlier, effort, allowance, should_stop)
+                result = self._advanced(part, earlier, effort, allowance, should_stop)
         except Exception as error:
             return _kept(earlier, failure_of(error, f"The range of {name}"))
         assert result is not None
         self._easy &= result.closed
         if not result.estimated and not clock.expired() and (not effort or self._easy):
             clock = clock.within(min(seconds / 3, _QUICK_FIT) if effort else turn.allowance)
-            self._fit(self._solver, turn.stage, clock)
-            result = self._estimated(self._solver, position, part, result, clock)
+            self._fit(self._exact, turn.stage, clock)
+            result = self._estimated(self._exact, position, part, result, clock)
+        if part.watched and result.range.finished and result.drivers is None:
+            with dispensable(f"The drivers of {part.name}"):
+                left = Clock(min(seconds, _SECONDS_FOR_DRIVERS), should_stop)
+                result = replace(result, drivers=_drivers(self._solver, part, left))
         return result
+
+    def _advanced(
+        self,
+        part: Part,
+        earlier: PartResult | None,
+        effort: Effort,
+        allowance: float,
+        should_stop: ShouldStop,
+    ) -> PartResult:
+        """With a forecast error, the range without it goes first, in up to half of the time."""
+        assert self._solver
+        assert self._exact
+        if self._exact is self._solver:
+            return self._solve(self._solver, part, earlier, effort, allowance, should_stop)
+        clock = Clock(allowance)
+        before = PartResult(earlier.without_error) if earlier and earlier.without_error else None
+        narrow = self._solve(self._exact, part, before, effort, allowance / 2, should_stop)
+        wide = self._solve(self._solver, part, earlier, effort, clock.remaining, should_stop)
+        found = replace(narrow.range, min_steps=(), max_steps=())
+        return replace(wide, without_error=found, closed=wide.closed and narrow.closed)
 
     def _solve(
         self,
@@ -143,7 +180,7 @@ class Ranger:
             return result
         if self._estimator:
             with dispensable(f"The estimate of {part.name}"):
-                estimate = self._estimator.estimate(part, result.range)
+                estimate = self._estimator.estimate(part, result.without_error or result.range)
                 result = replace(result, estimate=estimate, estimate_method=self._estimator.method)
         if self._practice and position < len(self._problem.bom):
             with dispensable(f"Today's practice for {part.name}"):
@@ -171,6 +208,15 @@ class Rangers:
             ranger = build()
         self._kept[key] = ranger
         return ranger
+
+
+def _drivers(solver: engine.RangeSolver, part: Part, clock: Clock) -> Drivers | None:
+    found = solver.solve(part, evidence=True, time_limit=clock.remaining, should_stop=clock.expired)
+    if clock.expired() or not (found.min_evidence and found.max_evidence):
+        return None
+    return Drivers(
+        *(end.drivers[:_MOST_DRIVERS] for end in (found.min_evidence, found.max_evidence))
+    )
 
 
 def _kept(earlier: PartResult | None, failure: Failure) -> PartResult | Failure:

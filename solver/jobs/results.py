@@ -8,6 +8,7 @@ from solver.engine import (
     TRUE,
     CheckResult,
     Conflict,
+    Driver,
     ForecastLine,
     Part,
     PartRange,
@@ -30,6 +31,12 @@ def weakest(bases: Iterable[Basis]) -> Basis:
 
 
 @dataclass(frozen=True)
+class RepairOffer:
+    result: CheckResult  # without its mix
+    rounded: tuple[ForecastLine, ...] | None = None
+
+
+@dataclass(frozen=True)
 class CheckedSlice:
     """`slice` holds every source. Without a `result`, `error` says why there is none."""
 
@@ -40,6 +47,7 @@ class CheckedSlice:
     error: str = ""
     locks_conflict: bool = False  # the error is that no mix meets the locked lines
     first_verdict: Verdict = "undecided"  # proven by a check that has not given its result
+    offers: tuple[RepairOffer, ...] = ()
 
     @property
     def verdict(self) -> Verdict:
@@ -58,6 +66,14 @@ class CheckedSlice:
 
 
 @dataclass(frozen=True)
+class Drivers:
+    """The forecast lines that move each end of a range most."""
+
+    min: tuple[Driver, ...] = ()
+    max: tuple[Driver, ...] = ()
+
+
+@dataclass(frozen=True)
 class PartResult:
     range: PartRange
     estimate: float | None = None
@@ -65,6 +81,8 @@ class PartResult:
     estimated: bool = False  # the estimate and the practice are there, or cannot be had
     closed: bool = False  # more time would not narrow it
     estimate_method: EstimateMethod = "maximum_entropy"
+    without_error: PartRange | None = None  # set if `range` allows for a forecast error
+    drivers: Drivers | None = None  # of a watched row, once it is closed
 
 
 @dataclass(frozen=True)
@@ -115,6 +133,7 @@ class PartDetail:
     suggestions: tuple[Suggestion, ...] = ()
     finished: bool = True  # no limit cut the suggestions short
     estimate_method: EstimateMethod = "maximum_entropy"
+    without_error: PartRange | None = None
 
     def of_lines_from(self, basis: Basis) -> "PartDetail":
         """A study of repaired lines finds them consistent, but it is still about that repair."""
@@ -126,7 +145,10 @@ class PartDetail:
             return replace(found, basis=basis, finished=found.finished and basis in SETTLED)
 
         suggestions = (replace(each, allowed=rebased(each.allowed)) for each in self.suggestions)
-        return replace(self, range=rebased(self.range), suggestions=tuple(suggestions))
+        narrow = self.without_error and rebased(self.without_error)
+        return replace(
+            self, range=rebased(self.range), suggestions=tuple(suggestions), without_error=narrow
+        )
 
 
 def quantity_bounds(part: Part) -> PartRange:

@@ -11,6 +11,7 @@ from solver.engine.model.forecast import Slice
 from solver.engine.model.rules import RuleSet
 from solver.engine.settings import Settings, ShouldStop
 from solver.jobs import CheckedSlice, needs_explanation
+from solver.jobs.results import OVER_A_REPAIR
 
 from .scheduler import Scheduler, scheduling
 from .tasks import Progress, Workload
@@ -24,15 +25,24 @@ def check_slices(
     settings: Settings,
     *,
     conflicts: int = 0,
+    compared: bool = False,
+    rounded: bool = False,
     jobs: int | None = None,
     should_stop: ShouldStop | None = None,
     on_progress: Progress | None = None,
 ) -> list[CheckedSlice]:
-    """Every slice's verdict and repair; then up to `conflicts` reasons for each that fails."""
-    workload = Workload(rules, slices, settings, on_progress=on_progress)
+    """Every slice's verdict and repair; then up to `conflicts` reasons for each that fails.
+
+    `compared` adds the other repairs to a slice's `offers`, and `rounded` rounds each.
+    """
+    workload = Workload(
+        rules, slices, settings, on_progress=on_progress, compared=compared, rounded=rounded
+    )
     with scheduling(workload, jobs, should_stop) as run:
         run.prepare_rules(run.seconds_left)
         _check(run)
+        if compared or rounded:
+            _offer_repairs(run)
         _explain(run, conflicts)
         return run.checked
 
@@ -49,6 +59,14 @@ def _check(run: Scheduler) -> None:
             run.workload.say(f"Checked {total - len(pending)} of {total} slices")
         if not pending or run.seconds_left in (0, math.inf):
             return
+
+
+def _offer_repairs(run: Scheduler) -> None:
+    repaired = [at for at, each in enumerate(run.checked) if each.basis in OVER_A_REPAIR]
+    if repaired and run.seconds_left:
+        run.workload.say("Finding the other repairs" if run.workload.compared else "Rounding")
+        for at, outcome in run.each_slice(Workload.offer_repairs, repaired, _turn(run, repaired)):
+            run.checked[at] = outcome
 
 
 def _explain(run: Scheduler, conflicts: int) -> None:

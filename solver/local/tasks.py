@@ -1,7 +1,7 @@
 """What one process does with one task: check a slice, explain it, or advance a chunk of rows."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -52,6 +52,8 @@ class Workload:
     estimate: bool = False
     practice: bool = False
     on_progress: Progress | None = None
+    compared: bool = False
+    rounded: bool = False
     _rangers: jobs.Rangers = field(default_factory=jobs.Rangers)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -80,6 +82,22 @@ class Workload:
                 problem, latest, self.settings, task.seconds, should_stop, task.conflicts
             ):
                 latest = found
+        return latest
+
+    def offer_repairs(self, task: CheckTask, should_stop: ShouldStop) -> CheckedSlice:
+        latest, problem = task.earlier, self.problem(task.position)
+        assert latest.result
+        with jobs.dispensable("The other repairs"):
+            for offers in jobs.offer_repairs(
+                problem,
+                latest.result,
+                self.settings,
+                task.seconds,
+                should_stop,
+                compared=self.compared,
+                rounded=self.rounded,
+            ):
+                latest = replace(latest, offers=offers)
         return latest
 
     def advance(
@@ -119,8 +137,9 @@ class Workload:
             if verdict in ("inconsistent", "within_tolerance"):
                 proven = f" (proven {verdict.replace('_', ' ')})"
                 name = " ".join(filter(None, (given.market, given.period))) or "The forecast"
+                repair = self.settings.repair
                 if len(self.slices) == 1 or clock.elapsed > _SLOW:
-                    self.say(f"{name} is {verdict.replace('_', ' ')}. Finding the nearest repair")
+                    self.say(f"{name} is {verdict.replace('_', ' ')}. Finding the {repair} repair")
 
         def show_step(step: Step) -> None:
             if step.seconds > _SLOW:

@@ -10,6 +10,7 @@ from django.db.models.functions import Abs
 from solver.engine import PartRange, Practice, Step
 from solver.engine.results import EXACT, Basis, EstimateMethod
 from solver.jobs import Openness, PartResult
+from solver.jobs.results import Drivers
 from solver.packing import Packed
 
 from .run import Run
@@ -77,9 +78,13 @@ class RangeRow(models.Model):
     estimated = models.BooleanField(default=True, help_text="No estimate is still to come.")
     min_steps_data = models.BinaryField(default=b"")
     max_steps_data = models.BinaryField(default=b"")
+    without_error_data = models.BinaryField(default=b"")
+    drivers_data = models.BinaryField(default=b"")
 
     min_steps = Packed[tuple[Step, ...]](tuple[Step, ...], ())
     max_steps = Packed[tuple[Step, ...]](tuple[Step, ...], ())
+    without_error = Packed[PartRange | None](PartRange)
+    drivers = Packed[Drivers | None](Drivers)
 
     objects = RangeRowQuerySet.as_manager()
 
@@ -100,6 +105,10 @@ class RangeRow(models.Model):
         self.closed, self.estimate_method = result.closed, result.estimate_method
         if found.min_steps or found.max_steps:
             self.min_steps, self.max_steps = found.min_steps, found.max_steps
+        if result.without_error:
+            self.without_error = result.without_error
+        if result.drivers:
+            self.drivers = result.drivers
         if practice:
             self.practice_point = practice.point
             self.practice_low, self.practice_high = practice.low, practice.high
@@ -120,7 +129,8 @@ class RangeRow(models.Model):
             return None
         found = replace(found, min_steps=self.min_steps, max_steps=self.max_steps)
         method = cast(EstimateMethod, self.estimate_method)
-        return PartResult(found, self.estimate, self.practice, self.estimated, self.closed, method)
+        state = self.estimated, self.closed, method, self.without_error, self.drivers
+        return PartResult(found, self.estimate, self.practice, *state)
 
     @property
     def practice(self) -> Practice | None:

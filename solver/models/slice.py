@@ -7,7 +7,7 @@ from django.db import models
 
 from solver.engine import CheckResult, Conflict, ForecastLine, Shortfall, Slice
 from solver.engine.serialization import from_plain
-from solver.jobs import AllowedRange, PartDetail, SliceProblem
+from solver.jobs import AllowedRange, PartDetail, RepairOffer, SliceProblem
 from solver.packing import Packed, unpack
 
 from .run import ACTIVE, Run, Status
@@ -16,7 +16,9 @@ from .run import ACTIVE, Run, Status
 class RunSliceManager(models.Manager["RunSlice"]):
     def get_queryset(self) -> models.QuerySet["RunSlice"]:
         """The large columns load when first read; `.defer(None)` fetches them for all rows."""
-        return super().get_queryset().defer("given_data", "result_data", "detail_data")
+        return (
+            super().get_queryset().defer("given_data", "result_data", "detail_data", "offers_data")
+        )
 
 
 class RunSlice(models.Model):
@@ -55,6 +57,7 @@ class RunSlice(models.Model):
     shortfall_data = models.BinaryField(default=b"")
     allowed_data = models.BinaryField(default=b"")
     detail_data = models.BinaryField(default=b"")
+    offers_data = models.BinaryField(default=b"")
 
     given = Packed[Slice](Slice)
     result = Packed[CheckResult | None](CheckResult)
@@ -62,6 +65,7 @@ class RunSlice(models.Model):
     shortfall = Packed[Shortfall | None](Shortfall)
     allowed = Packed[AllowedRange | None](AllowedRange)
     detail = Packed[PartDetail | None](PartDetail)
+    offers = Packed[tuple[RepairOffer, ...]](tuple[RepairOffer, ...], ())
 
     objects = RunSliceManager()
 
@@ -89,6 +93,11 @@ class RunSlice(models.Model):
     @property
     def explaining(self) -> bool:
         return self.explanation in ACTIVE
+
+    @property
+    def offering(self) -> bool:
+        """Whether more repairs are still to come."""
+        return self.jobs.filter(task="repairs", status__in=ACTIVE).exists()
 
     @property
     def repaired(self) -> bool:

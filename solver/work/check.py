@@ -86,6 +86,8 @@ class Check(Checking):
             if jobs.needs_explanation(checked):
                 self.update_slice(explanation=Status.QUEUED)
                 enqueue([Job(run=self.run, slice=self.slice, task="explain")])
+            if checked.verdict == "inconsistent":
+                enqueue([Job(run=self.run, slice=self.slice, task="repairs")])
 
 
 class Explain(Work):

@@ -51,7 +51,7 @@ export function lineRow(line) {
       make("span", { className: "badge info" }, forced ? "Always on here" : "Not offered here"),
     );
   }
-  if (["joint", "gone"].includes(line.group.kind)) {
+  if (["joint", "within", "gone"].includes(line.group.kind)) {
     name.append(button("clear", "button small quiet danger", "Remove"));
   }
   name.append(make("p", { className: "field-error" }));

@@ -4,7 +4,7 @@ from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.routers import DefaultRouter
 
 from forecasting.api import car_lines, changes, forecasts, markets, rules
-from parts.api import bom
+from parts.api import bom, capacities
 
 from .effects import RuleEffectViewSet
 from .errors import UnknownRouteView
@@ -28,6 +28,7 @@ router.register("changes", changes.ChangeViewSet, "change")
 router.register("forced-options", rules.ForcedOptionViewSet, "forced-option")
 router.register("parts", bom.PartViewSet, "part")
 router.register("groups", bom.GroupViewSet, "group")
+router.register("capacities", capacities.CapacityViewSet, "capacity")
 
 app_name = "api"
 urlpatterns = [

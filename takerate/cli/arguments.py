@@ -42,9 +42,16 @@ def add_commands(commands: "argparse._SubParsersAction[Parser]") -> None:
         metavar="N",
         help="conflicts to find per slice (default 10; 0 also skips the cost as bought)",
     )
+    check.add_argument("--compare", action="store_true", help="set the three repairs side by side")
+    check.add_argument(
+        "--rounded", action="store_true", help="give the repair in steps of 0.1%%, as --output too"
+    )
 
     ranges = add("ranges", "prove the least and most of every part", "model", "forecast", "parts")
     ranges.add_argument("--groups", type=Path, metavar="FILE", help="groups and resources")
+    ranges.add_argument(
+        "--capacities", type=Path, metavar="FILE", help="say which are safe, at risk or short"
+    )
     ranges.add_argument("--suppliers", action="store_true", help="add each supplier's joint range")
     ranges.add_argument("--supplier", metavar="NAME", help="only this supplier's parts and groups")
     ranges.add_argument("--practice", action="store_true", help="compare with today's practice")
@@ -91,6 +98,7 @@ def add_commands(commands: "argparse._SubParsersAction[Parser]") -> None:
     )
 
     for parser in (check, ranges, part, allowed):
+        _add_repair_flags(parser, error=parser in (ranges, part))
         _add_slice_flags(parser, volumes=parser is not allowed)
     for parser in (check, ranges, part, allowed, audit):
         _add_solving_flags(parser, parallel=parser in (check, ranges))
@@ -108,6 +116,19 @@ def _run(name: str, given: argparse.Namespace) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Loaded on use, so that --help and the server commands start at once.
     return import_module(f"takerate.cli.{name}").run(given)
+
+
+def _add_repair_flags(parser: Parser, error: bool) -> None:
+    add = parser.add_argument_group("a forecast that is off").add_argument
+    add(
+        "--repair",
+        choices=["nearest", "proportional", "targeted"],
+        help="least squares (default), in proportion to each rate, or on few lines",
+    )
+    if error:
+        add(
+            "--error", type=_share, metavar="SHARE", help="let each rate be off by this, as in 20%%"
+        )
 
 
 def _add_slice_flags(parser: Parser, volumes: bool) -> None:

@@ -9,13 +9,17 @@ from forecasting.reports import (
     changes,
     check_file,
     check_json,
+    offers_json,
     shortfall_sentence,
     slice_name,
     source_spreads,
     verdict_sentence,
 )
+from forecasting.reports.check import rounded_slice
+from forecasting.reports.repairs import culprit_sentence
 from solver.engine.results import CheckResult
 from solver.jobs import CheckedSlice
+from solver.jobs.results import OVER_A_REPAIR
 from solver.local import check_slices
 
 from . import status
@@ -34,6 +38,8 @@ def run(given: Namespace, console: Console) -> int:
             inputs.slices,
             inputs.settings,
             conflicts=given.conflicts,
+            compared=given.compare,
+            rounded=given.rounded,
             jobs=given.jobs,
             should_stop=should_stop,
             on_progress=console.progress,
@@ -45,7 +51,11 @@ def run(given: Namespace, console: Console) -> int:
         for conflict in each.conflicts:
             console.warn(f"  {conflict.text}")
     if len(refused) < len(checked):
-        report = CheckReport(inputs.rules, checked, inputs.settings, inputs.names)
+        report = CheckReport(inputs.rules, checked, inputs.settings, inputs.names, given.rounded)
+        for each in checked if given.rounded else ():
+            if each.basis in OVER_A_REPAIR and not rounded_slice(each, inputs.settings.repair):
+                name = slice_name(each.slice.market, each.slice.period) or "the forecast"
+                console.warn(f"No rounded repair of {name} was found, so it stays unrounded.")
         console.report(check_json(report), _lines(report, console), partial(check_file, report))
     verdicts = {each.verdict for each in checked}
     if refused:
@@ -106,6 +116,26 @@ def _verdict(report: CheckReport, checked: CheckedSlice, result: CheckResult) ->
         yield f"\n  {shortfall_sentence(cost, forecast.volume)}"
 
 
+def _comparison(checked: CheckedSlice, console: Console) -> Iterator[str]:
+    rows = [
+        [
+            each["repair"] + ("" if each["finished"] else " (unfinished)"),
+            whole(each["changed"]),
+            f"{each['biggest_change'] * 100:+.2f}",
+            each["biggest_line"] or "",
+            whole(len(each["cut_to_zero"])),
+            whole(len(each["raised_from_zero"])),
+        ]
+        for each in offers_json(checked)
+    ]
+    header = ["repairs", ">rates changed", ">biggest", "on", ">cut to 0%", ">raised from 0%"]
+    yield ""
+    yield from console.table(header, rows)
+    culprits = [each for offer in checked.offers for each in offer.result.culprits]
+    if culprits and not (checked.result and checked.result.culprits):
+        yield f"  {culprit_sentence(culprits)}"
+
+
 def _tables(report: CheckReport, checked: CheckedSlice, console: Console) -> Iterator[str]:
     forecast = checked.slice
     if cost := checked.shortfall:
@@ -115,6 +145,10 @@ def _tables(report: CheckReport, checked: CheckedSlice, console: Console) -> Ite
             if share >= 5e-5
         ]
         yield from console.table(["stock left", ">of all cars", ">units"], unused)
+    if len(checked.offers) > 1:
+        yield from _comparison(checked, console)
+    rounded = rounded_slice(checked, report.settings.repair)
+    in_steps = {line.label: line.rate for line in rounded.lines} if rounded else {}
     moved = [
         [
             each.label,
@@ -122,13 +156,14 @@ def _tables(report: CheckReport, checked: CheckedSlice, console: Console) -> Ite
             " to ".join(map(percent, dict.fromkeys(each.line.interval))),
             percent(each.after),
             f"{each.change * 100:+.2f}",
+            percent(in_steps.get(each.label)),
         ]
         for each in changes(report.rules, checked)
         if abs(each.change) >= 5e-5
     ]
     if moved:
         yield ""
-        yield from console.table(["repair", "", ">before", ">after", ">points"], moved)
+        yield from console.table(["repair", "", ">before", ">after", ">points", ">rounded"], moved)
     if spreads := source_spreads(forecast):
         sources = list(dict.fromkeys(line.source for line in forecast.lines))
         rows = [

@@ -19,7 +19,7 @@ from takerate.reader import read_bundle
 from . import status
 from .console import Console, check_target
 
-_ROLES = ("model", "forecast", "markets", "volumes", "parts", "groups")
+_ROLES = ("model", "forecast", "markets", "volumes", "parts", "groups", "capacities")
 
 
 def command(body: Callable[[Namespace, Console], int]) -> Callable[[Namespace], int]:
@@ -73,6 +73,7 @@ class Inputs:
         self.rules = bundle.rules
         self.slices = _chosen_slices(bundle.slices or (), given)
         self.parts, self.groups = bundle.parts or (), bundle.groups or ()
+        self.capacities = bundle.capacities or ()
         self.names = {role.capitalize(): path.resolve().name for role, path in paths.items()}
         if self.slices:
             require_answerable(self.slices, self.rules, self.parts, self.groups)

@@ -40,7 +40,7 @@ def run(given: Namespace, console: Console) -> int:
             problem, position, check, settings, clock.remaining, should_stop
         )
     part = problem.subject(position)
-    data = part_json(problem, position, detail, check.verdict, check.oracle)
+    data = part_json(problem, position, detail, check.verdict, check.oracle, settings=settings)
     console.report(
         data,
         _lines(data, part, console),

@@ -12,6 +12,8 @@ _FLAGS = {"wide": "wide", "practice_shortage": "shortage risk", "practice_excess
 
 
 def basis_note(record: Record) -> Iterator[str]:
+    if "assumes" in record:
+        yield f"  {record['assumes']}"
     if record["basis"] != "forecast":
         yield f"  {BASIS_SENTENCES[record['basis']]}"
 
@@ -56,11 +58,12 @@ def range_table(
             number(each["estimate"]),
             whole(each.get("min_units")),
             whole(each.get("max_units")),
+            span(each.get("without_error") or {}, "min_bound", "max_bound"),
             span(each, "singles_min", "singles_max"),
             span(each, "practice_low", "practice_high"),
             notes(each),
         ]
         for each in records
     ]
-    header += [">sum of single ranges", ">today's practice", ""]
+    header += [">if the forecast is exact", ">sum of single ranges", ">today's practice", ""]
     return console.table(header, rows, whole=every_row)

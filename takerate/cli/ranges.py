@@ -8,12 +8,14 @@ from typing import Any
 
 from forecasting.files.overlaps import left_out_of_totals
 from forecasting.reports import slice_name
+from parts.files.capacities import watching
 from parts.reports import RangesReport, ranges_file, ranges_json
 from parts.reports.estimates import how_estimated
 from solver.jobs import with_suppliers
 from solver.local import range_slices
 
 from . import status
+from .capacity_table import capacity_table
 from .command import Inputs, command, find_name
 from .console import Console, whole
 from .range_table import assumed, basis_note, caveat, range_table
@@ -25,7 +27,14 @@ def run(given: Namespace, console: Console) -> int:
     groups = inputs.groups
     if given.suppliers or given.supplier:
         groups = with_suppliers(groups, inputs.parts)
-    report = RangesReport(inputs.parts, groups, [], "", inputs.settings, inputs.names, given.wide)
+    parts, groups = watching(inputs.parts, groups, inputs.capacities)
+    report = RangesReport(
+        parts, groups, [], "", inputs.settings, inputs.names, given.wide, inputs.capacities
+    )
+    if inputs.capacities and given.supplier:
+        console.warn("Note: A supplier's file holds no capacities, so they are left out.")
+    elif inputs.capacities and given.market:
+        console.warn("Note: The capacities are held against the chosen markets alone.")
     if given.supplier:
         suppliers = (part.supplier for part in inputs.parts)
         report = report.for_supplier(find_name(given.supplier, suppliers, "supplier"))
@@ -96,6 +105,8 @@ def _lines(data: Mapping[str, Any], console: Console) -> Iterator[str]:
             header = [kind, "unit", ">min", ">max", ">estimate", ""]
             yield from console.table(header, rows, whole=True)
             yield ""
+    if data["capacities"]:
+        yield from capacity_table(data["capacities"], console)
     if how := how_estimated(each["estimate_method"] for one in slices for each in one["parts"]):
         yield f"The estimate is the most likely value, {how}. It is not proven."
     yield data["open"]["text"]

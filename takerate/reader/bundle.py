@@ -12,6 +12,7 @@ from forecasting.files.slices import Labels, in_order
 from forecasting.files.text_models import read_text_model
 from forecasting.files.validity import warn_of_mismatches
 from forecasting.files.volumes import Volumes
+from parts.files.capacities import Capacity, read_capacities
 from parts.files.parts import read_groups, read_parts
 from sheets import Decision, InputFile, ReadOptions
 from sheets.report import Place, Report, listed
@@ -31,6 +32,7 @@ class Bundle:
     groups: tuple[Group, ...] | None
     decisions: tuple[Decision, ...]
     origins: dict[tuple[str, str], str] = field(default_factory=dict)  # tables by file and sheet
+    capacities: tuple[Capacity, ...] | None = None
 
     def notes(self, *tables: str) -> list[str]:
         """What was left out or is doubtful in these tables, and in the files as a whole."""
@@ -48,11 +50,12 @@ def read_bundle(
     rules: RuleSet | None = None,
     parts: Sequence[Part] = (),
     slices: Sequence[Slice] = (),
+    groups: Sequence[Group] = (),
     adding: bool = False,
 ) -> Bundle:
     """Read any of the tables from any files, or raise one `FileError` with every problem.
 
-    `rules`, `parts` and `slices` are those already stored. They stand in for what the files lack.
+    `rules`, `parts`, `slices` and `groups` are those stored. They stand in for what the files lack.
     With `adding`, a forecast in the files keeps the stored slices that it does not name.
     """
     report = Report(options or ReadOptions())
@@ -70,12 +73,18 @@ def read_bundle(
     new_slices = _read_slices(tables, codes, slices, report, adding)
     markets |= {each.market.casefold() for each in new_slices or () if each.market}
     new_parts = read_parts(table, codes, markets) if (table := tables.one("parts")) else None
-    groups = None
+    known = new_parts or (None if "parts" in tables.unreadable else parts or None)
+    for name in ("groups", "capacities"):
+        if (table := tables.one(name)) and known is None and not report.total:
+            report.reject(
+                table.place, f"{name.capitalize()} need the table parts, given now or earlier."
+            )
+    new_groups = capacities = None
     if table := tables.one("groups"):
-        known = new_parts or (None if "parts" in tables.unreadable else parts or None)
-        if known is None and not report.total:
-            report.reject(table.place, "Groups need the table parts, given now or earlier.")
-        groups = read_groups(table, known, tables.one("parts"))
+        new_groups = read_groups(table, known, tables.one("parts"))
+    if table := tables.one("capacities"):
+        groups = groups if new_groups is None else new_groups
+        capacities = read_capacities(table, known, groups, new_slices or slices)
     if new_rules and new_parts is None:
         _warn_of_orphans(parts, new_rules, report)
     # A new forecast meets the stored rules and parts, and new ones meet the stored forecast.
@@ -98,7 +107,9 @@ def read_bundle(
         for name, found in tables.records.items()
         for each in found
     }
-    return Bundle(new_rules, new_slices, new_parts, groups, report.finish(), origins)
+    return Bundle(
+        new_rules, new_slices, new_parts, new_groups, report.finish(), origins, capacities
+    )
 
 
 def _markets_in_sight(tables: Tables, stored: Sequence[Slice]) -> set[str]:

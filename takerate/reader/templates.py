@@ -1,6 +1,7 @@
 """Tables to start from. Their example rows form one small car line, which imports as it is."""
 
 from forecasting.files import forecast_tables, model_tables
+from parts.files.capacities import Capacity, capacities_table
 from parts.files.exports import parts_tables
 from sheets import FileError, Problem, write_tables
 from solver.engine import (
@@ -15,7 +16,17 @@ from solver.engine import (
     parse_formula,
 )
 
-TEMPLATES = ("options", "families", "rules", "forecast", "volumes", "markets", "parts", "groups")
+TEMPLATES = (
+    "options",
+    "families",
+    "rules",
+    "forecast",
+    "volumes",
+    "markets",
+    "parts",
+    "groups",
+    "capacities",
+)
 
 _OPTIONS = {
     "PETROL": "1.5 petrol engine",
@@ -69,6 +80,7 @@ _ABOUT = {
 def export_template(name: str, extension: str) -> bytes:
     """One table, or with the name `all` every table, as a workbook or an archive."""
     tables = [*model_tables(_RULES), *forecast_tables([_SLICE]), *parts_tables(_PARTS, [_GROUP])]
+    tables.append(capacities_table([Capacity("COOLER", "2027-Q1", 11000)]))
     chosen = [table for table in tables if name in (table.name, "all")]
     if not chosen or (name, extension) == ("all", "csv"):
         raise FileError(

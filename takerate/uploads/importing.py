@@ -18,6 +18,7 @@ from forecasting.services.diffs import Changes
 from forecasting.services.import_notes import store_import_notes
 from forecasting.services.rule_sets import ModelUpdate
 from parts import services as bom
+from parts.files.capacities import Capacity
 from parts.services.bom import BomUpdate
 from sheets import Decision, FileError, InputFile, Problem, ReadOptions
 from sheets.report import listed
@@ -56,6 +57,7 @@ class Stored:
     forced: dict[str, dict[str, bool]] = field(default_factory=dict)
     version: ForecastVersion | None = None
     slices: tuple[Slice, ...] = ()
+    capacities: tuple[Capacity, ...] = ()
 
 
 class Writes(NamedTuple):
@@ -109,6 +111,10 @@ class Plan:
             tables[change_log.PARTS] = bom.diff_parts(stored.parts, bundle.parts)
         if bundle.groups is not None and (bundle.groups or stored.groups):
             tables[change_log.GROUPS] = bom.diff_groups(stored.groups, bundle.groups)
+        if bundle.capacities is not None:
+            tables[change_log.CAPACITIES] = bom.diff_capacities(
+                stored.capacities, bundle.capacities
+            )
         return tables
 
     @cached_property
@@ -182,6 +188,7 @@ def plan_import(
         rules=stored.rules if stored.rules.options else None,
         parts=stored.parts,
         slices=stored.slices,
+        groups=stored.groups,
         adding=keep.other_slices,
     )
     if problems := [Problem(message=each) for each in _left_dangling(stored, bundle)]:
@@ -207,6 +214,8 @@ def store_plan(plan: Plan, user: User | None, name: str = "", forecast_name: str
             car_line = forecasting.create_car_line(name, user)
         for update in filter(None, (writes.model, writes.bom)):
             update.write(car_line)
+        if bundle.capacities is not None:
+            bom.store_capacities(car_line, bundle.capacities)
         version = _store_forecast(plan, car_line, user, forecast_name, note)
         made = version if writes.makes_version else None
         change_log.log_change(car_line, user, note, writes.log, made)
@@ -268,6 +277,7 @@ def _load(car_line: CarLine, forecast: Forecast | None) -> Stored:
         forecasting.load_forced_options(car_line),
         version,
         forecasting.load_slices(version) if version else (),
+        bom.load_capacities(car_line),
     )
 
 

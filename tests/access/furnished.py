@@ -48,6 +48,7 @@ def _files(name):
             (name("part2"), f"{spelled[0]} & !{spelled[1]}", 1, about, name("supplier")),
         ],
         "groups": [("group", "part"), (name("group"), name("part1"))],
+        "capacities": [("part", "period", "capacity"), (name("part1"), name("period1"), 1)],
     }
     for table, rows in tables.items():
         text = io.StringIO()
@@ -86,6 +87,7 @@ def furnish(owner, name, finish_runs):
         "audit": audit,
         "part": car_line.parts.first(),
         "group": car_line.groups.get(),
+        "capacity": car_line.capacities.get(),
         "range_run": range_run,
         "run": range_run.run,
         "row": row,

@@ -20,7 +20,11 @@ def cars_of(rules, where):
 
 def extreme(cars, where, weights, sign):
     """None if no mix of the cars meets the forecast."""
-    rows = [[1] * len(cars), *([line.formula.holds(car) for car in cars] for line in where.lines)]
+
+    def counts(line, car):
+        return line.rate if line.within and not line.within.holds(car) else line.formula.holds(car)
+
+    rows = [[1] * len(cars), *([counts(line, car) for car in cars] for line in where.lines)]
     rates = [1, *(line.rate for line in where.lines)]
     found = linprog(sign * np.array(weights, float), A_eq=np.array(rows, float), b_eq=rates)
     return round(sign * found.fun, 9) if found.success else None

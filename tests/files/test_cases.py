@@ -70,7 +70,7 @@ CASES = {
     "unit-counts-under-100": Case(
         {"2027-01": USUAL | {"cars": 80}, "2027-02": USUAL | {"cars": 60}}
     ),
-    "trim-matrix": Case({"BASE": {"GLASS": 0.1, "BADGE": 0}, "LUX": {"GLASS": 0.6, "BADGE": 1}}),
+    "trim-matrix": Case({"GLASS": (0.1, 0.6), "BADGE": (0, 1)}, says="any share of them counts"),
     "volumes-by-month": Case(
         {
             "DE 2027-01": {"HITCH": 0.1, "GLASS": 0.4, "cars": 100},

@@ -101,17 +101,22 @@ def slices(choice=None, **texts):
         (
             "option,rate,within / BASE,0.7, / SUN,0.6,LUX",
             None,
-            {"": {"BASE": 0.7, "SUN & LUX": 0.18}},
+            {"": {"BASE": 0.7, "SUN within LUX": 0.6}},
+        ),
+        (
+            "market,option,BASE,LUX / DE,SUN,0.1,0.6",
+            None,
+            {"DE": {"SUN within BASE": 0.1, "SUN within LUX": 0.6}},
         ),
         (
             "trim,option,rate / BASE,SUN,0.25 / LUX,SUN,0.25",
             None,
-            {"BASE": SUN | {"BASE": "on"}, "LUX": SUN | {"LUX": "on"}},
+            {"": {"SUN within BASE": 0.25, "SUN within LUX": 0.25}},
         ),
         (
             "option,base,lux / Mix,70,30 / SUN,10,60",
             None,
-            {"": {"BASE": 0.7, "LUX": 0.3, "SUN & BASE": 0.07, "SUN & LUX": 0.18}},
+            {"": {"BASE": 0.7, "LUX": 0.3, "SUN within BASE": 0.1, "SUN within LUX": 0.6}},
         ),
         (
             "option,BASE,LUX / SUN,200,50 / Total,800,200",
@@ -131,9 +136,6 @@ def test_forecasts(text, choice, expected):
         ("option,units / SUN,250 / TOW,100", "how many cars"),
         ("option,units / SUN,250 / TOW,100 / Total,350", "not the sum of all rows"),
         ("option,units / SUN,250 / Total,200", "between 0 and the slice's 200"),
-        ("option,rate,within / SUN,0.6,LUX / TOW,0.1,", "does not say exactly"),
-        ("option,rate,low,high,within / LUX,,0.2,0.4, / SUN,0.6,,,LUX", "does not say exactly"),
-        ("market,option,BASE,LUX / DE,SUN,0.1,0.6", "does not say exactly"),
         ("option,SUN,TOW / LUX,0.1,0.6", "a car may have several"),
         ("option,DE,Italy,FR / SUN,0.1,high,0.2", "column C (Italy)"),
         ("option,2027 / ENG1,57 / ENG2,38 / SUN,19 / Total,95", "or may count cars"),

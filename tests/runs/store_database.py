@@ -23,6 +23,7 @@ def do_a_whole_job():
 
     from forecasting import services as forecasts
     from parts import services as parts
+    from parts.models import Capacity
     from solver.engine import parse_formula
     from takerate.accounts.models import ApiToken
     from takerate.uploads.importing import import_files
@@ -41,6 +42,9 @@ def do_a_whole_job():
     check = forecasts.start_check(wrong.version, user)
     forecasts.start_audit(car_line, user)
     forecasts.ask_allowed_range(right.version, 0, parse_formula("WHL1 & ROOF"), user)
+    parts.save_capacity(
+        Capacity(car_line=car_line, name=car_line.parts.first().name, units=100), user
+    )
     ranges = parts.start_ranges(right.version, user, practice=True)
     work_off()
     check.refresh_from_db()

@@ -21,7 +21,8 @@ class Block(NamedTuple):
 
 def independent_blocks(features: Features) -> list[Block]:
     """A partition of the variables such that no rule, and no line, spans two blocks."""
-    domains, components = split(features.encoding)
+    ties = [(features.variables[row], each.variable) for row, (each, _) in features.fills.items()]
+    domains, components = split(features.encoding, ties)
     lines_on = np.bincount(features.variables, minlength=features.encoding.variable_count)
     lines_on[[domain.bit_count() == 1 for domain in domains]] = 0  # these need no further cars
     groups: list[list[int]] = [[]]

@@ -172,7 +172,7 @@ class Projection:
         """Re-optimise with these cars at hand. Says whether the mix got better."""
         if not len(cars):
             return False
-        truths = self.features.truths(cars)
+        truths = self.features.compact_points(cars)
         gaining = np.arange(len(self._blocks))
         if len(cars) <= _FEW_CARS and len(gaining) > 1:
             scores = [

@@ -12,6 +12,7 @@ from ..logic.features import Features, Target
 from ..model.forecast import ForecastLine
 from ..model.mix import Mix
 from ..model.rules import RuleSet
+from ..model.within import measures_of, row_rates, rows_in
 from ..oracles.interface import Cutoff, Oracle
 from ..oracles.selection import encode, led_by_search, open_oracle
 from ..results import EXACT, CheckResult, Step, Verdict
@@ -27,7 +28,7 @@ _PROOF_SHARE = 0.2  # of the time, for proofs on the way where they are slow
 _ROUNDING = 1e-9  # so that a miss of exactly the tolerance counts as within it
 
 
-def check_forecast(
+def find_nearest(
     rules: RuleSet,
     lines: Sequence[ForecastLine],
     settings: Settings = Settings(),  # noqa: B008 (immutable)
@@ -37,10 +38,7 @@ def check_forecast(
     warm_start: Mix | None = None,
     on_verdict: Callable[[Verdict], None] | None = None,
 ) -> CheckResult:
-    """Project the forecast onto the buildable mixes. A limit gives the bounds reached so far.
-
-    `on_verdict` is called once, as soon as the verdict is proven. The repair may take much longer.
-    """
+    """Project the forecast onto the buildable mixes. The result's rates are those of its rows."""
     if not lines:
         raise InputError("The forecast is empty: it gives no rate for any option.")
     if settings.space == "cone" and not any(line.interval[0] for line in lines):
@@ -49,12 +47,13 @@ def check_forecast(
             "Give a rate above zero, or check it in the hull."
         )
     clock = Clock(settings.time_limit, should_stop)
-    features = encode(rules, [line.formula for line in lines])
+    rows = rows_in(settings.space, lines, rules)
+    features = encode(rules, measures_of(rows))
     name: str = settings.oracle
     try:
         oracle = open_oracle(features.encoding, settings, clock)
         name = oracle.name
-        check = _Check(oracle, features, lines, settings, clock, warm_start)
+        check = Check(oracle, features, rows, settings, clock, warm_start)
     except LimitReachedError:
         return CheckResult(
             "undecided", None, 0.0, 1.0, (), None, False, name, settings.space, 0, clock.elapsed
@@ -62,7 +61,7 @@ def check_forecast(
     return check.run(on_step, on_verdict or (lambda verdict: None))
 
 
-class _Check:
+class Check:
     def __init__(
         self,
         oracle: Oracle,
@@ -259,7 +258,7 @@ class _Check:
     def _verified(self, projection: Projection) -> tuple[Mix, Floats]:
         """The mix, and its rates as the plain evaluator finds them."""
         mix = projection.mix().verified(self.features.encoding.rules)
-        rates = mix.rates([line.formula for line in self.lines])
+        rates = row_rates(mix, self.lines)
         if projection.hull:
             rates = np.minimum(rates, 1.0)
         off = np.abs(self.target.misses(rates)[self.target.locked]).max(initial=0.0)

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from ..check.verdict import check_forecast
 from ..model.bom import ConditionCode, Part
 from ..model.forecast import ForecastLine
 from ..model.formula import TRUE, Formula
 from ..model.rules import RuleSet
 from ..ranges.solver import RangeSolver
+from ..repair.choice import check_forecast
 from ..results import EXACT, PartRange
 from ..settings import Clock, Settings, ShouldStop
 from .logic import Logic
@@ -28,9 +28,11 @@ def allowed_range(
     """
     rules.require(formula.options, "The formula")
     clock = Clock(settings.time_limit, should_stop)
-    rest = [line for line in lines if not _says_the_same(line.formula, formula, clock)]
+    rest = [
+        line for line in lines if line.within or not _says_the_same(line.formula, formula, clock)
+    ]
     rest = rest or [ForecastLine(TRUE, 1.0)]
-    settings = replace(settings, space="hull")
+    settings = replace(settings, space="hull", error=0.0)
     half = None if settings.time_limit is None else clock.remaining / 2
     # The range is over the repair, so a wide gap must not leave that loose.
     exact = replace(settings, time_limit=half, gap=min(settings.gap, EXACT))

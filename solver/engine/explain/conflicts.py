@@ -11,6 +11,7 @@ from ..errors import LimitReachedError
 from ..logic.features import Target
 from ..model.forecast import ForecastLine
 from ..model.rules import RuleSet
+from ..model.within import measures_of, rows_in
 from ..results import EXACT, Conflict
 from ..settings import Clock, Settings, ShouldStop
 from .least_move import Breach, LeastMove
@@ -39,7 +40,8 @@ def find_conflicts(
 ) -> tuple[Conflict, ...]:
     """Up to `limit` conflicts, worst first. At a time limit, those proven so far."""
     tolerance = max(settings.tolerance, EXACT)
-    return _conflicts(rules, lines, Target.of(lines), tolerance, settings, limit, should_stop)
+    rows = _labelled_rows(rules, lines, settings)
+    return _conflicts(rules, rows, tolerance, settings, limit, should_stop)
 
 
 def find_lock_conflicts(
@@ -50,31 +52,43 @@ def find_lock_conflicts(
     should_stop: ShouldStop | None = None,
 ) -> tuple[Conflict, ...]:
     """Conflicts among the locked lines alone. The tolerance does not apply to them."""
-    locks = [line for line in lines if line.locked]
-    target = replace(Target.of(locks), locked=np.zeros(len(locks), bool))
-    return _conflicts(rules, locks, target, EXACT, settings, _MOST_LOCK_CONFLICTS, should_stop)
+    locks = [each for each in _labelled_rows(rules, lines, settings) if each[1].locked]
+    return _conflicts(rules, locks, EXACT, settings, _MOST_LOCK_CONFLICTS, should_stop, unlock=True)
+
+
+def _labelled_rows(
+    rules: RuleSet, lines: Sequence[ForecastLine], settings: Settings
+) -> list[tuple[str, ForecastLine]]:
+    rows = rows_in(settings.space, lines, rules)
+    return [
+        (line.label, row) for line, row in zip((*lines, *rows[len(lines) :]), rows, strict=True)
+    ]
 
 
 def _conflicts(
     rules: RuleSet,
-    lines: Sequence[ForecastLine],
-    target: Target,
+    rows: Sequence[tuple[str, ForecastLine]],
     tolerance: float,
     settings: Settings,
     limit: int,
     should_stop: ShouldStop | None,
+    unlock: bool = False,
 ) -> tuple[Conflict, ...]:
-    if not lines or limit < 1:
+    if not rows or limit < 1:
         return ()
+    labels, lines = zip(*rows, strict=True)
+    target = Target.of(lines)
+    if unlock:
+        target = replace(target, locked=np.zeros(len(lines), bool))
     clock = Clock(_LONGEST if settings.time_limit is None else settings.time_limit, should_stop)
     try:
-        cars, traced = open_cars(rules, [line.formula for line in lines], settings, clock)
+        cars, traced = open_cars(rules, measures_of(lines), settings, clock)
         search = _Search(Shrinker(target, settings.space == "hull", tolerance, cars, traced), clock)
     except LimitReachedError:
         return ()
     return tuple(
         Conflict(
-            tuple(lines[row].label for row in proof.rows),
+            tuple(dict.fromkeys(labels[row] for row in proof.rows)),
             *names(proof.reasons),
             text=describe(proof, lines, should_stop),
             severity=round(proof.severity, 12),
@@ -178,10 +192,10 @@ class _Search:
             return False
         cars = self.shrinker.cars.subset(np.concatenate([one.rows, other.rows]))
         difference = np.concatenate([first.coefficients, -second.coefficients])
+        apart = first.bound - second.bound
         with suppress(LimitReachedError):
             return all(
-                round(cars.best_score(side * difference, self.clock))
-                == side * (first.bound - second.bound)
+                abs(cars.best_score(side * difference, self.clock) - side * apart) < EXACT
                 for side in (1, -1)
             )
         return False

@@ -2,7 +2,8 @@
 
 Every line is stock, a joint rate too: the parts that go with that combination. For an interval the
 low end is bought, and more can be called off up to the high end. Whatever is not forecast is never
-short. So a forecast costs nothing exactly when it is consistent.
+short. So a forecast costs nothing exactly when it is consistent. A rate within a group is stock
+only if the forecast fixes the size of the group, since otherwise it names no amount to buy.
 """
 
 import math
@@ -16,6 +17,7 @@ from ..logic.encoding import Floats
 from ..logic.features import Target
 from ..model.forecast import ForecastLine
 from ..model.rules import RuleSet
+from ..model.within import as_joint_rates
 from ..results import EXACT, Shortfall
 from ..settings import Clock, Settings, ShouldStop
 from .pricing import OracleCars, open_cars
@@ -42,7 +44,8 @@ def cost_as_bought(
 ) -> Shortfall:
     """The most cars, up to the planned volume, that the stock can build, and what they leave."""
     clock = Clock(_LONGEST if settings.time_limit is None else settings.time_limit, should_stop)
-    cars, _ = open_cars(rules, [line.formula for line in lines], settings, clock)
+    lines = list(filter(None, as_joint_rates(lines, rules)))
+    cars, _ = open_cars(rules, [line.measure for line in lines], settings, clock)
     stock = Target.of(lines)
     volume, seeds = _Volume(cars, stock), []
     with suppress(LimitReachedError):

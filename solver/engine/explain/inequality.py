@@ -20,7 +20,7 @@ class Inequality:
     """coefficients @ car ≤ bound. An average of cars satisfies it too, so the rates must."""
 
     coefficients: Floats
-    bound: int
+    bound: float  # a whole number, unless a line is a rate within a group
     target: Target
 
     @property
@@ -44,7 +44,10 @@ def in_whole_numbers(
 ) -> Inequality | None:
     """Round the weights of a breach, and find the bound afresh. None if no rounding is broken."""
     for coefficients in _roundings(weights / np.abs(weights).max()):
-        bound = round(cars.best_score(coefficients, clock))
+        best = cars.best_score(coefficients, clock)
+        bound = (
+            round(best) if abs(best - round(best)) < 1e-10 * np.abs(coefficients).sum() else best
+        )
         # In the cone the volume is free, so only a bound of zero survives scaling.
         inequality = Inequality(coefficients, bound if hull else 0, target)
         if (hull or bound <= 0) and inequality.is_broken(tolerance):

@@ -1,4 +1,4 @@
-"""Where the explaining LPs get their cars: as points, with one 0/1 coordinate per forecast line."""
+"""Where the explaining LPs get their cars: as points, with one coordinate per forecast line."""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..logic.encoding import Floats
 from ..logic.features import Features
-from ..model.formula import Formula
+from ..model.forecast import Measure
 from ..model.rules import RuleSet
 from ..model.verify import verify_cars
 from ..oracles.interface import Cutoff, Oracle, no_cars
@@ -18,6 +18,8 @@ from ..oracles.selection import encode, open_oracle
 from ..settings import Clock, Settings
 from .logic import Logic, reasons_of
 from .maxsat import best_car
+
+_ROUNDING = 1e-9
 
 Rows = NDArray[np.intp]  # positions among the forecast lines
 
@@ -39,26 +41,39 @@ class CarSource(Protocol):
 class SatCars:
     """The cars that the switched-on reasons allow. Quick while few lines have a weight."""
 
-    def __init__(self, logic: Logic, formulas: Sequence[Formula]) -> None:
-        self.logic, self.formulas = logic, formulas
-        self.literals = [logic.literal(formula) for formula in formulas]
+    def __init__(self, logic: Logic, measures: Sequence[Measure]) -> None:
+        self.logic, self.measures = logic, measures
+        terms = [(row, each.formula, 1.0) for row, each in enumerate(measures)]
+        terms += [
+            (row, each.outside, each.fill) for row, each in enumerate(measures) if each.outside
+        ]
+        self._literals = [logic.literal(formula) for _, formula, _ in terms]
+        self._rows = np.array([row for row, _, _ in terms], np.intp)
+        self._amounts = np.array([amount for _, _, amount in terms])
         self.blamed: set[int] = set()  # the switches behind the last bound
 
     def subset(self, rows: Rows) -> "SatCars":
-        return SatCars(self.logic, [self.formulas[row] for row in rows])
+        return SatCars(self.logic, [self.measures[row] for row in rows])
 
     def offer(
         self, weights: Floats, beat: float, clock: Clock, nudge: Floats | None = None
     ) -> Offer:
-        point, bound, self.blamed = best_car(self.logic, self.literals, weights, beat, clock)
-        return Offer(np.empty((0, len(weights))) if point is None else point[None], bound)
+        own = self._amounts * weights[self._rows]
+        truths, bound, self.blamed = best_car(self.logic, self._literals, own, beat, clock)
+        if truths is None:
+            return Offer(np.empty((0, len(weights))), bound)
+        point = np.bincount(self._rows, self._amounts * truths, len(weights)).astype(float)
+        return Offer(point[None], bound)
 
     def best_score(self, weights: Floats, clock: Clock) -> float:
         return self.offer(weights, math.inf, clock).bound
 
-    def proves(self, coefficients: Floats, bound: int, clock: Clock) -> bool:
-        """Whether every car satisfies this inequality in whole numbers."""
-        return not len(self.offer(coefficients, bound + 0.5, clock).points)
+    def proves(self, coefficients: Floats, bound: float, clock: Clock) -> bool:
+        """Whether every car satisfies this inequality, whose coefficients are whole numbers."""
+        room = (
+            0.5 if len(self._rows) == len(self.measures) else _ROUNDING * np.abs(coefficients).sum()
+        )
+        return not len(self.offer(coefficients, bound + room, clock).points)
 
 
 class OracleCars:
@@ -103,11 +118,11 @@ class OracleCars:
 
 
 def open_cars(
-    rules: RuleSet, formulas: Sequence[Formula], settings: Settings, clock: Clock
+    rules: RuleSet, measures: Sequence[Measure], settings: Settings, clock: Clock
 ) -> tuple[OracleCars, SatCars]:
     """Rules that do not compile are searched, and SAT proves: a MILP cannot name its reasons."""
-    features = encode(rules, formulas)
+    features = encode(rules, measures)
     settings = replace(settings, oracle="search") if settings.oracle == "milp" else settings
     oracle = open_oracle(features.encoding, settings, clock)
-    traced = SatCars(Logic(reasons_of(rules), clock), formulas)
+    traced = SatCars(Logic(reasons_of(rules), clock), measures)
     return OracleCars(oracle, features, None if oracle.is_exact else traced), traced

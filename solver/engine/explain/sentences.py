@@ -32,7 +32,7 @@ class _Side:
 
     def __init__(self, lines: list[ForecastLine], counts: list[int], end: int, digits: int) -> None:
         self.lines, self.counts, self._end, self._digits = lines, counts, end, digits
-        self.labels = [line.formula.code or f"({line.label})" for line in lines]
+        self.labels = [line.label if line.formula.code else f"({line.label})" for line in lines]
         self.total = sum(n * line.interval[end] for n, line in zip(counts, lines, strict=True))
 
     def __len__(self) -> int:
@@ -76,7 +76,7 @@ class _Wording:
     def __init__(self, proof: Proof, lines: Sequence[ForecastLine], clock: Clock) -> None:
         self.proof, self.forecast, self.clock = proof, lines, clock
         self.lines = [lines[row] for row in proof.rows]
-        self.counts, self.bound = proof.inequality.coefficients, proof.inequality.bound
+        self.counts, self.bound = proof.inequality.coefficients, round(proof.inequality.bound)
         # Enough decimals that the printed rates break the inequality too.
         step = proof.inequality.excess / np.abs(self.counts).sum()
         self.digits = max(2, math.ceil(-math.log10(100 * step)))
@@ -85,11 +85,13 @@ class _Wording:
         self.why = f" ({self.cited})" if self.cited else ""
         # Where one family is the whole reason, the sentence is about that family.
         only = proof.reasons[0] if len(proof.reasons) == 1 else None
-        plain = all(line.formula.code for line in self.lines)
+        plain = all(line.code for line in self.lines)
         self.family = only if isinstance(only, Family) and plain else None
 
     def sentence(self) -> str:
         high, low = self.high, self.low
+        if any(line.within for line in self.lines):
+            return self._within_groups()
         if np.abs(self.counts).max() > 1:
             return self._general()
         if not low:
@@ -99,6 +101,16 @@ class _Wording:
         if self.bound == 0:
             return self._needs()
         return self._together_need() if self.bound == len(high) - 1 else self._general()
+
+    def _within_groups(self) -> str:
+        """An inequality over such rows would not read as one over rates, so only say its sides."""
+        sides = [
+            f"{_listed(side.rated)} {'is' if len(side) == 1 else 'are'} too {way}"
+            for side, way in ((self.high, "high"), (self.low, "low"))
+            if side
+        ]
+        rates = "this rate" if len(self.lines) == 1 else "these rates together"
+        return f"No mix of buildable cars meets {rates}{self.why}: {', or '.join(sides)}."
 
     def _too_many(self) -> str:
         high, why = self.high, self.why
@@ -171,7 +183,7 @@ class _Wording:
     def _whole_family(self) -> _Side | None:
         """A minimal conflict leaves out the small rates, which hides how far off the total is."""
         members = set(self.family.options) if self.family else set()
-        lines = [line for line in self.forecast if line.formula.code in members]
+        lines = [line for line in self.forecast if line.code in members]
         whole = _Side(lines, [1] * len(lines), 0, self.digits)
         is_more = whole.total > self.high.total + 10 ** -(self.digits + 2)
         return whole if is_more else None
@@ -184,7 +196,7 @@ class _Wording:
     def _citation(self) -> str:
         rules, families = names(self.proof.reasons)
         cited = [_cited("rule", "rules", rules), _cited("family", "families", families)]
-        own = {code for line in self.lines for code in line.formula.options}
+        own = {code for line in self.lines for code in line.options}
         mentions = Counter(
             code
             for reason in self.proof.reasons
@@ -199,7 +211,7 @@ class _Wording:
         """Whether the named reasons prove this inequality as well."""
         try:
             logic = Logic(self.proof.reasons, self.clock)
-            cars = SatCars(logic, [line.formula for line in self.lines])
+            cars = SatCars(logic, [line.measure for line in self.lines])
             return cars.proves(coefficients, bound, self.clock)
         except LimitReachedError:
             return False

@@ -80,7 +80,7 @@ class Shrinker:
     def _reasons_for(self, inequality: Inequality, rows: Rows, clock: Clock) -> list[Reason]:
         """Enough to prove it: all of them, if time runs out."""
         cars = self.traced.subset(rows)
-        codes = [code for formula in cars.formulas for code in formula.options]
+        codes = [code for measure in cars.measures for code in measure.options]
         with suppress(LimitReachedError):
             if not cars.logic.prove_nearby(
                 codes, lambda: cars.proves(inequality.coefficients, inequality.bound, clock)
@@ -105,7 +105,7 @@ class Shrinker:
         return LeastMove(self.target.subset(rows), self.hull, cars, np.unique(known, axis=0))
 
     def _under(self, reasons: Sequence[Reason], rows: Rows, clock: Clock) -> SatCars:
-        return SatCars(Logic(reasons, clock), [self.traced.formulas[row] for row in rows])
+        return SatCars(Logic(reasons, clock), [self.traced.measures[row] for row in rows])
 
     def _fewest_lines(self, weights: Floats, known: Floats, clock: Clock) -> tuple[Floats, bool]:
         """Lines that add least to the excess go first, so that the conflict stays severe."""
@@ -157,7 +157,7 @@ class Shrinker:
         "ENG2 is too low for WHL2" may be "ENG1 is too high for WHL1", seen through two families.
         """
         mentioned = {code for reason in proof.reasons for code in options_of(reason)}
-        near = free & [mentioned.issuperset(each.options) for each in self.traced.formulas]
+        near = free & [mentioned.issuperset(each.options) for each in self.traced.measures]
         near[proof.rows] = True
         rows = np.flatnonzero(near)
         if len(proof.reasons) < 2 or not len(proof.rows) < len(rows) <= _MOST_NEIGHBOURS:

@@ -1,5 +1,6 @@
 """Unit propagation, and the independent components that it leaves."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from ..errors import NoBuildableCarError
@@ -12,8 +13,13 @@ class Component:
     clauses: list[Clause]
 
 
-def split(encoding: Encoding) -> tuple[list[int], list[Component]]:
-    """The values left to each variable, as masks, and components that share no open clause."""
+def split(
+    encoding: Encoding, ties: Iterable[tuple[int, int]] = ()
+) -> tuple[list[int], list[Component]]:
+    """The values left to each variable, as masks, and components that share no open clause.
+
+    Each of the `ties` is two variables that must stay together.
+    """
     domains = _propagate(encoding)
     parent = list(range(encoding.variable_count))
 
@@ -29,6 +35,8 @@ def split(encoding: Encoding) -> tuple[list[int], list[Component]]:
     for clause in open_clauses:
         for literal in clause[1:]:
             parent[root(literal.variable)] = root(clause[0].variable)
+    for one, other in ties:
+        parent[root(one)] = root(other)
     components: dict[int, Component] = {}
     for variable in range(encoding.variable_count):
         components.setdefault(root(variable), Component([], [])).variables.append(variable)

@@ -1,6 +1,6 @@
 """Forecast lines as arrays: what they measure on a car, and what they ask for."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,15 +12,25 @@ from .encoding import Cars, Encoding, Floats, Literal
 
 
 class Features:
-    """One 0/1 coordinate per literal. A car's point says which of them hold."""
+    """One coordinate per literal. A car's point is 1 where the literal holds, and 0 elsewhere.
 
-    def __init__(self, encoding: Encoding, literals: Sequence[Literal]) -> None:
-        self.encoding, self.literals = encoding, list(literals)
+    A rate within a group also has a fill: a second literal, and what a car with that one counts.
+    """
+
+    def __init__(
+        self,
+        encoding: Encoding,
+        literals: Sequence[Literal],
+        fills: Mapping[int, tuple[Literal, float]] | None = None,
+    ) -> None:
+        self.encoding, self.literals, self.fills = encoding, list(literals), fills or {}
         self.variables = np.array([literal.variable for literal in literals], np.intp)
-        pairs = sorted(
-            (value, row) for row, each in enumerate(literals) for value in encoding.values(each)
+        terms = [*((row, (each, 1.0)) for row, each in enumerate(literals)), *self.fills.items()]
+        entries = sorted(
+            (value, row, amount) for row, (each, amount) in terms for value in encoding.values(each)
         )
-        self.values, self.rows = np.array(pairs, np.intp).reshape(-1, 2).T.copy()
+        values, rows, self.amounts = np.array(entries, float).reshape(-1, 3).T.copy()
+        self.values, self.rows = values.astype(np.intp), rows.astype(np.intp)
         # The rows that hold value v are rows[first[v]:first[v + 1]].
         self.first = np.searchsorted(self.values, np.arange(encoding.value_count + 1))
 
@@ -28,21 +38,33 @@ class Features:
         return len(self.literals)
 
     def subset(self, rows: NDArray[np.intp]) -> "Features":
-        return Features(self.encoding, [self.literals[row] for row in rows])
+        fills = {at: self.fills[row] for at, row in enumerate(rows) if row in self.fills}
+        return Features(self.encoding, [self.literals[row] for row in rows], fills)
+
+    def after(self, literal: Literal) -> "Features":
+        """With this literal as a first coordinate."""
+        fills = {row + 1: fill for row, fill in self.fills.items()}
+        return Features(self.encoding, [literal, *self.literals], fills)
 
     def points(self, cars: Cars) -> Floats:
-        return self.truths(cars).astype(float)
+        return self.compact_points(cars).astype(float, copy=False)
 
-    def truths(self, cars: Cars) -> NDArray[np.bool_]:
-        return _truths(np.ascontiguousarray(cars), self.first, self.rows, len(self))
+    def compact_points(self, cars: Cars) -> NDArray[np.bool_] | Floats:
+        """As truth values, unless there are fills."""
+        cars = np.ascontiguousarray(cars)
+        if self.fills:
+            return _amounts(cars, self.first, self.rows, self.amounts, len(self))
+        return _truths(cars, self.first, self.rows, len(self))
 
     def rates(self, value_shares: Floats) -> Floats:
         """Of a mix in which this share of the cars has each value."""
-        return np.bincount(self.rows, value_shares[self.values], len(self)).astype(float)
+        shares = self.amounts * value_shares[self.values]
+        return np.bincount(self.rows, shares, len(self)).astype(float)
 
     def spread(self, direction: Floats) -> Floats:
         """Value weights under which a car scores `direction @ point`."""
-        weights = np.bincount(self.values, direction[self.rows], self.encoding.value_count)
+        own = self.amounts * direction[self.rows]
+        weights = np.bincount(self.values, own, self.encoding.value_count)
         return weights.astype(np.float64, copy=False)
 
 
@@ -55,6 +77,18 @@ def _truths(
         for value in cars[at]:
             for entry in range(first[value], first[value + 1]):
                 points[at, rows[entry]] = True
+    return points
+
+
+@kernel
+def _amounts(
+    cars: Cars, first: NDArray[np.intp], rows: NDArray[np.intp], amounts: Floats, count: int
+) -> Floats:
+    points = np.zeros((len(cars), count))
+    for at in range(len(cars)):
+        for value in cars[at]:
+            for entry in range(first[value], first[value + 1]):
+                points[at, rows[entry]] = amounts[entry]
     return points
 
 

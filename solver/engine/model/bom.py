@@ -44,6 +44,7 @@ class Part:
     description: str = ""
     supplier: str = ""
     unit: str = ""  # of measure, such as kg; empty means pieces
+    watched: bool = False  # it has a capacity, so a run also finds the lines that drive it
 
     @property
     def plain(self) -> bool:
@@ -64,6 +65,7 @@ class Group:
     name: str
     members: tuple[tuple[str, float], ...]
     supplier: str = field(default="", compare=False)  # set if it is that supplier's plain sum
+    watched: bool = False  # as for a part
 
     def as_part(self, parts: Mapping[str, Part]) -> Part:
         """One part whose range is the joint range of the group."""
@@ -75,7 +77,7 @@ class Group:
             for name, usage in self.members
             for condition in parts[name].conditions
         )
-        return Part(self.name, tuple(conditions), unit=unit)
+        return Part(self.name, tuple(conditions), unit=unit, watched=self.watched)
 
     def unit(self, units: Mapping[str, str]) -> str:
         """Given each part's unit. A usage other than 1 converts to the resource's unnamed unit."""

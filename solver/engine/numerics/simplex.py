@@ -9,6 +9,7 @@ yields exact steepest-edge norms.
 
 import copy
 import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,11 +28,12 @@ class Simplex:
     `table[j]` is slot j in terms of the basis. Slot m + i has no row of its own: it is -table[i].
     """
 
-    def __init__(self, goal: Floats, capacity: int) -> None:
+    def __init__(self, goal: Floats, capacity: int, *, binary: bool = True) -> None:
+        """`binary` columns hold only 0 and 1, and take an eighth of the memory."""
         m = self.rows = len(goal)
         self.goal = goal
         self.size = 2 * m
-        self.columns = np.zeros((2 * m + capacity, m), np.bool_)
+        self.columns = np.zeros((2 * m + capacity, m), bool if binary else float)
         self.costs = np.zeros(2 * m + capacity)
         self.basis = np.arange(m)
         self._table = np.zeros((m + capacity, m))
@@ -97,7 +99,7 @@ _Arrays = tuple[Floats, Floats, Floats, Floats, NDArray[np.int64], Floats]
 
 @kernel
 def _add(
-    arrays: _Arrays, stored: NDArray[np.bool_], size: int, columns: Floats, new_costs: Floats
+    arrays: _Arrays, stored: NDArray[Any], size: int, columns: Floats, new_costs: Floats
 ) -> tuple[NDArray[np.int64], int]:
     table, prices, norms, costs, basis, _ = arrays
     m = len(basis)
@@ -118,12 +120,12 @@ def _add(
         row, price = table[slot - m], 0.0
         row[:] = 0.0
         for i in range(m):
-            stored[slot, i] = columns[at, i] != 0.0
-            if stored[slot, i]:
-                price += prices[i]
+            stored[slot, i] = entry = columns[at, i]
+            if entry:
+                price += entry * prices[i]
                 inverse = table[i]
                 for k in range(m):
-                    row[k] += inverse[k]
+                    row[k] += entry * inverse[k]
         prices[slot - m], norms[slot - m] = price, 1.0 + (row * row).sum()
     return slots, size
 

@@ -8,6 +8,7 @@ from ..errors import InputError, LimitReachedError
 from ..logic.encoding import Cars, Encoding
 from ..logic.features import Features
 from ..logic.presolve import TooLargeError, presolve
+from ..model.forecast import Measure
 from ..model.formula import Formula
 from ..model.rules import RuleSet
 from ..settings import Clock, Settings
@@ -23,12 +24,19 @@ def _encoding_of(rules: RuleSet) -> Encoding:
     return Encoding(rules)
 
 
-def encode(rules: RuleSet, formulas: Sequence[Formula] = ()) -> Features:
+def encode(rules: RuleSet, formulas: Sequence[Formula | Measure] = ()) -> Features:
     """Each formula as a literal. One on several variables gets a helper variable (3.4.1)."""
     for formula in formulas:
         rules.require(formula.options, "The forecast")
     encoding = _encoding_of(rules).copy()
-    return Features(encoding, [encoding.name(encoding.node(formula)) for formula in formulas])
+    measures = [each if isinstance(each, Measure) else Measure(each) for each in formulas]
+    literals = [encoding.name(encoding.node(each.formula)) for each in measures]
+    fills = {
+        row: (encoding.name(encoding.node(each.outside)), each.fill)
+        for row, each in enumerate(measures)
+        if each.outside
+    }
+    return Features(encoding, literals, fills)
 
 
 def open_oracle(encoding: Encoding, settings: Settings, clock: Clock) -> Oracle:

@@ -47,8 +47,7 @@ def fit_weights(graph: Graph, features: Features, target: Target, clock: Clock) 
     def objective(point: Floats) -> tuple[float, Floats]:
         clock.raise_if_expired()
         log_total, chances = choices(graph.arrays, weights_of(point))
-        shares = flows(graph.arrays, chances)[features.values]
-        reached = np.bincount(features.rows, shares, len(features))
+        reached = features.rates(flows(graph.arrays, chances))
         return log_total - (units * point) @ goal, units * (reached[lines] - goal)
 
     most = min(_MOST_SWEEPS, int(_MOST_EDGES_SWEPT / len(graph.children)))

@@ -5,7 +5,6 @@ import scipy.optimize
 
 from ..logic.encoding import Floats
 from ..model.bom import Part
-from ..model.forecast import ForecastLine
 from ..ranges.requirement import Requirement
 from ..ranges.solver import RangeSolver
 from ..results import Practice
@@ -32,17 +31,13 @@ def current_practice(
     )
     if patterns is None:
         return None
-    rows = np.array([row for row in patterns.lines if solver.lines[row].formula.code], np.intp)
-    rates = np.array([_planned(solver.lines[row]) for row in rows])
+    rows = np.array([row for row in patterns.lines if problem.rows[row].code], np.intp)
+    rates = np.array([solver.lines[row].planned for row in rows])
     shares = _nearest_mix(problem.features.subset(rows).points(patterns.cars), rates)
     point = round(
         float(shares @ Requirement(problem.encoding, part.conditions).of(patterns.cars)), 8
     )
     return Practice(point, point - _RADIUS * abs(point), point + _RADIUS * abs(point))
-
-
-def _planned(line: ForecastLine) -> float:
-    return sum(line.interval) / 2 if line.rate is None else line.rate
 
 
 def _nearest_mix(points: Floats, rates: Floats) -> Floats:

@@ -8,8 +8,10 @@ trusted: the flow is taken apart into cars, and its duals are priced by the orac
 import highspy
 import numpy as np
 import scipy.sparse
+from numpy.typing import NDArray
 
 from ..logic.encoding import Cars, Floats
+from ..logic.features import Features
 from ..numerics.highs import run_on_one_thread
 from ..numerics.kernel import kernel
 from ..oracles.compiled.graph import Graph
@@ -59,9 +61,32 @@ class Flow:
         self.is_exhausted = True
 
 
-class _FlowLp:
-    """Columns are the flow through each node, then along each edge of an OR."""
+def flow_network(
+    graph: Graph, features: Features
+) -> tuple[scipy.sparse.csc_array, NDArray[np.int64]]:
+    """The LP's matrix, and the column that carries each edge's flow.
 
+    Columns are the flow through each node, then along each edge of an OR. The first rows are the
+    lines' rates. The others must be 0, except the last, which is the volume at the root.
+    """
+    nodes = len(graph.is_and)
+    parents = np.repeat(np.arange(nodes), np.diff(graph.first))
+    splits = ~graph.is_and[parents]
+    column_of = np.where(splits, nodes + np.cumsum(splits) - 1, parents)
+    width = nodes + int(splits.sum())
+
+    def sums(rows: np.ndarray, columns: np.ndarray) -> scipy.sparse.csr_array:
+        return scipy.sparse.csr_array((np.ones(len(rows)), (rows, columns)), shape=(nodes, width))
+
+    through = sums(np.arange(nodes), np.arange(nodes))
+    arriving = through - sums(graph.children, column_of)
+    leaving = (through - sums(parents[splits], column_of[splits]))[np.unique(parents[splits])]
+    entries = features.amounts, (features.rows, features.values)
+    rates = scipy.sparse.csr_array(entries, shape=(len(features), width))
+    return scipy.sparse.vstack([rates, leaving, arriving], format="csc"), column_of
+
+
+class _FlowLp:
     def __init__(
         self, graph: Graph, edge_needs: Floats, subject: OpenRange, pricer: Pricer
     ) -> None:
@@ -69,23 +94,9 @@ class _FlowLp:
         self._graph, self._pricer = graph, pricer
         self._scope = scope = subject.scope
         self._requirement = subject.requirement
-        nodes = len(graph.is_and)
-        parents = np.repeat(np.arange(nodes), np.diff(graph.first))
-        splits = ~graph.is_and[parents]
-        self._column_of = np.where(splits, nodes + np.cumsum(splits) - 1, parents)
-        width = nodes + int(splits.sum())
+        matrix, self._column_of = flow_network(graph, scope.features)
+        width = matrix.shape[1]
         self._needs = np.bincount(self._column_of, edge_needs, width).astype(np.float64)
-
-        def sums(rows: np.ndarray, columns: np.ndarray, height: int) -> scipy.sparse.csr_array:
-            entries = np.ones(len(rows)), (rows, columns)
-            return scipy.sparse.csr_array(entries, shape=(height, width))
-
-        through = sums(np.arange(nodes), np.arange(nodes), nodes)
-        arriving = through - sums(graph.children, self._column_of, nodes)
-        leaving = through - sums(parents[splits], self._column_of[splits], nodes)
-        leaving = leaving[np.unique(parents[splits])]
-        rates = sums(scope.features.rows, scope.features.values, len(scope.rows))
-        matrix = scipy.sparse.vstack([rates, leaving, arriving], format="csc")
         supply = np.zeros(matrix.shape[0] - len(scope.rows))
         supply[-1] = 1.0  # at the root
         lp = highspy.HighsLp()

@@ -16,7 +16,9 @@ class KnownRates:
         """`possible` is false for values that no car of such a mix can have."""
         self._encoding: Encoding = features.encoding
         self._target, self._possible = target, possible
-        self._line_of = {literal: line for line, literal in enumerate(features.literals)}
+        self._line_of = {
+            each: line for line, each in enumerate(features.literals) if line not in features.fills
+        }
         self._linear: dict[Literal, Linear | None] = {}
 
     def linear(self, node: Node) -> Linear | None:

@@ -37,15 +37,13 @@ class Master:
         floors = np.flatnonzero(~is_rate & (target.low > 0))
         ceilings = np.flatnonzero(~is_rate & (target.high < 1))
         self._lines = np.concatenate([rates, floors, ceilings])
-        self._row_features = Features(
-            features.encoding, [ALWAYS, *(features.literals[line] for line in self._lines)]
-        )
+        self._row_features = features.subset(self._lines).after(ALWAYS)
         goal = np.concatenate([[1], target.low[rates], target.low[floors], target.high[ceilings]])
         sides = np.repeat([0, -1, 1], [len(rates) + 1, len(floors), len(ceilings)])
         self._is_penalised = np.concatenate([sides <= 0, sides >= 0])
         start = mix if span is None else np.unique(np.concatenate([mix, span]), axis=0)
         capacity = max(len(start), 2 * len(goal)) + 64
-        self._simplex = Simplex(goal, capacity)
+        self._simplex = Simplex(goal, capacity, binary=not features.fills)
         self._cars = np.zeros((len(self._simplex.costs), mix.shape[1]), np.int32)
         self._penalty = _FIRST_PENALTY
         self.add(start, np.zeros(len(start)))

@@ -25,12 +25,14 @@ class PresolvedForecast:
         self.rules, self.features, self.target, self._mix = rules, features, target, mix
         atoms, literals = rules.literal_count // 2, rules.literal_of[features.values]
         # A negative literal is atom 0, the constant, less its own atom.
-        entries = np.append(1.0 - 2 * (literals & 1), literals & 1)
+        entries = np.append(1.0 - 2 * (literals & 1), literals & 1) * np.tile(features.amounts, 2)
         places = np.tile(features.rows, 2), np.append(literals >> 1, 0 * literals)
         self.lines = scipy.sparse.csr_array((entries, places), shape=(len(features), atoms))
         self.lines.eliminate_zeros()
         # Most lines give an interval to one atom. `wide_lines` are the others.
         own = self.lines[:, 1:].tocsr()
+        own.data[np.abs(own.data) < 1e-15] = 0.0
+        own.eliminate_zeros()
         single = np.flatnonzero(np.diff(own.indptr) == 1)
         atom, slope = own.indices[own.indptr[single]] + 1, own.data[own.indptr[single]]
         constants = self.lines[:, [0]].toarray()[single, 0]

@@ -15,7 +15,7 @@ from ..logic.presolve import TooLargeError, presolve
 from ..model.forecast import ForecastLine
 from ..model.mix import Mix, side_by_side
 from ..model.rules import RuleSet
-from ..model.verify import Evaluator
+from ..model.within import RowEvaluator, as_rows, measures_of
 from ..oracles.compiled.graph import Graph
 from ..oracles.selection import compiled_graph, encode
 from ..settings import Clock, Settings, ShouldStop
@@ -41,10 +41,12 @@ class RangeProblem:
         if mix and mix.options != rules.options:
             raise InputError("The check was made under other rules. Check the forecast again.")
         self.rules, self.settings = rules, settings
-        self.formulas = [line.formula for line in lines]
-        self.features = encode(rules, self.formulas)
+        self.rows = lines = as_rows(lines)
+        measures = measures_of(self.rows)
+        self.formulas = [each.formula for each in measures]
+        self.features = encode(rules, measures)
         self.encoding = self.features.encoding
-        self.evaluator = Evaluator(self.formulas, rules.index)
+        self.evaluator = RowEvaluator(measures, rules.index)
         # Without the cars whose share is mere rounding, a rate of 0 or 1 is exactly that.
         self.mix = mix and mix.without_slivers(_NEGLIGIBLE).verified(rules)
         self.target = given = Target.of(lines)

@@ -10,8 +10,10 @@ import numpy as np
 
 from ..errors import InputError, LimitReachedError
 from ..model.bom import ConditionCode, Part
-from ..model.forecast import ForecastLine
+from ..model.forecast import ForecastLine, weighted_by_size
+from ..model.formula import TRUE
 from ..model.rules import RuleSet
+from ..model.within import lines_of_rows, repaired_lines
 from ..results import SETTLED, CheckResult, Evidence, PartRange, Step
 from ..settings import Clock, Effort, Settings, ShouldStop
 from .demand import Demand
@@ -36,6 +38,7 @@ class RangeSolver:
     """Build one per forecast and reuse it: its parts share cars, an LP basis and equal codes.
 
     It ranges over the repair if `check` found the forecast off, else over the forecast as given.
+    With an `error` in the settings, each of those rates becomes an interval.
     """
 
     def __init__(
@@ -53,12 +56,18 @@ class RangeSolver:
         if settings.oracle == "auto" and check.oracle == "search":
             settings = replace(settings, oracle="search")  # the check has tried to compile
         undecided = self.basis == "undecided"
+        self.lines = tuple(lines)
+        if self.repaired and mix and mix.options == rules.options:
+            self.lines = repaired_lines(lines, mix)
+        if settings.error:
+            lines = self.lines = tuple(line.give_or_take(settings.error) for line in self.lines)
+        else:
+            # The lines as given show the direction of the repair, and so the face that it is on.
+            given = weighted_by_size(lines) if check.repair == "proportional" else lines
+            lines = [new if new.within else old for old, new in zip(given, self.lines, strict=True)]
         self.problem = problem = RangeProblem(rules, lines, None if undecided else mix, settings)
         uncompiled = "milp" if settings.oracle == "milp" else "search"
         self.oracle = check.oracle if undecided else "compiled" if problem.graph else uncompiled
-        self.lines = tuple(lines)
-        if self.repaired:
-            self.lines = tuple(map(ForecastLine.repaired, lines, problem.rates.tolist()))
         self._nearest = mix if mix and mix.options == rules.options else None
         self._known = KnownRates(problem.features, problem.target, problem.possible)
         self._solved: dict[_Codes, PartRange] = {}
@@ -175,7 +184,7 @@ class RangeSolver:
     def _evidence(
         self, demand: Demand, subject: OpenRange | None, side: int, clock: Clock
     ) -> Evidence:
-        problem, slopes = self.problem, np.zeros(len(self.lines))
+        problem, slopes = self.problem, np.zeros(len(self.problem.rows))
         assert problem.mix
         mix = problem.mix
         if subject:
@@ -189,6 +198,9 @@ class RangeSolver:
                     )
                     slopes[scope.rows] = prices / end.per_unit
         slopes[list(demand.slopes)] += list(demand.slopes.values())
+        slopes = np.bincount(lines_of_rows(self.lines), slopes).astype(float)
+        # A point more within a group is a point of that group's cars only.
+        slopes *= mix.rates([line.within or TRUE for line in self.lines])
         return Evidence(mix, steepest(self.lines, slopes))
 
 

@@ -2,13 +2,16 @@
 
 from typing import Any
 
+from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 
 from forecasting.api.forecasts import SliceQuery, SliceSerializer
 from forecasting.api.rules import CarLineRow
 from forecasting.api.scoped import CarLineQuery
+from forecasting.reports import RepairOnOffer
 from forecasting.reports.bounds import Bounds, bounds_json
 from parts.reports.records import ESTIMATE_METHODS
+from solver.engine.settings import REPAIRS
 from solver.models import Kind, RangeRow, Run, Status
 from web.api.fields import Label, Number, Strict, Whole
 
@@ -108,6 +111,12 @@ class RangeRowSerializer(described(Bounds)):  # type: ignore[misc]
     error = Label()
     min_steps = StepSerializer(many=True, help_text="The bounds on the minimum as they closed in.")
     max_steps = StepSerializer(many=True)
+    without_error = serializers.SerializerMethodField()
+
+    @extend_schema_field(described(Bounds)(allow_null=True))
+    def get_without_error(self, row: RangeRow) -> Bounds | None:
+        """With a forecast error, the range if the forecast is exact."""
+        return bounds_json(row.without_error) if row.without_error else None
 
     def to_representation(self, row: RangeRow) -> dict[str, Any]:
         shown = super().to_representation(row)
@@ -124,6 +133,12 @@ class AcceptSerializer(Strict):
     slices = serializers.ListField(
         child=Whole(), required=False, help_text="By default, every slice that has a repair."
     )
+    repair = serializers.ChoiceField(REPAIRS, required=False, help_text="By default, the check's.")
+    rounded = serializers.BooleanField(default=False, help_text="In steps of 0.1%.")
+
+
+class OfferSerializer(described(RepairOnOffer)):  # type: ignore[misc]
+    slice = serializers.IntegerField()
 
 
 class ResultFileQuery(Strict):

@@ -9,7 +9,7 @@ from forecasting.api.scoped import CAR_LINES, VERSIONS, Reference
 from parts import services as parts
 from parts.models import WIDE_SHARE
 from solver.engine import InputError, Settings
-from solver.engine.settings import OracleKind, Space
+from solver.engine.settings import REPAIRS, OracleKind, Space
 from solver.models import RangeRow, Run
 from web.api.fields import Number, Strict, Whole
 
@@ -46,10 +46,20 @@ def _reuse() -> serializers.BooleanField:
     )
 
 
-class CheckStart(SolverStart):
+class ForecastStart(SolverStart):
+    version = Reference(rows=VERSIONS)
+    repair = serializers.ChoiceField(
+        REPAIRS, required=False, help_text="By default, the one that the forecast remembers."
+    )
+
+    def validate(self, attrs: dict[str, Any]) -> dict[str, Any]:
+        usual = forecasts.remembered_repair(attrs["version"].forecast, attrs.get("space", "hull"))
+        return super().validate({"repair": usual} | attrs)
+
+
+class CheckStart(ForecastStart):
     """Check and repair every slice of a version."""
 
-    version = Reference(rows=VERSIONS)
     space = serializers.ChoiceField(get_args(Space), default=_DEFAULTS.space)
     tolerance = Number(min_value=0, max_value=1, default=_DEFAULTS.tolerance)
     reuse = _reuse()
@@ -59,10 +69,15 @@ class CheckStart(SolverStart):
         return forecasts.start_check(**values).run
 
 
-class RangesStart(SolverStart):
+class RangesStart(ForecastStart):
     """Find the range of every part, group and supplier in every slice of a version."""
 
-    version = Reference(rows=VERSIONS)
+    error = Number(
+        min_value=0,
+        max_value=1,
+        default=0.0,
+        help_text="Each unlocked rate r may be off by this share of min(r, 1 - r).",
+    )
     practice = serializers.BooleanField(default=False, help_text="Add today's practice.")
     reuse = _reuse()
     wide_share = Number(
@@ -86,10 +101,9 @@ class AuditStart(SolverStart):
         return forecasts.start_audit(values["car_line"], values["user"], values["settings"]).run
 
 
-class AllowedStart(SolverStart):
+class AllowedStart(ForecastStart):
     """Find the rates that the rest of one slice allows an option or a formula."""
 
-    version = Reference(rows=VERSIONS)
     slice = Whole(default=0)
     option = serializers.CharField(help_text="A code or a formula.")
 

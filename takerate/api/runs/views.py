@@ -15,7 +15,8 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from forecasting.api.forecasts import VersionSerializer, version_response
-from forecasting.services import accept_repair
+from forecasting.reports import offers_json
+from forecasting.services import accept_repair, offered_slice
 from solver import runs
 from solver.engine import InputError
 from solver.models import Iteration, Kind
@@ -106,13 +107,28 @@ class RunViewSet(PlanningRoutes):
         name = f"{record_of(run).car_line} {run.kind} {run.pk} {query.get('supplier', '')}"
         return attachment(name.strip(), query["format"], content)
 
+    @extend_schema(responses={200: shapes.OfferSerializer(many=True), **_NO_RESULT})
+    @action(detail=True, pagination_class=None)
+    def repairs(self, request: Request, pk: str) -> Response:
+        """The three repairs of each slice that a check found inconsistent, also rounded."""
+        require_ended(run := self.get_object())
+        rows = run.slices.defer(None).filter(verdict="inconsistent")
+        return Response(
+            [
+                {"slice": row.position, **each}
+                for row in rows
+                for each in offers_json(offered_slice(row))
+            ]
+        )
+
     @extend_schema(request=shapes.AcceptSerializer, responses={201: VersionSerializer})
     @action(detail=True, methods=["post"])
     def accept(self, request: Request, pk: str) -> Response:
         """Store a check's repair as the forecast's next version."""
-        run, slices = self.get_object(), self.body(shapes.AcceptSerializer).get("slices")
+        run, chosen = self.get_object(), self.body(shapes.AcceptSerializer)
+        slices = chosen.pop("slices", None)
         if run.kind != Kind.CHECK:
             raise InputError("Only a check has a repair to accept.")
         if unknown := set(slices or ()).difference(run.slices.values_list("position", flat=True)):
             raise InputError(f"The check has no slice {min(unknown)}.")
-        return version_response(accept_repair(record_of(run), self.user, slices), 201)
+        return version_response(accept_repair(record_of(run), self.user, slices, **chosen), 201)

@@ -20,7 +20,7 @@ _DUAL_STEP = 0.1  # multipliers run about a tenth the size of rates
 class LinearRelaxation:
     def __init__(self, program: IntegerProgram, features: Features, column_of: Ints) -> None:
         """`column_of` gives each value's column in the program."""
-        entries = np.ones(len(features.rows)), (features.rows, column_of[features.values])
+        entries = features.amounts, (features.rows, column_of[features.values])
         self._program = program
         self._measure = scipy.sparse.csr_array(entries, shape=(len(features), program.starts[-1]))
 

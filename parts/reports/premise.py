@@ -1,0 +1,25 @@
+"""The one sentence that says what ranges assume about the forecast."""
+
+from collections.abc import Iterable
+
+from solver.engine import Settings
+from solver.jobs.results import OVER_A_REPAIR
+
+
+def premise(settings: Settings, bases: Iterable[str]) -> str:
+    """`bases` are those of the slices whose ranges are shown."""
+    repaired = {basis in OVER_A_REPAIR for basis in bases}
+    forecast = "the forecast"
+    if repaired == {True}:
+        forecast = f"the forecast's {settings.repair} repair"
+    elif True in repaired:
+        forecast = f"the forecast, or of its {settings.repair} repair where it needs one,"
+    if settings.error:
+        claim = (
+            f"is off by at most {100 * settings.error:g}% (of the rate, or above 50% of the rest), "
+            "that locks and intervals hold,"
+        )
+    else:
+        claim = "comes true exactly, or within its interval,"
+    rules = "every car keeps the rules"
+    return f"These ranges assume that each rate of {forecast} {claim} and that {rules}."

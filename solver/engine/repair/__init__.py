@@ -1,0 +1,1 @@
+"""The ways to repair a forecast, beyond the nearest one that the check finds."""
