@@ -31,6 +31,13 @@ def in_units(cars: Bits, shares: Floats) -> tuple[Bits, Floats]:
     )
 
 
+def _merged(cars: Bits, shares: Floats) -> tuple[Bits, Floats]:
+    """The same mix, with each car once."""
+    rows = cars.view(np.dtype((np.void, cars.strides[0])))[:, 0]
+    _, places, kinds = np.unique(rows, return_index=True, return_inverse=True)
+    return cars[places], np.bincount(kinds, shares).astype(float)
+
+
 class Inside:
     def __init__(self, end: End, forecast: PresolvedForecast, need: Conjunctions) -> None:
         self._end, self._rules = end, forecast.rules
@@ -68,7 +75,7 @@ class Inside:
         )
         if value < self._end.upper - 1e-13:
             cars, shares, rules = cars.copy(), shares.copy(), self._rules
-            self._end.reach(value, lambda: rules.mix(cars, shares))
+            self._end.reach(value, lambda: rules.mix(*_merged(cars, shares)))
 
     def _with_room(self) -> Fleet:
         cars, shares, size, room = self._fleet

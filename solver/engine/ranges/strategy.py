@@ -54,10 +54,7 @@ class Strategy:
             Turn(end, partial(Descent, end, subject), debt, True) for end in subject.ends
         ]
         if edges <= _MOST_FLOW_EDGES:
-            debt, flow = (
-                min(debt / 2, 0.02 + 0.03 * (edges / 20_000) ** 2),
-                partial(Flow, shared=[]),
-            )
+            debt, flow = 0.02 + 0.03 * (edges / 20_000) ** 2, partial(Flow, shared=[])
             self._flows = [Turn(end, partial(flow, end, subject), debt) for end in subject.ends]
         if self._flows and edges <= _MOST_EASY_EDGES:
             self._other_bounds = self._flows
