@@ -19,8 +19,8 @@ from solver.engine.ranges.terms import conjunctions_of
 from solver.engine.settings import Clock
 
 from . import brute_force as truth
-from .cases import part, rule_set
-from .test_against_brute_force import misses, rates_of, solver_for
+from .cases import part, rule_set, shared_forecast, shared_rules
+from .test_against_brute_force import assert_exact, misses, rates_of, solver_for
 
 
 def squeezed(solver, subject_part):
@@ -124,3 +124,15 @@ def test_a_check_that_search_takes_over_gives_the_same_answer(data):
     assert result.finished
     distance = truth.nearest(cars, lines)[0]
     assert np.allclose((result.lower_bound, result.distance), distance, atol=1e-6)
+
+
+@settings(max_examples=15)
+@given(data=st.data())
+def test_rules_that_are_searched_as_tables_give_the_same_ranges(data):
+    with mock.patch("solver.engine.oracles.search.oracle._MOST_CLAUSE_WORK", -1):
+        assert_exact(*solver_for(data, "search", True), evidence=True)
+
+
+def test_search_alone_proves_the_true_forecast_of_rules_made_from_tables():
+    rules, lines = shared_rules("renault-big"), shared_forecast("renault-big", "forecast.csv")
+    assert check_forecast(rules, lines, Settings(oracle="search")).verdict == "consistent"

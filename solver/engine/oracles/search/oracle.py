@@ -18,7 +18,7 @@ from ...settings import Clock, Settings
 from ..interface import Answer, Cutoff, Oracle, Relaxation, no_cars
 from .inequalities import IntegerProgram, presolved_program
 from .local import climb, scores_of
-from .milp import Milp
+from .milp import Milp, MilpOracle
 from .relaxation import LinearRelaxation
 from .tabu import TabuSearch
 
@@ -28,6 +28,7 @@ _CARS_PER_CALL = 6
 _CLIMBS = ((3, 1), (4, 6), (12, 12))  # cars to start from and kicks for each, tried in turn
 _WALKS = (1, 4, 16)  # lengths of the tabu search, tried in turn after those
 _MOST_STEPS = 2000
+_MOST_CLAUSE_WORK = 500  # for each literal: the lengths of its clauses, added up
 
 
 class SearchOracle:
@@ -39,6 +40,12 @@ class SearchOracle:
         self, rules: Presolved, settings: Settings, known: Cars, prover: Oracle | None = None
     ) -> None:
         """The proofs come from the `prover`, or else from a MILP."""
+        lengths = np.diff(rules.network.clauses.first)
+        # Tables of valid combinations give clauses over hundreds of values. Those are slow to mend,
+        # and make long rows, so such rules are searched and proven in their many-valued form.
+        self._is_tabular = (lengths**2).sum() > _MOST_CLAUSE_WORK * rules.literal_count
+        if self._is_tabular and not prover:
+            prover = MilpOracle(rules.encoding, settings)
         self._prover = prover
         self.encoding, self._rules, self._settings = rules.encoding, rules, settings
         self._known = rules.pack(known[:_MOST_KNOWN])
@@ -55,7 +62,7 @@ class SearchOracle:
                 cars = self._leading(found, cars, own)
                 if scores_of(cars[:1], own)[0] > cutoff.beat or clock.expired():
                     return Answer(self._rules.unpack(cars), math.inf)
-                if cutoff.beat == math.inf or self._prover:
+                if cutoff.beat == math.inf or (self._prover and self._prover.graph):
                     break
         except LimitReachedError:
             return Answer(no_cars(self.encoding), math.inf)
@@ -67,7 +74,9 @@ class SearchOracle:
         np.put_along_axis(taken, solutions, True, axis=1)
         return Answer(self._rules.unpack(self._leading(packed(taken), cars, own)), bound)
 
-    def relaxation(self, features: Features) -> Relaxation:
+    def relaxation(self, features: Features) -> Relaxation | None:
+        if self._prover:
+            return self._prover.relaxation(features)
         return LinearRelaxation(self._program, features, self._rules.literal_of)
 
     @cached_property
@@ -91,7 +100,7 @@ class SearchOracle:
         gains = own - own[np.arange(len(own)) ^ 1]
         gains[:2] = 0.0
         wanted = np.argsort(-gains)[: (gains > 0).sum()]
-        for starts, kicks in _CLIMBS:
+        for starts, kicks in () if self._is_tabular else _CLIMBS:
             sample = self._known[[0, *random.integers(len(self._known), size=_SAMPLED)]]
             cars = sample[np.argsort(-scores_of(sample, own))[:starts]]
             chosen = random.random((starts, kicks)) * self._kick_ends[-1]
@@ -102,7 +111,8 @@ class SearchOracle:
         steps = min(_MOST_STEPS, 5 * len(own))
         for length in _WALKS:
             start = rules.unpack(self._known[random.integers(len(self._known), size=1)])[0]
-            yield rules.pack(self._tabu.climb(weights, start, length * steps, _CARS_PER_CALL))
+            found = self._tabu.climb(weights, start, length * steps, _CARS_PER_CALL)
+            yield rules.pack(np.concatenate([found, start[None]]))
 
     def _leading(self, found: Bits, earlier: Bits, weights: Floats) -> Bits:
         """The best different cars of both. The very best is remembered."""
