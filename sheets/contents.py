@@ -47,9 +47,5 @@ def are_levels(texts: Sequence[str]) -> bool:
 
 
 def is_running_number(texts: Sequence[str]) -> bool:
-    """Whether a whole column counts upward in even steps, as 1, 2, 3 or 10, 20, 30 do."""
-    if len(texts) < 2 or not all(text.isdecimal() and len(text) < 10 for text in texts):
-        return False
-    numbers = list(map(int, texts))
-    step = numbers[1] - numbers[0]
-    return step > 0 and numbers[0] in (0, step) and all(b - a == step for a, b in pairwise(numbers))
+    """Whether a whole column counts 1, 2, 3 and so on."""
+    return len(texts) > 1 and all(text == str(at) for at, text in enumerate(texts, 1))

@@ -28,6 +28,7 @@ ONLY = "only "
 _MOST_VALUES = 30  # that a question offers to keep
 _NO_SLIPS = frozenset({"mark", "marker", "marke", "marque", "patent", "plan", "shape", "stat"})
 _FAMILY = re.compile("famil|group|categor|kategorie")
+_GRADING = re.compile(r"\b(rev|prio|class|klasse|rank|unnamed)")
 _OPEN_END = re.compile(r"9999\D?12\D?31|(31\D12|12\D31)\D9999")
 _SAMPLE = 500  # cells that show what a column holds
 
@@ -203,7 +204,8 @@ def _cause_in_cells(table: Records, field: Field, values: list[str], *, varies: 
         levels = [field.text(row) for row in table.rows]
         inherit = (field.text(row) for row in table.rows if not table["condition"].filled(row))
         is_counter = len(set(levels)) == len(levels) > 2 and levels[-1].isdecimal()
-        if are_levels(levels) and not is_counter and any(each != levels[0] for each in inherit):
+        may_be_depth = title and not is_counter and not _GRADING.search(title)
+        if may_be_depth and are_levels(levels) and any(each != levels[0] for each in inherit):
             return "This column may hold the levels of a multi-level list."
     return ""
 

@@ -81,7 +81,7 @@ INCIDENTAL = _any_word(
     "angelegt erstellt familie prix cout poids famille origin ursprung* herkunft* origine "
     "box pallet pack packaging container behalter* verpackung* update change anderung* modif* "
     "(?:supplier|vendor).(?:no|number|id|country|plant|site) lead.time ship* duty exchange tax "
-    "zeichnung* "
+    "zeichnung* released.on approved.on "
     "cree creation previous prior last.year last.month vorjahr precedent*"
 )
 # Words that outweigh those above, as in "Change valid from".

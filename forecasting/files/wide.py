@@ -37,7 +37,7 @@ _FIRMNESS = phrases(
 )
 _AMOUNT = re.compile(r"\b(price|cost|msrp|margin|prix)\b|preis\b")
 _COMPARISON = re.compile(
-    r"\b(vs|delta|diff\w*|var\w*|trend|growth|yoy|min|max|avg|average|confidence)\b"
+    r"\b(vs|delta|diff\w*|var\w*|trend|growth|yoy|min|max|avg|average|ø|confidence)\b"
     r"|^(target|actual|budget|plan)$"
 )
 _WORD = re.compile(r"[^\s_|:]+")
@@ -67,13 +67,14 @@ def holds_rates(rows: list[Row], index: int, header: str) -> bool:
         cell.kind is Kind.BROKEN or is_number(cell) or bool(offer_of(cell.text)) for cell in cells
     )
     sums_up = bool(cells) and all(cell.marks.sums_columns for cell in cells)
-    return 2 * numbers >= len(cells) > 0 and _may_name_a_slice(header, cells) and not sums_up
+    is_slice = _may_name_a_slice(header, index, cells)
+    return 2 * numbers >= len(cells) > 0 and is_slice and not sums_up
 
 
-def _may_name_a_slice(header: str, cells: list[Cell]) -> bool:
+def _may_name_a_slice(header: str, index: int, cells: list[Cell]) -> bool:
     texts, title = [cell.text for cell in cells], plain(header)
     if header in _COUNTRIES_OR_COUNTERS:
-        return not (is_running_number(texts) or texts == ["1"])
+        return index > 0 and not is_running_number(texts)
     if title and (COUNTER.fullmatch(title) or title in ("pos", "position", "rank", "sort")):
         return False
     return not (
@@ -89,7 +90,10 @@ def _with_odd_columns(
     def belongs(column: Field) -> bool:
         header = titles[column.index].text
         cells = [row.cells[column.index] for row in table.rows if column.filled(row)]
-        if not (cells and _may_name_a_slice(header, cells)) or cells[0].marks.sums_columns:
+        if (
+            not (cells and _may_name_a_slice(header, column.index, cells))
+            or cells[0].marks.sums_columns
+        ):
             return False
         if REMARK.search(plain(header)) or INCIDENTAL.search(plain(header)):
             return False

@@ -79,7 +79,12 @@ class _Finder:
             subject = "" if cell.text in ("*", "**", "***") and adds_up else total_of(cell.text)
             if subject is None or at == supplier:
                 continue
-            near = {plain(each.text) for other in beside for each in other.cells.values()}
+            near = {
+                plain(each.text)
+                for other in beside
+                for index, each in other.cells.items()
+                if index != self._quantity.index
+            }
             if at == self._part.index:
                 if not subject or subject in near or (adds_up and not repeats):
                     return True

@@ -44,6 +44,8 @@ def test_a_column_that_may_matter_is_asked_about(text, cause):
         "pieces per box,10,20",
         "lead time,10,20",
         "side,L,M",
+        "revision,1,2",
+        "#,1,2",
     ],
 )
 def test_a_harmless_column_passes_with_a_note(column):
@@ -72,6 +74,10 @@ def test_dates_with_dots_start_with_the_day_and_leave_no_question_open(days):
 def test_a_remark_that_limits_its_row_is_pointed_out():
     text = f"{PLAIN},comment / A,SUN,4,only with ENG2 / B,,1,new / C,,1,obsolete"
     assert "have no effect, in rows 2, 4" in notes(answered(tables(parts=text)))
+
+
+def test_a_part_number_that_starts_like_a_total_is_a_part():
+    assert part_needs(f"{PLAIN} / A,SUN,1 / SUM-1,,2") == {"A": 0.25, "SUM-1": 2}
 
 
 def test_units_are_known_by_their_cells():
@@ -127,6 +133,7 @@ def test_a_formula_that_its_type_forbids():
     ("text", "choice", "expected"),
     [
         ("option,DE,NO,ID / SUN,0.1,0.2,0.3", None, {"DE": 0.1, "NO": 0.2, "ID": 0.3}),
+        ("option,NO,SE / SUN,10,20 / TOW,20,30", None, {"NO": 0.1, "SE": 0.2}),
         ("option,NO 2027,SE 2027 / SUN,0.1,0.2", None, {"NO 2027": 0.1, "SE 2027": 0.2}),
         ("ID,option,DE,FR / 1,SUN,0.1,0.2 / 2,TOW,0,0", None, {"DE": 0.1, "FR": 0.2}),
         ("Pos,option,List price,DE,FR / 1,SUN,900,0.1,0.2", None, {"DE": 0.1, "FR": 0.2}),
