@@ -75,7 +75,12 @@ def _suspects(table: "Records", at: int, rows: list[Row]) -> list[Row]:
         if following.filled(row) and row.number not in spilled
     ]
     holds_numbers = any(text[0].isdigit() for text in rest)
-    is_text = not title or name == "source" or REMARK.search(title) or (rest and not holds_numbers)
+    is_text = (
+        not following.place.header
+        or name == "source"
+        or REMARK.search(title)
+        or (rest and not holds_numbers)
+    )
     if not is_text and (rest or any(row.cells[at].text != "0" for row in rows)):
         return []
     if name in ("market", "source"):

@@ -193,7 +193,11 @@ def _cause_in_cells(table: Records, field: Field, values: list[str], *, varies: 
     if {"+", "-"} == set(table.texts(field)):
         return "This column holds signs, so some rows may be deducted."
     title = plain(field.place.header)
-    if "share" in lacking and varies and (SHARING.search(title) or "%" in "".join(values)):
+    if (
+        "share" in lacking
+        and varies
+        and (SHARING.search(title) or "%" in "".join([field.place.header, *values]))
+    ):
         return "This column may give each line its share of a need."
     if {"level", "parent"} <= lacking:
         parts = set(table.texts(table.key))

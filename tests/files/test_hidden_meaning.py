@@ -23,6 +23,7 @@ MONTHS = "period,option,rate / 2027-01,SUN,0.25 / 2027-04,SUN,0.25"
         (f"{PLAIN},flag / A,SUN,1,obsolete / B,SUN,2,", "may not be in force"),
         (f"{PLAIN},+/- / A,,1,+ / B,SUN,2,-", "may be deducted"),
         (f"{PLAIN},udzial / A,SUN,1.0,60% / B,SUN,1.0,40%", "share of a need"),
+        (f"{PLAIN},% / A,SUN,1,60 / B,SUN,1,40", "share of a need"),
         (f"{PLAIN},Vater / RAIL,SUN,2, / BOLT,,4,RAIL", "names other parts"),
         (f"poziom,{PLAIN} / 1,A,SUN,2 / 2,B,,4 / 1,C,,1", "levels"),
         (f"{PLAIN},Index / A,SUN,1,a / A,SUN,2,b", "tells rows 2 and 3 apart"),
