@@ -39,7 +39,8 @@ class _Followed(Simplex):
     """Slot for slot, HiGHS holds the same LP."""
 
     seconds = np.zeros(2)  # ours and theirs, over all instances
-    _highs: highspy.Highs | None = None
+    _highs: Any = None
+    _slots: NDArray[np.int64]  # of each of its columns
 
     def copy(self) -> Simplex:
         highs, self._highs = self._highs, None

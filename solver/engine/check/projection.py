@@ -84,7 +84,7 @@ class Projection:
         """Of the mix, on any lines of the same encoding."""
         count = features.encoding.value_count
         by_block = (
-            np.bincount(cars.ravel(), np.repeat(shares, cars.shape[1]), count)
+            np.bincount(cars.ravel(), np.repeat(shares, cars.shape[1]), count).astype(float)
             for cars, shares in self._mixes()
         )
         return features.rates(sum(by_block, np.zeros(count)))

@@ -42,7 +42,8 @@ class Inequalities(NamedTuple):
 def formulation(network: Network, rates: Floats) -> Inequalities:
     """Inequalities whose 0/1 solutions are the cars. Cliques take literals of high rate first."""
     order = np.argsort(-rates[2:], kind="stable") + 2
-    flat, rows, at = _formulation(network, order), {}, 0
+    flat, at = _formulation(network, order), 0
+    rows: dict[tuple[int, ...], None] = {}
     while at < len(flat):
         count, most = flat[at : at + 2]
         rows[most, *sorted(flat[at + 2 : at + 2 + count])] = None
@@ -77,7 +78,7 @@ def keep_excluded(implied: Bits, candidates: Bits, literal: int) -> bool:
 def _formulation(network: Network, order: Ints) -> list[int]:
     """For each row: the number of its literals, its limit, and the literals."""
     implied, (first, items), _ = network
-    flat = [np.int64(0) for _ in range(0)]
+    flat = [len(order) for _ in range(0)]  # an empty list whose type Numba can infer
     clique, listed = np.empty(len(implied), np.int64), np.empty(len(implied), np.int64)
     candidates, scratch = np.empty(implied.shape[1], np.int64), scratch_for(network)
     uncovered = direct_implications(implied)

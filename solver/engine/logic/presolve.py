@@ -221,7 +221,7 @@ def _simplify(
         if shortenings == _MOST_SHORTENINGS or not (needless := needless_literals(network)).any():
             return names, _network(implied, [*clauses, *long])
         shortenings += 1
-        kept = Ragged(network.clauses.first, ~needless).lists()
+        kept = Ragged(network.clauses.first, 1 - needless.astype(np.int64)).lists()
         clauses = [tuple(compress(*each)) for each in zip(clauses, kept, strict=True)] + long
 
 

@@ -1,6 +1,7 @@
 """Sets of small integers as arrays of 64-bit words, in NumPy and inside kernels."""
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import numpy as np
 from numba import types
@@ -29,7 +30,12 @@ def unpacked(sets: Bits, count: int) -> NDArray[np.bool_]:
     return np.unpackbits(octets, axis=-1, count=count, bitorder="little").view(bool)
 
 
-@intrinsic
+def _instruction(function: Callable[[Any, Any], Any]) -> Callable[[Any], int]:
+    """One machine instruction on a word. Only kernels can call it."""
+    return cast(Callable[[Any], int], intrinsic(function))
+
+
+@_instruction
 def lowest_bit(_: Any, word: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.cttz(arguments[0], context.get_constant(types.boolean, False))
@@ -37,7 +43,7 @@ def lowest_bit(_: Any, word: Any) -> Any:
     return types.int64(types.int64), emit
 
 
-@intrinsic
+@_instruction
 def bit_count(_: Any, word: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.ctpop(arguments[0])

@@ -29,8 +29,8 @@ def subroutine(function: F) -> F:
     return _compiled(function, _nrt=False, no_cpython_wrapper=True)
 
 
-def _compiled(function: F, **more: bool) -> F:
-    compiled = numba.njit(**_OPTIONS, **more)(function)
+def _compiled(function: F, **more: Any) -> F:
+    compiled: Any = numba.njit(**_OPTIONS, **more)(function)
     # Left alone, Numba compiles a function once more for each constant that a kernel passes to it.
     template_for = compiled.get_call_template
     compiled.get_call_template = lambda types, keywords: template_for(

@@ -100,7 +100,7 @@ class DisjunctiveLp:
             )
             lines = lines[_worst(np.maximum(low[lines] - rates, rates - high[lines]), room)]
             self._add_across(forecast.lines[lines], low[lines], high[lines])
-        used = np.flatnonzero(self.shares > _BROKEN)
+        used = np.flatnonzero(self.shares > _BROKEN).tolist()
         matrices = [self._inequalities(at) for at in used]
         excess = [matrix @ self.within[at] for at, matrix in zip(used, matrices, strict=True)]
         starts = np.cumsum([0, *map(len, excess)])
@@ -120,7 +120,7 @@ class DisjunctiveLp:
         for matrix, low, high in self._rows:
             own = duals[start : (start := start + len(low))]
             own = np.where(low == -math.inf, np.minimum(own, 0.0), own)
-            bound += own @ np.where(own > 0, low, high)
+            bound += float(own @ np.where(own > 0, low, high))
             weights = matrix.data * np.repeat(own, np.diff(matrix.indptr))
             reduced -= np.bincount(matrix.indices, weights, self._width)
         return float(bound + np.minimum(reduced, 0.0).sum())

@@ -94,5 +94,5 @@ class _Bundle:
         merit = np.minimum(within, shares - within).clip(0) * np.sqrt(ties[0::2] * ties[1::2])
         for row, at in enumerate(used):
             merit[row, [each >> 1 for clause in self._cases[at].clauses for each in clause]] *= 100
-        row, atom = np.unravel_index(merit.argmax(), merit.shape)
-        return used[row], 2 * int(atom) if merit[row, atom] > 1e-6 else 0
+        row, atom = divmod(int(merit.argmax()), merit.shape[1])
+        return used[row], 2 * atom if merit[row, atom] > 1e-6 else 0

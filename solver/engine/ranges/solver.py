@@ -223,7 +223,10 @@ def _shifted(found: PartRange, fixed: float) -> PartRange:
 
     return PartRange(
         found.part,
-        *map(total, (found.min, found.max, found.min_bound, found.max_bound)),
+        total(found.min),
+        total(found.max),
+        total(found.min_bound),
+        total(found.max_bound),
         finished=found.finished,
         min_steps=steps(found.min_steps),
         max_steps=steps(found.max_steps),

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from typing import Protocol
+from typing import Any, Protocol
 
 from ..errors import LimitReachedError
 from ..settings import Clock
@@ -36,7 +36,7 @@ class Method(Protocol):
 @dataclass
 class Turn:
     end: End
-    make: partial[Method]
+    make: partial[Any]  # gives the method
     debt: float
     is_final: bool = False  # it runs until its clock stops it, and if it gives up, all do
     method: Method | None = None

@@ -68,7 +68,7 @@ class SearchOracle:
             return Answer(no_cars(self.encoding), math.inf)
         if self._prover:
             return self._prover.best(weights, clock, cutoff)
-        start = np.flatnonzero(unpacked(cars[0], len(own)))
+        start = np.flatnonzero(unpacked(cars[0], len(own))).astype(np.int32)
         solutions, bound = self._milp.best(own, clock, cutoff, start)
         taken = np.zeros((len(solutions), len(own)), bool)
         np.put_along_axis(taken, solutions, True, axis=1)
