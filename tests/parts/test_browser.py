@@ -32,6 +32,13 @@ def find_ranges(page):
     expect(page.locator("h1 .badge")).to_have_text("Done")
 
 
+def download_ranges(page):
+    page.locator("#downloads summary").click()
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Parts (CSV)").click()
+    return csv_rows(Path(download.value.path()).read_bytes())
+
+
 def small_car(page, name):
     files = [
         {"name": file, "mimeType": "text/csv", "buffer": text.encode()}
@@ -50,10 +57,7 @@ def test_the_whole_job_on_renault_medium(page):
 
     find_ranges(page)
     expect(page.locator("#repaired")).to_contain_text("for the repaired forecast")
-    page.locator("#downloads summary").click()
-    with page.expect_download() as download:
-        page.get_by_role("link", name="Parts (CSV)").click()
-    found = csv_rows(Path(download.value.path()).read_bytes())
+    found = download_ranges(page)
     expected = shared_rows("renault-medium", "expected-ranges-edited.csv")
     assert [row["part"] for row in found] == [row["part"] for row in expected]
     for end in ("min", "max"):
@@ -63,6 +67,30 @@ def test_the_whole_job_on_renault_medium(page):
 
     page.get_by_role("link", name="Width").click()
     expect(page.locator("#ranges tbody tr").first).to_contain_text("Wide")
+    page.locator("#ranges tbody th a").first.click()
+    expect(page.locator("#convergence .scatterlayer .trace")).to_have_count(4)
+
+
+def test_a_car_makers_full_rule_set_from_upload_to_download(page, tmp_path):
+    folder, parts = shared_path("mercedes", "C209_FA"), tmp_path / "parts.csv"
+    sold = shared_rows("mercedes", "C209_FA", "sold.csv")[:6]
+    wanted = ("part,", *(f"{row['part']}," for row in sold))
+    lines = (folder / "parts.csv").read_text().splitlines(keepends=True)
+    parts.write_text("".join(line for line in lines if line.startswith(wanted)))
+    upload(page, "C209", [folder / "model.dimacs", folder / "forecast.csv", parts])
+    expect(page.locator("#verdict h2")).to_have_text("Consistent")
+
+    page.get_by_role("link", name="Find part ranges").click()
+    page.get_by_role("button", name="Find ranges").click()
+    nearly_closed = re.compile(r"^\s*(0(\.\d)?% of the total width[^,]*|Every part.*)$")
+    expect(page.locator("#still-open")).to_have_text(nearly_closed)
+    found = download_ranges(page)
+    page.evaluate("document.querySelector('#progress form')?.requestSubmit()")  # cancel the rest
+    expect(page.locator("h1 .badge")).to_have_text(re.compile("Done|Cancelled"))
+    for row, truth in zip(found, sold, strict=True):
+        assert (row["part"], row["basis"]) == (truth["part"], "forecast")
+        assert float(row["min_bound"]) - 1e-6 <= float(truth["sold"])
+        assert float(truth["sold"]) <= float(row["max_bound"]) + 1e-6
     page.locator("#ranges tbody th a").first.click()
     expect(page.locator("#convergence .scatterlayer .trace")).to_have_count(4)
 
