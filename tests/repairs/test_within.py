@@ -24,6 +24,7 @@ from solver.engine import (
     fit_estimator,
     merge_sources,
     parse_formula,
+    plan_orders,
 )
 from tests.engine import brute_force
 
@@ -132,6 +133,18 @@ def test_a_share_of_a_group_whose_size_is_open():
     estimator = fit_estimator(solver)
     share = estimator.take_rate(parse_formula("SUN & LUX")) / estimator.take_rate(lines[2].formula)
     assert share == pytest.approx(0.6, abs=1e-6)
+
+
+def test_a_sampled_estimate_and_planned_cars_keep_the_share():
+    lines, chosen = [line("SUN", 0.6, "LUX"), line("TOW", 0.3)], Settings(oracle="search")
+    solver = RangeSolver(RULES, lines, check_forecast(RULES, lines, chosen), chosen)
+    estimator = fit_estimator(solver)
+    both, group = (estimator.take_rate(parse_formula(each)) for each in ("SUN & LUX", "LUX"))
+    assert both == pytest.approx(0.6 * group, abs=1e-3)
+    cars = [(count, set(codes)) for count, codes in plan_orders(solver, 1000).orders.listed()]
+    both, group = (sum(n for n, car in cars if own <= car) for own in ({"SUN", "LUX"}, {"LUX"}))
+    assert group > 100
+    assert both == pytest.approx(0.6 * group, abs=1.5)
 
 
 def test_a_conflict_names_the_share_and_stock_is_bought_for_the_group():

@@ -60,8 +60,8 @@ def _lines(forecast: PresolvedForecast) -> list[dict[int, float]]:
     features = forecast.features
     lines: list[dict[int, float]] = [{} for _ in range(len(features))]
     literals = forecast.rules.literal_of[features.values].tolist()
-    amounts = np.ones(len(literals))
-    for line, literal, amount in zip(features.rows, literals, amounts.tolist(), strict=True):
+    amounts = features.amounts.tolist()
+    for line, literal, amount in zip(features.rows, literals, amounts, strict=True):
         if literal != FALSE:
             lines[line][literal] = amount
     return lines
