@@ -61,7 +61,7 @@ class Inputs:
         paths = {role: path for role in _ROLES if (path := getattr(given, role, None))}
         files = [file for role, path in paths.items() for file in load_path(path, role)]
         self.options = _read_options(given)
-        bundle = read_bundle(files, self.options)
+        bundle = read_bundle(files, self.options, volume=getattr(given, "volume", None))
         notes = [each for each in bundle.decisions if each.is_note]
         for note in notes:
             hint = f' To overrule: --choose "{note.choose}"' if note.warning and note.choose else ""

@@ -52,11 +52,13 @@ def read_bundle(
     slices: Sequence[Slice] = (),
     groups: Sequence[Group] = (),
     adding: bool = False,
+    volume: float | None = None,
 ) -> Bundle:
     """Read any of the tables from any files, or raise one `FileError` with every problem.
 
     `rules`, `parts`, `slices` and `groups` are those stored. They stand in for what the files lack.
     With `adding`, a forecast in the files keeps the stored slices that it does not name.
+    `volume` is the number of cars that the caller will give every slice.
     """
     report = Report(options or ReadOptions())
     tables = find_tables(files, report)
@@ -70,7 +72,7 @@ def read_bundle(
     new_rules, model = _read_rules(tables, stored, markets, report)
     families = model.families if model else ()
     codes = Codes(model.options if model else None, report.options.notation, families)
-    new_slices = _read_slices(tables, codes, slices, report, adding)
+    new_slices = _read_slices(tables, codes, slices, report, adding, volume)
     markets |= {each.market.casefold() for each in new_slices or () if each.market}
     new_parts = read_parts(table, codes, markets) if (table := tables.one("parts")) else None
     known = new_parts or (None if "parts" in tables.unreadable else parts or None)
@@ -145,7 +147,12 @@ def _read_rules(
 
 
 def _read_slices(
-    tables: Tables, codes: Codes, stored: Sequence[Slice], report: Report, adding: bool
+    tables: Tables,
+    codes: Codes,
+    stored: Sequence[Slice],
+    report: Report,
+    adding: bool,
+    volume: float | None,
 ) -> tuple[Slice, ...] | None:
     forecasts, volumes, markets = (
         tables.records.get("forecast"),
@@ -159,7 +166,7 @@ def _read_slices(
     slices, others = list(stored), []
     if forecasts:
         before = report.total
-        reader = ForecastReader(codes, labels, report, planned.of if planned else lambda _: None)
+        reader = ForecastReader(codes, labels, report, planned.of if planned else lambda _: volume)
         slices = reader.read(forecasts)
         keys = dict.fromkeys((each.market, each.period) for each in slices)
         slices = slices if report.total == before else []

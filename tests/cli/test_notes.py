@@ -28,3 +28,16 @@ def test_a_question_and_then_the_notes(takerate):
     for told in (outcome.err, in_json, in_about):
         for note in ("drawing.pdf", "(buyer): This column is ignored", "skipped: 3", "2027-Q1"):
             assert note in told
+
+
+def test_a_volume_for_every_slice_gives_each_trim_its_cars(takerate):
+    files = {
+        "model/options.csv": "option,family,family type\nBASE,Trim,E\nLUX,Trim,E\nSUN,,\n",
+        "forecast.csv": "option,BASE,LUX\nSUN,10%,60%\n",
+        "parts.csv": "part,condition,quantity\nBADGE,LUX,1\n",
+    }
+    line = "ranges model forecast.csv parts.csv --volume 1000 --jobs 1 --no-estimate --json"
+    found = takerate(line, files).json
+    assert [each["market"] for each in found["slices"]] == ["BASE", "LUX"]
+    (total,) = found["totals"]["parts"]
+    assert (total["min_units"], total["max_units"]) == pytest.approx((1000, 1000))
