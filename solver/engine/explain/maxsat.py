@@ -13,6 +13,7 @@ from pysat.card import ITotalizer
 
 from ..errors import NoBuildableCarError
 from ..logic.encoding import Floats
+from ..logic.sat import leaving_ctrl_c_alone
 from ..settings import Clock
 from .logic import Logic
 
@@ -73,7 +74,10 @@ def best_car(
 
 def _at_most(logic: Logic, literals: list[int]) -> list[int]:
     """Literals that allow at most one of these to hold, at most two, and so on."""
-    with ITotalizer(literals, ubound=len(literals), top_id=logic.size) as counter:
+    with (
+        leaving_ctrl_c_alone(),
+        ITotalizer(literals, ubound=len(literals), top_id=logic.size) as counter,
+    ):
         logic.size = counter.top_id
         for clause in counter.cnf.clauses:
             logic.add(clause)

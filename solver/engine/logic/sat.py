@@ -1,10 +1,12 @@
 """The clauses in an incremental SAT solver. Value v is the SAT variable v + 1."""
 
+import threading
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from itertools import combinations
 
 import numpy as np
-from pysat.solvers import Solver
+from pysat.solvers import MainThread, Solver
 
 from ..settings import Clock
 from .encoding import Cars, Encoding, Literal
@@ -30,11 +32,29 @@ def at_most_one(
         earlier = so_far
 
 
+@contextmanager
+def leaving_ctrl_c_alone() -> Iterator[None]:
+    """On the main thread, PySAT takes over SIGINT and jumps out of its solver with an error.
+
+    It is told that this is another thread, so the program's own handler runs when the call returns.
+    """
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    check = vars(MainThread)["check"]
+    try:
+        MainThread.check = staticmethod(lambda: False)
+        yield
+    finally:
+        MainThread.check = check
+
+
 def is_satisfiable(solver: Solver, assumptions: Sequence[int], clock: Clock) -> bool:
     """Raises `LimitReachedError` if the clock runs out during a hard search."""
     while True:
         solver.conf_budget(_CONFLICTS_PER_POLL)
-        found = solver.solve_limited(assumptions)
+        with leaving_ctrl_c_alone():
+            found = solver.solve_limited(assumptions)
         if found is not None:
             return bool(found)
         clock.raise_if_expired()

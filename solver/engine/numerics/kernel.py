@@ -5,10 +5,11 @@ from typing import Any, TypeVar, cast
 
 import numba
 
+from .kernel_cache import cache_on_disk
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 _OPTIONS: dict[str, Any] = {
-    "cache": True,
     "nogil": True,
     "error_model": "numpy",
     "fastmath": {"reassoc", "contract", "nsz"},
@@ -31,6 +32,7 @@ def subroutine(function: F) -> F:
 
 def _compiled(function: F, **more: Any) -> F:
     compiled: Any = numba.njit(**_OPTIONS, **more)(function)
+    cache_on_disk(compiled)
     # Left alone, Numba compiles a function once more for each constant that a kernel passes to it.
     template_for = compiled.get_call_template
     compiled.get_call_template = lambda types, keywords: template_for(
