@@ -30,6 +30,7 @@ _check = [
     path("", checks.check, name="check"),
     path("slices/<int:position>/", checks.check, name="check_slice"),
     path("cancel/", checks.cancel, name="cancel_check"),
+    path("delete/", checks.delete, name="delete_check"),
     path("accept/", checks.accept, name="accept_repair"),
     path("download/", downloads.repair, name="download_repair"),
 ]
@@ -61,6 +62,7 @@ _car_line: list[URLPattern | URLResolver] = [
     path("audit/", audits.audit, name="audit"),
     path("audit/<int:audit_id>/", audits.audit, name="past_audit"),
     path("audit/<int:audit_id>/cancel/", audits.cancel, name="cancel_audit"),
+    path("audit/<int:audit_id>/delete/", audits.delete, name="delete_audit"),
     path("audit/<int:audit_id>/download/", downloads.audit, name="download_audit"),
 ]
 urlpatterns = [

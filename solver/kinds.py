@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from django.db import models
 
-# Workers take from the queues in alphabetical order, which is the order of urgency.
+# A queue says which workers may take a job: one is kept for CHECKS. `solver.turns` sets the order.
 CHECKS, EXPLANATIONS, RANGES = QUEUES = (
     "takerate.checks",
     "takerate.explanations",
@@ -21,16 +21,16 @@ class Kind(models.TextChoices):
 
 
 class Task(NamedTuple):
-    kind: Kind
+    kind: str
     queue: str
-    work: str  # the class in `solver.work` that does it
+    work: str  # the class that does it: in `solver.work`, or by its full path
 
 
 # A run starts with the first task of its kind, once for each slice. Jobs store these names.
 TASKS = {
     "check": Task(Kind.CHECK, CHECKS, "check.Check"),
-    "explain": Task(Kind.CHECK, EXPLANATIONS, "check.Explain"),
-    "repairs": Task(Kind.CHECK, EXPLANATIONS, "repairs.OfferRepairs"),
+    "explain": Task(Kind.CHECK, CHECKS, "check.Explain"),
+    "repairs": Task(Kind.CHECK, CHECKS, "repairs.OfferRepairs"),
     "prepare": Task(Kind.RANGES, RANGES, "ranges.Prepare"),
     "chunk": Task(Kind.RANGES, RANGES, "ranges.Advance"),  # of the first pass
     "tighten": Task(Kind.RANGES, RANGES, "ranges.Advance"),  # of any later pass

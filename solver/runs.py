@@ -14,12 +14,13 @@ from django.utils import timezone
 from solver.engine import Formula, Group, InputError, Mix, Part, RuleSet, Settings, Slice
 from solver.engine.serialization import to_plain
 from solver.jobs.problem import require_answerable
-from solver.kinds import first_task
+from solver.kinds import TASKS, first_task
 from solver.models import Job, Kind, Run, RunSlice, Snapshot, Status
 from solver.models.run import ACTIVE
 from solver.packing import pack
-from solver.queue import enqueue
+from solver.queue import call_workers
 from solver.reuse import earlier_slices, fingerprints
+from storage.rows import NewRows
 
 _DEFAULTS = Settings()
 
@@ -134,29 +135,34 @@ def _start(
     if run.kind != Kind.CHECK:
         settings = replace(settings, space="hull")
     run.settings_data = to_plain(settings)
-    # Packed before the transaction, which on SQLite holds up every other writer.
+    # Packed before the transaction's first statement, which on SQLite locks out other writers.
     columns = {f"{name}_data": pack(value) for name, value in problem.items() if value is not None}
-    rows = [
-        RunSlice(
-            run=run,
-            position=position,
-            market=each.market or "",
-            period=each.period or "",
-            volume=each.volume,
-            assumptions="\n".join(each.occasion.rule_assumptions(rules)),
-            given_data=pack(each),
-        )
-        for position, each in enumerate(slices)
-    ]
-    if run.kind in (Kind.CHECK, Kind.RANGES):
-        prints = fingerprints(run, rules, columns, slices)
-        solved = {} if earlier is None else earlier_slices(run.kind, earlier, prints)
-        for row, fingerprint in zip(rows, prints, strict=True):
-            row.fingerprint, row.earlier_id = fingerprint, solved.get(fingerprint)
+    reusable = run.kind in (Kind.CHECK, Kind.RANGES)
+    prints = fingerprints(run, rules, columns, slices) if reusable else [""] * len(slices)
+    rows = NewRows(
+        RunSlice,
+        (
+            {
+                "position": position,
+                "market": each.market or "",
+                "period": each.period or "",
+                "volume": each.volume,
+                "assumptions": "\n".join(each.occasion.rule_assumptions(rules)),
+                "given_data": pack(each),
+                "fingerprint": prints[position],
+            }
+            for position, each in enumerate(slices)
+        ),
+    )
+    task = first_task(run.kind)
+    jobs = NewRows(Job, [{"task": task}] * max(1, len(rows)))
+    solved = {} if earlier is None else earlier_slices(run.kind, earlier, prints)
     with transaction.atomic():
+        run.created_at = timezone.now()
         run.save()
         Snapshot.objects.create(run=run, **columns)
-        RunSlice.objects.bulk_create(rows)
-        task = first_task(run.kind)
-        enqueue([Job(run=run, slice=row, task=task) for row in rows] or [Job(run=run, task=task)])
+        rows.write(run_id=run.pk, earlier_id=[solved.get(each) for each in prints])
+        slice_ids = {"slice_id": list(run.slices.values_list("pk", flat=True))} if rows else {}
+        jobs.write(run_id=run.pk, **slice_ids)
+        call_workers({TASKS[task].queue: len(jobs)})
     return run

@@ -2,10 +2,9 @@
 
 import os
 import secrets
-import tempfile
-from contextlib import suppress
 from pathlib import Path
 
+from django.core.files import locks
 from platformdirs import user_data_path
 
 PACKAGE = Path(__file__).resolve().parent
@@ -23,9 +22,11 @@ def data_folder() -> Path:
 def secret_key(folder: Path) -> str:
     """The key kept in the folder. Processes that start together all get the same new one."""
     path = folder / "secret-key"
-    if not path.exists():
-        with tempfile.NamedTemporaryFile("w", dir=folder) as draft, suppress(FileExistsError):
-            draft.write(secrets.token_urlsafe(48))
-            draft.flush()
-            os.link(draft.name, path)
-    return path.read_text().strip()
+    if not (path.exists() and path.stat().st_size):
+        with open(os.open(path, os.O_RDWR | os.O_CREAT, 0o600), "r+") as file:
+            locks.lock(file, locks.LOCK_EX)
+            if not file.read():
+                file.write(secrets.token_urlsafe(48))
+    with path.open() as file:
+        locks.lock(file, locks.LOCK_SH)
+        return file.read().strip()

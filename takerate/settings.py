@@ -1,17 +1,19 @@
 """The one settings module, fit for production. docs/deployment.md lists its variables."""
 
+import math
 import os
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import dj_database_url
-
+from sheets.limits import LIMITS
 from takerate.accounts.settings import *  # noqa: F403
 from takerate.accounts.settings import ACCOUNT_APPS
 from takerate.api.settings import *  # noqa: F403
 from takerate.api.settings import API_APPS
+from takerate.connections import broker_settings, database_settings, verifying
 from takerate.data_folder import CHECKOUT, PACKAGE, data_folder, secret_key
+from takerate.environment import number
 
 DATA_FOLDER = data_folder()
 os.environ.setdefault("TAKERATE_CACHE_DIR", str(DATA_FOLDER / "cache"))
@@ -40,26 +42,20 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 TIME_ZONE = os.environ.get("TAKERATE_TIME_ZONE", "UTC")
 USE_I18N = False
 DATA_UPLOAD_MAX_MEMORY_SIZE = 64 * 2**20
+DATA_UPLOAD_MAX_NUMBER_FILES = LIMITS.files
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 300_000  # the forecast grid posts several fields per option
 
-_database: dict[str, Any] = {
-    "ENGINE": "django.db.backends.sqlite3",
-    "NAME": str(DATA_FOLDER / "takerate.sqlite3"),
-}
-if _url := os.environ.get("DATABASE_URL"):
-    _database = dict(dj_database_url.parse(_url))
-if _database["ENGINE"].endswith("sqlite3"):
-    # Readers never wait, and writers queue for the lock when they begin rather than fail midway.
-    _database["OPTIONS"] = {
-        "init_command": "PRAGMA journal_mode=WAL; PRAGMA synchronous=NORMAL",
-        "transaction_mode": "IMMEDIATE",
-        "timeout": 120,
-    }
-DATABASES = {"default": _database | {"CONN_MAX_AGE": 600, "CONN_HEALTH_CHECKS": True}}
-
+DATABASES = {"default": database_settings(os.environ.get("DATABASE_URL", ""), DATA_FOLDER)}
+SERVICE_TIMEOUT = number("TAKERATE_SERVICE_TIMEOUT", 5, least=2)
+_authority = os.environ.get("TAKERATE_BROKER_CA", "")
 CELERY_BROKER_URL = os.environ.get("CELERY_BROKER_URL") or "database://default"
-RUN_TIME_LIMIT = float(os.environ.get("TAKERATE_TIME_LIMIT", 3600))
-WORKER_TIMEOUT = float(os.environ.get("TAKERATE_WORKER_TIMEOUT", 30))
+if (_verifying := verifying(CELERY_BROKER_URL, _authority)) != CELERY_BROKER_URL:
+    CELERY_BROKER_URL = os.environ["CELERY_BROKER_URL"] = _verifying  # Celery looks there first
+BROKER = broker_settings(CELERY_BROKER_URL, _authority, SERVICE_TIMEOUT)
+
+RUN_TIME_LIMIT = number("TAKERATE_TIME_LIMIT", 3600)
+WORKER_TIMEOUT = number("TAKERATE_WORKER_TIMEOUT", 30)
+KEEP_RUNS_DAYS = number("TAKERATE_KEEP_RUNS_DAYS", math.inf)
 
 _assets = CHECKOUT or PACKAGE  # a wheel carries templates/ and static/ inside the package
 TEMPLATES = [
@@ -87,7 +83,10 @@ LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
     "formatters": {"plain": {"format": "%(asctime)s %(levelname)s [%(process)d] %(message)s"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
+    "filters": {"brief": {"()": "takerate.logs.OutagesInBrief"}},
+    "handlers": {
+        "stderr": {"class": "logging.StreamHandler", "formatter": "plain", "filters": ["brief"]}
+    },
     "root": {"handlers": ["stderr"], "level": os.environ.get("TAKERATE_LOG", "warning").upper()},
     "loggers": {"django.request": {"level": "ERROR"}, "waitress.queue": {"level": "ERROR"}},
 }

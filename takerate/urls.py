@@ -2,7 +2,10 @@ from django.contrib import admin
 from django.urls import include, path
 from django.views.generic import RedirectView
 
+from takerate.error_pages import bad_request, server_error
 from takerate.health import healthz
+
+handler400, handler500 = bad_request, server_error
 
 urlpatterns = [
     path("healthz", healthz, name="healthz"),

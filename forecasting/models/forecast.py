@@ -50,9 +50,13 @@ class Forecast(models.Model):
 
 
 class ForecastSlice(Unchangeable):
-    """One market and period. Versions share the slices that an edit leaves alone."""
+    """One market and period. Versions share the slices that an edit leaves alone.
 
-    forecast = models.ForeignKey(Forecast, models.CASCADE, related_name="+")
+    One without a forecast is being stored, if it is held, and otherwise waits to be removed.
+    """
+
+    forecast = models.ForeignKey(Forecast, models.SET_NULL, related_name="+", null=True)
+    held_until = models.DateTimeField(null=True, editable=False)
     position = models.PositiveIntegerField()
     market = models.CharField(max_length=NAME_LENGTH, blank=True)
     period = models.CharField(max_length=NAME_LENGTH, blank=True)

@@ -7,6 +7,7 @@ from django.db.models.signals import post_delete
 from django.urls import reverse
 
 from solver.models import Run
+from solver.removal import discard
 
 from .car_line import CarLine
 from .forecast import ForecastVersion
@@ -64,7 +65,7 @@ class RateQuestion(Result):
 
 def delete_run(instance: Any, **kwargs: Any) -> None:
     """A run holds a confidential copy of its inputs, so it goes with the row that points at it."""
-    Run.objects.filter(pk=instance.run_id).delete()
+    discard(instance.run_id)
 
 
 for model in (Check, Audit, RateQuestion):

@@ -2,8 +2,10 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
+
+from storage.rows import ChangedRows, Key, NewRows
 
 from ..models import CarLine
 
@@ -16,7 +18,8 @@ class RowSync:
     """Making one only reads. `write` then touches just the rows that differ.
 
     A wanted row takes the id of a stored row that agrees with it on the fields of the first of
-    `keys`, or else of the next. A field may be a lookup, which `write` is told how to resolve.
+    `keys`, or else of the next. A field such as `family__name` is a lookup: `write` is given the
+    ids by name, as `family_id`.
     """
 
     def __init__(
@@ -40,25 +43,26 @@ class RowSync:
             for row, match, order in zip(wanted, matches, _sort_orders(matches), strict=True)
         ]
         self.written = [row for row, match in zip(placed, matches, strict=True) if row != match]
+        self._lookups = {f"{name.partition('__')[0]}_id": name for name in fields if "__" in name}
+        own = [name for name in (*fields, "sort_order") if "__" not in name]
+        old, new = ([row for row in self.written if bool(row["id"]) == e] for e in (True, False))
+        changed = ({name: row[name] for name in (*own, "id")} for row in old)
+        self._changed = old, ChangedRows(model, changed, [*own, *self._lookups])
+        self._new = new, NewRows(model, ({name: row[name] for name in own} for row in new))
 
     def __bool__(self) -> bool:
         return bool(self.removed or self.written)
 
-    def write(self, car_line: CarLine, resolved: Callable[[Values], Values] = dict) -> None:
-        rows = self._model.objects
+    def write(self, car_line: CarLine, **ids: Mapping[str, int]) -> None:
+        def looked_up(rows: list[Values]) -> dict[str, Key]:
+            lookups = self._lookups.items()
+            return {key: [ids[key].get(row[name]) for row in rows] for key, name in lookups}
+
         for batch in batches(self.removed):
-            rows.filter(pk__in=batch).delete()
-        values = [resolved(each) for each in self.written]
-        old, new = (
-            [self._model(car_line_id=car_line.pk, **e) for e in values if bool(e["id"]) == is_old]
-            for is_old in (True, False)
-        )
-        if old:
-            fields = [name for name in values[0] if name != "id"]
-            rows.bulk_create(
-                old, BATCH, update_conflicts=True, unique_fields=["id"], update_fields=fields
-            )
-        rows.bulk_create(new, BATCH)
+            self._model.objects.filter(pk__in=batch).only("pk").delete()
+        (old, changed), (new, added) = self._changed, self._new
+        changed.write(**looked_up(old))
+        added.write(car_line_id=car_line.pk, **looked_up(new))
 
 
 def batches(ids: Sequence[int]) -> list[Sequence[int]]:

@@ -10,7 +10,7 @@ from solver.engine import InputError, RuleSet, Validity, parse_formula
 
 from ..files import export_model, rules_as_of
 from ..models import VALIDITY_FIELDS, CarLine, Family, ForcedOption, Option, Rule, validity_of
-from .row_sync import RowSync, Values
+from .row_sync import RowSync
 from .text import storable, storable_name
 from .validity import differing_lines, mark_lines_changed, storable_validity
 
@@ -101,13 +101,7 @@ class ModelUpdate:
 
     def write(self, car_line: CarLine) -> None:
         self._families.write(car_line)
-        family_ids = dict(car_line.families.values_list("name", "id"))
-
-        def with_family_id(option: Values) -> Values:
-            values = dict(option)
-            return {"family_id": family_ids.get(values.pop("family__name")), **values}
-
-        self._options.write(car_line, with_family_id)
+        self._options.write(car_line, family_id=dict(car_line.families.values_list("name", "id")))
         self._rules.write(car_line)
         if self._same_choices:
             mark_lines_changed(car_line, "rules_revision", *self._lines)

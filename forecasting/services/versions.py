@@ -1,6 +1,5 @@
 """Forecast versions, to and from the engine's slices. A slice is addressed by its position."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
@@ -11,29 +10,44 @@ from django.db.models import Max
 
 from solver import engine
 from solver.engine import Formula, InputError, Slice, merge_sources, parse_formula
+from storage.rows import NewRows
 
-from ..models import CarLine, Forecast, ForecastLine, ForecastSlice, ForecastVersion, slice_label
+from ..models import CarLine, Forecast, ForecastLine, ForecastVersion
 from .change_log import changed_tables, log_change
 from .diffs import diff_forecasts
 from .rule_sets import load_forced_options, load_options, store_forced_options
+from .staging import StagedSlices, staged
 from .text import storable, storable_name
 
 
-@transaction.atomic
 def create_forecast(
     car_line: CarLine, name: str, slices: Sequence[Slice], user: User | None, note: str = ""
 ) -> ForecastVersion:
     """A new forecast, returned as its first version."""
-    name = storable_name(name.strip(), "The forecast's name")
-    return create_version(Forecast.objects.create(car_line=car_line, name=name), slices, user, note)
+    with staged(dict(enumerate(slices))) as stored, transaction.atomic():
+        return commit_version(new_forecast(car_line, name), stored, user, note)
 
 
-@transaction.atomic
 def create_version(
     forecast: Forecast, slices: Sequence[Slice], user: User | None, note: str = ""
 ) -> ForecastVersion:
     """The next version, holding just these slices. Their forced options become the markets' own."""
-    if not slices:
+    with staged(dict(enumerate(slices))) as stored:
+        return commit_version(forecast, stored, user, note)
+
+
+def new_forecast(car_line: CarLine, name: str) -> Forecast:
+    """It needs its first version in the same transaction."""
+    name = storable_name(name.strip(), "The forecast's name")
+    return Forecast.objects.create(car_line=car_line, name=name)
+
+
+@transaction.atomic
+def commit_version(
+    forecast: Forecast, stored: StagedSlices, user: User | None, note: str
+) -> ForecastVersion:
+    """The short last step of `create_version`."""
+    if not (slices := stored.slices.values()):
         raise InputError("The forecast is empty.")
     if len({(each.market or "", each.period or "") for each in slices}) < len(slices):
         raise InputError("The forecast holds the same market and period twice.")
@@ -41,27 +55,24 @@ def create_version(
     store_forced_options(
         car_line, {each.market or "": each.forced for each in slices if each.forced}
     )
-    known = load_options(car_line)
-    for formula in {line.joint for each in slices for line in each.lines}:
-        known.require(formula.options, "The forecast")
-    stored = _store_slices(forecast, dict(enumerate(slices)))
-    return _next_version(forecast, forecast.versions.first(), stored, user, note)
+    load_options(car_line).require(sorted(stored.options), "The forecast")
+    ids = stored.hand_to(forecast).values()
+    return _next_version(forecast, forecast.versions.first(), ids, user, note)
 
 
-@transaction.atomic
 def revise_version(
     version: ForecastVersion, changed: Mapping[int, Slice], user: User | None, note: str = ""
 ) -> ForecastVersion:
     """The next version: `version` with the slices at these positions replaced."""
-    version.car_line.lock()
-    slices = {each.position: each for each in version.slices.all()}
-    if missing := changed.keys() - slices.keys():
+    ids = dict(version.slices.values_list("position", "pk"))
+    if missing := changed.keys() - ids.keys():
         raise InputError(f"{version} has no slice {min(missing)}.")
-    before = load_slices(version, changed)
-    slices |= {each.position: each for each in _store_slices(version.forecast, changed)}
-    revised = _next_version(version.forecast, version, slices.values(), user, note)
-    tables = changed_tables(diff_forecasts(before, list(changed.values())))
-    log_change(version.car_line, user, note, tables, revised)
+    tables = changed_tables(diff_forecasts(load_slices(version, changed), list(changed.values())))
+    with staged(changed) as stored, transaction.atomic():
+        version.car_line.lock()
+        ids |= stored.hand_to(version.forecast)
+        revised = _next_version(version.forecast, version, ids.values(), user, note)
+        log_change(version.car_line, user, note, tables, revised)
     return revised
 
 
@@ -124,47 +135,10 @@ def load_slice(version: ForecastVersion, position: int) -> Slice:
     raise InputError(f"{version} has no slice {position}.")
 
 
-def _store_slices(forecast: Forecast, slices: Mapping[int, Slice]) -> list[ForecastSlice]:
-    for each in slices.values():
-        merge_sources(each.lines)  # refuses sources that lock a line at different rates
-        if not 0 <= (each.volume or 0) < math.inf:
-            place = slice_label(each.market, each.period)
-            raise InputError(f"{place}: the volume must be a number of zero or more.")
-    stored = ForecastSlice.objects.bulk_create(
-        ForecastSlice(
-            forecast=forecast,
-            position=position,
-            market=storable_name(each.market or "", "A market", required=False),
-            period=storable_name(each.period or "", "A period", required=False),
-            volume=each.volume,
-        )
-        for position, each in slices.items()
-    )
-    ForecastLine.objects.bulk_create(
-        (
-            ForecastLine(
-                slice_id=row.pk,
-                formula=str(line.formula),
-                rate=line.rate,
-                low=line.low,
-                high=line.high,
-                weight=line.weight,
-                locked=line.locked,
-                source=storable_name(line.source, "A source", required=False),
-                within=str(line.within or ""),
-            )
-            for row, each in zip(stored, slices.values(), strict=True)
-            for line in each.lines
-        ),
-        batch_size=2000,
-    )
-    return stored
-
-
 def _next_version(
     forecast: Forecast,
     parent: ForecastVersion | None,
-    slices: Iterable[ForecastSlice],
+    slice_ids: Iterable[int],
     user: User | None,
     note: str,
 ) -> ForecastVersion:
@@ -176,5 +150,6 @@ def _next_version(
         created_by=user,
         author=user.get_username() if user else "",
     )
-    version.slices.add(*slices)
+    links = NewRows(ForecastVersion.slices.through, ({"forecastslice_id": pk} for pk in slice_ids))
+    links.write(forecastversion_id=version.pk)
     return version

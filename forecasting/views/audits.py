@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.views.decorators.http import require_POST
@@ -38,6 +39,14 @@ def audit(request: HttpRequest, car_line: CarLine, audit_id: int | None = None) 
 @require_POST
 def cancel(request: HttpRequest, car_line: CarLine, audit_id: int) -> HttpResponse:
     runs.cancel(get_object_or_404(car_line.audits, pk=audit_id).run)
+    return redirect("forecasting:audit", car_line.pk)
+
+
+@member_required(EDITOR)
+@require_POST
+def delete(request: HttpRequest, car_line: CarLine, audit_id: int) -> HttpResponse:
+    get_object_or_404(car_line.audits, pk=audit_id).delete()
+    messages.success(request, "The audit was deleted.")
     return redirect("forecasting:audit", car_line.pk)
 
 

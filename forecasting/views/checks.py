@@ -4,6 +4,7 @@ from collections import Counter
 from dataclasses import replace
 from typing import Any
 
+from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST
@@ -73,6 +74,15 @@ def cancel(request: HttpRequest, car_line: CarLine, check_id: int) -> HttpRespon
     check = check_of(car_line, check_id)
     runs.cancel(check.run)
     return redirect(check)
+
+
+@member_required(EDITOR)
+@require_POST
+def delete(request: HttpRequest, car_line: CarLine, check_id: int) -> HttpResponse:
+    check = check_of(car_line, check_id)
+    check.delete()
+    messages.success(request, "The check was deleted.")
+    return redirect(check.version)
 
 
 @member_required(EDITOR)

@@ -22,6 +22,7 @@ from forecasting.services.validity import (
 )
 from solver import engine
 from solver.engine import TRUE, Formula, InputError, RuleSet, Validity, parse_formula
+from storage.rows import NewRows
 
 from ..models import ConditionCode, Group, GroupMember, Part
 
@@ -112,6 +113,9 @@ class BomUpdate:
             for part in changed
             if part.name not in old_parts or part.conditions != old_parts[part.name].conditions
         }
+        fields = [each.attname for each in ConditionCode._meta.fields if not each.primary_key]
+        codes = chain(*self._conditions.values())
+        self._codes = NewRows(ConditionCode, ({f: getattr(e, f) for f in fields} for e in codes))
         by_name = {part.name: part for part in parts}
         for group in groups:
             require_members(group.name, group.members, by_name)
@@ -126,10 +130,8 @@ class BomUpdate:
         part_ids = dict(car_line.parts.values_list("name", "id"))
         for batch in batches([part_ids[name] for name in self._conditions]):
             ConditionCode.objects.filter(part__in=batch).delete()
-        for name, codes in self._conditions.items():
-            for code in codes:
-                code.part_id = part_ids[name]
-        ConditionCode.objects.bulk_create(chain(*self._conditions.values()), batch_size=BATCH)
+        owners = [part_ids[name] for name, codes in self._conditions.items() for _ in codes]
+        self._codes.write(part_id=owners)
         regrouped = [group for group in car_line.groups.all() if group.name in self._members]
         for batch in batches([group.pk for group in regrouped]):
             GroupMember.objects.filter(group__in=batch).delete()

@@ -8,7 +8,7 @@ from .slice import RunSlice
 
 
 class Job(models.Model):
-    """Work for one worker. A message only names a job, so it may be lost or repeated."""
+    """Work for one worker. This row is the queue's entry; a message only calls a worker."""
 
     run = models.ForeignKey(Run, models.CASCADE, related_name="jobs")
     slice = models.ForeignKey(RunSlice, models.CASCADE, null=True, blank=True, related_name="jobs")
@@ -26,6 +26,10 @@ class Job(models.Model):
 
     class Meta:
         ordering = ["id"]
+        indexes = [
+            models.Index(fields=["run", "status", "id"], name="next_job"),
+            models.Index(fields=["run", "heartbeat_at"], name="latest_heartbeat"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.task.capitalize()} job {self.pk}"

@@ -62,6 +62,8 @@ class Run(models.Model):
     started_at = models.DateTimeField(null=True, blank=True)
     finished_at = models.DateTimeField(null=True, blank=True)
     deadline = models.DateTimeField(null=True, blank=True)
+    turn_at = models.DateTimeField(null=True, blank=True, help_text="Until then, others go first.")
+    discarded = models.BooleanField(default=False, help_text="Deleted, and being removed.")
     audit_data = models.BinaryField(default=b"")
 
     audit = Packed[Audit | None](Audit)

@@ -9,7 +9,8 @@ from .base import Work
 
 
 def work_for(job: Job) -> Work:
-    return import_string(f"{__name__}.{TASKS[job.task].work}")(job)
+    path = TASKS[job.task].work
+    return import_string(path if path.count(".") > 1 else f"{__name__}.{path}")(job)
 
 
 def claim(job_id: int, worker: str) -> Work | None:

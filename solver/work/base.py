@@ -11,7 +11,7 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -23,6 +23,7 @@ from django.utils import timezone
 from solver.engine.model.bom import Part
 from solver.engine.model.rules import RuleSet
 from solver.jobs import SliceProblem, failure_of
+from solver.kinds import first_task
 from solver.models import Job, Run, RunSlice, Snapshot, Status
 from solver.models.run import ACTIVE
 from solver.packing import unpack
@@ -31,6 +32,8 @@ from solver.queue import announce
 logger = logging.getLogger(__name__)
 
 MOST_LOSSES = 3
+MOST_INTERRUPTIONS = 3
+SHORTEST_TURN, LONGEST_STANDING_BACK = 1.0, 10.0  # seconds
 SAVE_EVERY = 0.3  # seconds
 _IDLE = timedelta(seconds=3)  # this long without a heartbeat, nobody is working on a run
 DATABASE_IS_AWAY = (db.OperationalError, db.InterfaceError)
@@ -50,6 +53,7 @@ class Work:
         self._unsaved: list[Any] = []
         self._save_at = time.monotonic() + SAVE_EVERY
         self._thread = threading.get_ident()
+        self._began, self._beaten_at = time.monotonic(), timezone.now()
 
     def perform(self) -> None:
         raise NotImplementedError
@@ -103,7 +107,7 @@ class Work:
             run = self._lock_run()
             if run is None or not run.active:
                 return False
-            last_worked = run.jobs.aggregate(last=Max("heartbeat_at"))["last"]
+            idle = self._idle_time(now)
             if not self._job_while(Status.QUEUED).update(
                 status=Status.RUNNING, claims=self.job.claims + 1, worker=worker, heartbeat_at=now
             ):
@@ -112,8 +116,8 @@ class Work:
             if run.deadline is None:
                 run.status, run.started_at = Status.RUNNING, now
                 run.deadline = now + timedelta(seconds=min(run.settings.time_limit or 0, 1e9))
-            elif now - last_worked > _IDLE:
-                run.deadline += now - last_worked  # an outage does not use up the time limit
+            else:
+                run.deadline += idle
             run.save(update_fields=["status", "started_at", "deadline"])
             self.run = run
             self.record_start()
@@ -136,8 +140,28 @@ class Work:
 
     def beat(self) -> None:
         """Show that the worker lives, and learn whether it should stop."""
+        now = timezone.now()
+        if now - self._beaten_at > _IDLE:  # the machine slept, or the database was away
+            self._catch_up(now)
+        # No transaction: this thread would keep the lock while it waits for the solver's thread.
         if not self._job_while(Status.RUNNING).update(heartbeat_at=timezone.now()):
             self.stopped.set()
+        self._beaten_at = now
+
+    def can_give_way(self) -> bool:
+        """What follows a verdict, or one slice of many, is worth redoing to let a new run in."""
+        return (
+            time.monotonic() - self._began > SHORTEST_TURN
+            and self.job.claims <= MOST_INTERRUPTIONS
+            and (self.job.task != first_task(self.run.kind) or self.run.slices.filter(position=1).exists())
+        )
+
+    def give_way(self) -> None:
+        """Put the job back and tell its solver to stop. Any thread may call this."""
+        with transaction.atomic():
+            self._lock_run()
+            self._put_back()
+        self.stopped.set()
 
     def should_stop(self) -> bool:
         """For the engine to poll. It also saves what is waiting, so a long step hides nothing."""
@@ -193,8 +217,7 @@ class Work:
                 return
             if self.job.losses + lost < MOST_LOSSES:
                 self.over.set()
-                job.update(status=Status.QUEUED, sent_at=timezone.now())
-                announce([self.job])
+                self._put_back()
             else:
                 self._end(
                     Status.CRASHED,
@@ -211,8 +234,31 @@ class Work:
     def _lock_run(self) -> Run | None:
         return Run.objects.select_for_update(no_key=True).filter(pk=self.run.pk).first()
 
+    def _idle_time(self, now: datetime) -> timedelta:
+        """How long nobody has worked on the run. That does not use up its time limit."""
+        last = self.run.jobs.aggregate(last=Max("heartbeat_at"))["last"]
+        return now - last if last and now - last > _IDLE else timedelta()
+
+    @transaction.atomic
+    def _catch_up(self, now: datetime) -> None:
+        run = self._lock_run()
+        if run and run.deadline and self._job_while(Status.RUNNING).exists():
+            self.run.deadline = run.deadline + self._idle_time(now)
+            Run.objects.filter(pk=run.pk).update(deadline=self.run.deadline)
+            self._job_while(Status.RUNNING).update(heartbeat_at=now)
+
+    def _put_back(self) -> None:
+        if self._job_while(Status.RUNNING).update(status=Status.QUEUED, sent_at=timezone.now()):
+            self._stand_back()
+            announce([self.job])
+
+    def _stand_back(self) -> None:
+        taken = timedelta(seconds=min(time.monotonic() - self._began, LONGEST_STANDING_BACK))
+        Run.objects.filter(pk=self.run.pk).update(turn_at=timezone.now() + taken)
+
     def _end(self, status: Status, message: str = "") -> None:
         self.over.set()
+        self._stand_back()
         self._job_while(Status.RUNNING).update(status=status, error=message)
         try:
             with transaction.atomic():

@@ -14,7 +14,7 @@ _OWN_COLUMNS |= {"given_data", "fingerprint", "earlier_id", "reused"}
 def earlier_slice(row: RunSlice) -> RunSlice | None:
     """None too if it has been deleted since the run started."""
     same = RunSlice.objects.filter(pk=row.earlier_id or 0, fingerprint=row.fingerprint)
-    return same.defer(None).select_related("run__snapshot").first()
+    return same.filter(run__discarded=False).defer(None).select_related("run__snapshot").first()
 
 
 def result_columns(earlier: RunSlice) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from django.core.exceptions import SuspiciousOperation
+from django.core.exceptions import SuspiciousOperation, TooManyFilesSent
 from django.http import Http404
 from rest_framework import exceptions, serializers
 from rest_framework.response import Response
@@ -14,6 +14,7 @@ from forecasting.members import MembershipError
 from forecasting.services import ClashError
 from sheets import FileError
 from solver.engine import InputError
+from takerate.uploads.forms import TOO_MANY_FILES
 
 
 class ProblemSerializer(serializers.Serializer):
@@ -62,20 +63,25 @@ class UnknownRouteView(APIView):
         raise exceptions.NotFound("No such route. Routes end with a slash; /api/v1/ lists them.")
 
 
+def body_of(error: Exception) -> dict[str, Any]:
+    if not isinstance(error, FileError):
+        return {"detail": str(error), "problems": []}
+    more = f" And {error.total - 1:,} more." if error.total > 1 else ""
+    return {
+        "detail": f"{error.problems[0]}{more}",
+        "problems": [asdict(problem) for problem in error.problems],
+        "decisions": DecisionSerializer(error.decisions, many=True).data,
+    }
+
+
 def handle(error: Exception, context: dict[str, Any]) -> Response | None:
-    if isinstance(error, FileError):
-        more = f" And {error.total - 1:,} more." if error.total > 1 else ""
-        body = {
-            "detail": f"{error.problems[0]}{more}",
-            "problems": [asdict(problem) for problem in error.problems],
-            "decisions": DecisionSerializer(error.decisions, many=True).data,
-        }
-        return Response(body, 400)
     if isinstance(error, ClashError):
         clashes = [{"field": name, "message": now} for name, now in error.clashes.items()]
         return Response({"detail": str(error), "problems": clashes}, 409)
-    if isinstance(error, InputError | MembershipError | SuspiciousOperation):
-        return Response({"detail": str(error), "problems": []}, 400)
+    if isinstance(error, TooManyFilesSent):
+        error = InputError(TOO_MANY_FILES)
+    if isinstance(error, FileError | InputError | MembershipError | SuspiciousOperation):
+        return Response(body_of(error), 400)
     if isinstance(error, exceptions.ValidationError):
         problems = [{"field": field, "message": text} for field, text in _flatten(error.detail)]
         sentences = (": ".join(filter(None, each.values())) for each in problems[:5])

@@ -3,24 +3,35 @@
 from typing import Any
 
 from django.core.exceptions import ValidationError
+from django.db.models import Q, QuerySet
+from django.http import Http404
 from drf_spectacular.utils import extend_schema
 from rest_framework import parsers, serializers, viewsets
+from rest_framework.decorators import action
+from rest_framework.exceptions import APIException
 from rest_framework.request import Request
 from rest_framework.response import Response
 
+from forecasting.access import car_lines_of
 from forecasting.api.changes import DifferenceSerializer
+from forecasting.reports.effect import Effect
 from forecasting.api.scoped import CAR_LINES, Reference
 from forecasting.models import NAME_LENGTH, Forecast
-from forecasting.reports.effect import Effect
-from sheets import ReadOptions
 from sheets.options import ALTERNATIVES
+from solver import runs
+from solver.models.run import ACTIVE, Status
+from takerate.uploads import background, pending
 from takerate.uploads.forms import FilesField
-from takerate.uploads.importing import Keep, plan_import, store_plan
-from takerate.uploads.preview import effect_of, preview_of
+from takerate.uploads.importing import store_plan
+from takerate.uploads.models import Upload
+from takerate.uploads.preview import Preview, ids_of, preview_with_effect, refusal_in
 from web.api.fields import Strict
 
-from .errors import DecisionSerializer
+from .errors import DecisionSerializer, ErrorSerializer, body_of
 from .runs.described import described
+
+_KEEPING = ("keep_other_slices", "keep_steering")
+_AS_ASKED = ("car_line", "name", "forecast", "forecast_name", "choices", "dry_run", *_KEEPING)
 
 
 def _override(name: str) -> serializers.ChoiceField:
@@ -56,6 +67,9 @@ class UploadSerializer(Strict):
     effect = serializers.BooleanField(
         default=False, help_text="Also find what the files' rules do to the car line."
     )
+    background = serializers.BooleanField(
+        default=False, help_text="Answer 202 at once, with an upload to poll or cancel."
+    )
     notation = _override("notation")
     unit = _override("unit")
     separator = _override("separator")
@@ -79,12 +93,11 @@ class UploadSerializer(Strict):
             raise ValidationError("Give either car_line, or the name of a new car line.")
         if "forecast" in attrs and "forecast_name" in attrs:
             raise ValidationError("Give either forecast, or the name of a new forecast.")
-        attrs["keep"] = Keep(attrs["keep_other_slices"], attrs["keep_steering"])
-        if attrs["keep"] != Keep() and "forecast" not in attrs:
+        if any(attrs[name] for name in _KEEPING) and "forecast" not in attrs:
             raise ValidationError("Give the forecast whose slices or steering are to be kept.")
         choices = dict(each.rsplit("=", 1) for each in attrs.get("choose", ()))
         overrides = {name: attrs[name] for name in (*ALTERNATIVES, "encoding") if attrs.get(name)}
-        return attrs | {"options": ReadOptions(**overrides, choices=choices)}
+        return attrs | {"overrides": overrides, "choices": choices}
 
 
 class TableChangesSerializer(serializers.Serializer):
@@ -109,29 +122,108 @@ class ImportSerializer(serializers.Serializer):
     )
 
 
+class UploadStateSerializer(serializers.Serializer):
+    id = serializers.IntegerField()
+    status = serializers.ChoiceField(Status.choices, help_text="`failed` means a bad file.")
+    active = serializers.BooleanField()
+    step = serializers.CharField(allow_blank=True, help_text="What the worker is doing.")
+    percent = serializers.IntegerField(allow_null=True, help_text="Of that step, if known.")
+    result = ImportSerializer(allow_null=True, help_text="Once it is done.")
+    error = ErrorSerializer(allow_null=True)
+
+
 class UploadViewSet(viewsets.GenericViewSet):
+    queryset = Upload.objects.filter(from_api=True, run__isnull=False).select_related("run")
+    lookup_value_regex = "[0-9]{1,18}"
     serializer_class = UploadSerializer
     parser_classes = (parsers.MultiPartParser,)
 
-    @extend_schema(responses={201: ImportSerializer, 200: ImportSerializer})
+    def get_queryset(self) -> QuerySet[Upload]:
+        user: Any = self.request.user
+        allowed = Q(car_line=None) | Q(car_line__in=car_lines_of(user).values("pk"))
+        return super().get_queryset().filter(allowed, user=user)
+
+    @extend_schema(
+        responses={201: ImportSerializer, 200: ImportSerializer, 202: UploadStateSerializer}
+    )
     def create(self, request: Request) -> Response:
         """Import files, all or nothing. A dry run answers 200 with what would change."""
         serializer = self.get_serializer(data=request.data)
         serializer.is_valid(raise_exception=True)
         asked = serializer.validated_data
-        plan = plan_import(
-            asked["files"],
-            asked.get("car_line"),
-            asked.get("forecast"),
-            asked["options"],
-            asked["keep"],
-        )
-        answer = preview_of(plan) | {"effect": effect_of(plan) if asked["effect"] else None}
-        if asked["dry_run"]:
-            return Response(ImportSerializer(answer).data)
-        user: Any = request.user
-        stored = store_plan(plan, user, asked.get("name", ""), asked.get("forecast_name", ""))
-        answer["car_line"] = stored.car_line.pk
-        if stored.version:
-            answer |= {"forecast": stored.version.forecast_id, "version": stored.version.pk}
-        return Response(ImportSerializer(answer).data, 201)
+        upload, files = _upload_of(request.user, asked), asked["files"]
+        if asked["background"]:
+            pending.save(upload, files)
+            background.hand_over(upload)
+            return Response(_state(upload), 202)
+        if background.is_large(sum(len(content) for _, content in files), upload):
+            answer = _answer_of_worker(upload, files)
+        else:
+            answer = _answer_at_once(upload, files)
+        return Response(ImportSerializer(answer).data, 200 if upload.dry_run else 201)
+
+    @extend_schema(responses=UploadStateSerializer)
+    def retrieve(self, request: Request, pk: str) -> Response:
+        """Follow an upload of yours in the background. It is kept for a day."""
+        return Response(_state(self.get_object()))
+
+    @extend_schema(request=None, responses=UploadStateSerializer)
+    @action(detail=True, methods=["post"])
+    def cancel(self, request: Request, pk: str) -> Response:
+        """Stop an upload. It stores nothing, unless the answer says that it was done already."""
+        runs.cancel(self.get_object().run)
+        return self.retrieve(request, pk)
+
+
+def _upload_of(user: Any, asked: dict[str, Any]) -> Upload:
+    overrides = dict(asked["overrides"])
+    return Upload(
+        user=user,
+        from_api=True,
+        with_effect=asked["effect"],
+        notation=overrides.pop("notation", "standard"),
+        overrides=overrides,
+        **{name: asked[name] for name in _AS_ASKED if name in asked},
+    )
+
+
+def _answer_at_once(upload: Upload, files: pending.Files) -> Preview:
+    plan = pending.plan_of(upload, files)
+    answer = preview_with_effect(plan, upload.with_effect)
+    if upload.dry_run:
+        return answer
+    return answer | ids_of(store_plan(plan, upload.user, upload.name, upload.forecast_name))
+
+
+def _answer_of_worker(upload: Upload, files: pending.Files) -> Preview:
+    """Reading a large file in the web server would slow down everybody's pages."""
+    pending.save(upload, files)
+    try:
+        background.hand_over(upload)
+        if not background.wait_for(upload):
+            return _answer_at_once(upload, files)
+        done = Upload.objects.filter(pk=upload.pk).first()
+        if done is None:
+            raise Http404  # its car line was deleted meanwhile
+        if refusal := refusal_in(done.preview):
+            raise refusal
+        if done.halted:
+            raise APIException(done.run and (done.run.error or "The upload was cancelled."))
+        return done.preview
+    finally:
+        Upload.objects.filter(pk=upload.pk).only("run").delete()
+
+
+def _state(upload: Upload) -> Any:
+    assert upload.run is not None
+    status, result, error = upload.run.status, None, None
+    if upload.outcome or status == Status.DONE:
+        status, result = Status.DONE, upload.preview
+        if refusal := refusal_in(upload.preview):
+            status, result, error = Status.FAILED, None, body_of(refusal)
+    elif upload.run.error:
+        error = {"detail": upload.run.error, "problems": []}
+    active = status in ACTIVE
+    progress = {"step": upload.progress, "percent": upload.percent} if active else {"step": ""}
+    state = {"id": upload.pk, "status": status, "active": active, "result": result, "error": error}
+    return UploadStateSerializer(state | progress).data

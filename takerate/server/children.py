@@ -4,6 +4,7 @@ import gc
 import multiprocessing
 import os
 import socket
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Sequence
@@ -33,7 +34,7 @@ def _exit_with_parent() -> None:
         os._exit(0)
 
 
-def run_web(listener: socket.socket) -> None:
+def run_web(listener: socket.socket, trusted_proxy: str) -> None:
     import waitress
     from django.conf import settings
 
@@ -41,8 +42,9 @@ def run_web(listener: socket.socket) -> None:
 
     import_module(settings.ROOT_URLCONF)
     gc.freeze()  # or each full collection walks all that is imported, which takes 0.2 s
+    sys.setswitchinterval(0.0005)  # a request that computes must not slow every query of the others
     proxy = {
-        "trusted_proxy": os.environ.get("TAKERATE_PROXY", "127.0.0.1"),
+        "trusted_proxy": trusted_proxy,
         "trusted_proxy_headers": "x-forwarded-for x-forwarded-proto",
     }
     waitress.serve(
@@ -65,7 +67,7 @@ def run_worker(queues: Sequence[str]) -> None:
 
     from solver import engine
     from solver.queue import app
-    from solver.tasks import worker_name
+    from solver.tasks import between_jobs, worker_name
 
     def leave_if_swollen(**details: Any) -> None:
         if psutil.Process().memory_info().rss > MOST_MEMORY_BETWEEN_JOBS:
@@ -77,15 +79,12 @@ def run_worker(queues: Sequence[str]) -> None:
     gc.freeze()
     os.environ["CELERY_SKIP_CHECKS"] = "1"  # Django's checks would load every view
     warnings.filterwarnings("ignore", "You're running the worker with superuser")
-    signals.task_postrun.connect(leave_if_swollen, weak=False)
+    between_jobs.connect(leave_if_swollen, weak=False)
     signals.setup_logging.connect(lambda **details: None, weak=False)  # keep Django's logging
     app.Worker(
         hostname=f"takerate@{worker_name(os.getpid())}",
         pool="solo",
         concurrency=1,
-        # Only AMQP pushes messages ahead. On Redis a limit would stall the worker for good after
-        # one failed acknowledgement.
-        prefetch_multiplier=int(app.connection_for_read().transport.driver_type == "amqp"),
         queues=list(queues),
         quiet=True,
         without_gossip=True,

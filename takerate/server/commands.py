@@ -1,4 +1,4 @@
-"""`takerate serve`, `worker`, `backup` and `restore`. Django loads only once one of them runs."""
+"""The commands that work on an installation. Django loads only once one of them runs."""
 
 import argparse
 import os
@@ -37,6 +37,21 @@ def add_commands(subparsers: Any) -> None:
     restore.add_argument("file", type=Path, metavar="FILE")
     for parser, what in ((backup, "an existing FILE"), (restore, "a database that holds data")):
         parser.add_argument("--replace", action="store_true", help=f"overwrite {what}")
+    prune = command(
+        "prune", _prune, "delete old runs and give their space back, even while serving"
+    )
+    prune.add_argument(
+        "--days",
+        type=_between(0, 36500),
+        metavar="N",
+        help="keep runs for so many days (default: TAKERATE_KEEP_RUNS_DAYS)",
+    )
+    prune.add_argument("--dry-run", action="store_true", help="only list the runs")
+    prune.add_argument(
+        "--rewrite",
+        action="store_true",
+        help="on PostgreSQL, return the space to the disk; runs are unavailable meanwhile",
+    )
 
 
 def _between(least: int, most: int) -> Callable[[str], int]:
@@ -50,6 +65,7 @@ def _between(least: int, most: int) -> Callable[[str], int]:
 
 def _run(action: Callable[[argparse.Namespace], None], arguments: argparse.Namespace) -> int:
     from django import db
+    from django.core.exceptions import ImproperlyConfigured
 
     if arguments.data:
         os.environ["TAKERATE_DATA"] = str(arguments.data.expanduser().resolve())
@@ -58,7 +74,7 @@ def _run(action: Callable[[argparse.Namespace], None], arguments: argparse.Names
     except db.Error as error:
         print(f"takerate: The database cannot be used: {error}", file=sys.stderr)
         return 2
-    except (ServerError, OSError) as error:
+    except (ServerError, ImproperlyConfigured, OSError) as error:
         print(f"takerate: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
@@ -76,6 +92,16 @@ def _work(arguments: argparse.Namespace) -> None:
     from .serve import work
 
     work(arguments.workers)
+
+
+def _prune(arguments: argparse.Namespace) -> None:
+    from .startup import set_up_django
+
+    set_up_django()
+
+    from .housekeeping import prune
+
+    print(prune(arguments.days, dry_run=arguments.dry_run, rewrite=arguments.rewrite))
 
 
 def _back_up(arguments: argparse.Namespace) -> None:

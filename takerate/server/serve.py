@@ -1,6 +1,7 @@
 """Starting the web app with its workers, or workers alone."""
 
 import errno
+import ipaddress
 import os
 import socket
 from typing import TYPE_CHECKING
@@ -23,6 +24,7 @@ def serve(host: str, port: int, *, demo: bool, workers: int | None) -> None:
 
     from django.conf import settings
 
+    from storage.space import allow_shrinking
     from takerate.accounts.links import first_account_path
 
     from .supervisor import Child, supervise
@@ -38,13 +40,15 @@ def serve(host: str, port: int, *, demo: bool, workers: int | None) -> None:
         print(*lines, sep="\n", flush=True)
 
     with holding(settings.DATA_FOLDER / "in-use.lock", shared=True):
+        proxy = _proxy_address(listener) if settings.HTTPS else ""
         _check_broker()
+        allow_shrinking()
         migrate()
         if demo:
             from takerate.demo import load_demo
 
             load_demo()
-        supervise([Child("web server", run_web, listener), *_workers(workers)], announce)
+        supervise([Child("web server", run_web, listener, proxy), *_workers(workers)], announce)
 
 
 def work(workers: int | None) -> None:
@@ -91,11 +95,31 @@ def _listen(host: str, port: int) -> socket.socket:
         ) from error
 
 
+def _proxy_address(listener: socket.socket) -> str:
+    """Waitress compares the caller's address with this as text, so a name would never match."""
+    on_ipv6 = listener.family == socket.AF_INET6
+    name = os.environ.get("TAKERATE_PROXY", "").strip() or ("::1" if on_ipv6 else "127.0.0.1")
+    if name == "*":
+        return name
+    try:
+        found = socket.getaddrinfo(name.strip("[]"), None, listener.family, socket.SOCK_STREAM)
+    except (OSError, UnicodeError):
+        found = []
+    addresses = sorted({str(ipaddress.ip_address(each[4][0])) for each in found})
+    if len(addresses) != 1:
+        has = f"stands for {', '.join(addresses)}" if addresses else "stands for none"
+        raise ServerError(
+            f"TAKERATE_PROXY must be the one IPv{6 if on_ipv6 else 4} address that the proxy "
+            f"connects from, or a name for it. {name} {has}."
+        )
+    return addresses[0]
+
+
 def _check_broker() -> None:
-    """A broker that is down may come back, but one of an unknown kind never will."""
+    """A broker that is down may come back, but a URL that cannot be read never will."""
     from solver.queue import app
 
     try:
         app.connection_for_write().transport  # noqa: B018
-    except (KeyError, ValueError, ImportError) as error:
+    except (KeyError, TypeError, ValueError, ImportError) as error:
         raise ServerError(f"CELERY_BROKER_URL cannot be used: {error}") from error

@@ -13,6 +13,7 @@ from sheets.report import shown
 from .models import Upload
 
 CHOICE = "choice:"
+TOO_MANY_FILES = f"One upload may hold at most {LIMITS.files} files. Nothing was stored."
 _FILES_AT_FULL_SIZE = 4
 _KEEPING = ("keep_other_slices", "keep_steering")
 

@@ -1,6 +1,7 @@
 """Files into a car line, all or nothing. The browser, the API and the demo all come this way."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
@@ -17,6 +18,8 @@ from forecasting.services.carrying import Steering, carry_steering
 from forecasting.services.diffs import Changes
 from forecasting.services.import_notes import store_import_notes
 from forecasting.services.rule_sets import ModelUpdate
+from forecasting.services.staging import OnProgress, StagedSlices, staged
+from forecasting.services.versions import commit_version, new_forecast
 from parts import services as bom
 from parts.files.capacities import Capacity
 from parts.services.bom import BomUpdate
@@ -203,7 +206,24 @@ def plan_import(
 
 
 def store_plan(plan: Plan, user: User | None, name: str = "", forecast_name: str = "") -> Imported:
-    """Reading comes first and apart, so that a large file does not hold up other writers."""
+    with prepared(plan) as slices:
+        return commit_plan(plan, slices, user, name, forecast_name)
+
+
+@contextmanager
+def prepared(
+    plan: Plan, on_progress: OnProgress = lambda done, total: None
+) -> Iterator[StagedSlices]:
+    """All of storing that takes time, so that a large file does not hold up other writers."""
+    slices = plan.bundle.slices if plan.writes.makes_version else None
+    with staged(dict(enumerate(slices or ())), on_progress) as stored:
+        yield stored
+
+
+def commit_plan(
+    plan: Plan, slices: StagedSlices, user: User | None, name: str, forecast_name: str
+) -> Imported:
+    """The one transaction that makes the whole import visible."""
     bundle, writes, note = plan.bundle, plan.writes, f"Uploaded {listed(plan.file_names)}"
     with transaction.atomic():
         if car_line := plan.car_line:
@@ -216,7 +236,7 @@ def store_plan(plan: Plan, user: User | None, name: str = "", forecast_name: str
             update.write(car_line)
         if bundle.capacities is not None:
             bom.store_capacities(car_line, bundle.capacities)
-        version = _store_forecast(plan, car_line, user, forecast_name, note)
+        version = _store_forecast(plan, slices, car_line, user, forecast_name, note)
         made = version if writes.makes_version else None
         change_log.log_change(car_line, user, note, writes.log, made)
         store_import_notes(car_line, version, _notes(bundle))
@@ -227,15 +247,13 @@ def store_plan(plan: Plan, user: User | None, name: str = "", forecast_name: str
 
 
 def _store_forecast(
-    plan: Plan, car_line: CarLine, user: User | None, name: str, note: str
+    plan: Plan, slices: StagedSlices, car_line: CarLine, user: User | None, name: str, note: str
 ) -> ForecastVersion | None:
-    if (slices := plan.bundle.slices) is None:
+    if plan.bundle.slices is None:
         return None
-    if plan.forecast is None:
-        name = name or next_forecast_name(car_line)
-        return forecasting.create_forecast(car_line, name, slices, user, note)
     if plan.writes.makes_version:
-        return forecasting.create_version(plan.forecast, slices, user, note)
+        forecast = plan.forecast or new_forecast(car_line, name or next_forecast_name(car_line))
+        return commit_version(forecast, slices, user, note)
     forecasting.store_forced_options(car_line, plan.forced)
     return plan.stored.version
 

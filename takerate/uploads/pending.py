@@ -1,7 +1,7 @@
-"""The life of an upload in the browser: received, read, read again, confirmed or expired."""
+"""The life of an upload: received, read, read again, confirmed or expired."""
 
 from collections.abc import Iterable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 
 from django.contrib.auth.models import User
 from django.db import transaction
@@ -12,30 +12,68 @@ from forecasting.models import CarLine
 from forecasting.services import last_settings, start_check
 from sheets import FileError, Problem, ReadOptions
 from solver.engine import InputError
+from solver.models.run import ACTIVE
+from storage.rows import delete_in_turns
 
-from .importing import CarLineChangedError, Imported, Keep, Plan, plan_import, store_plan
+from . import background
+from .importing import CarLineChangedError, Imported, Keep, Plan, commit_plan, plan_import, prepared
 from .models import LIFETIME, Upload, UploadFile
-from .preview import Preview, effect_of, preview_of, preview_of_refusal
+from .preview import Preview, effect_of, ids_of, preview_of_refusal, preview_with_effect
 
 Files = list[tuple[str, bytes]]
 
 _MOST_PER_USER = 10
 
 
+class Escort:
+    """Told of each step. A worker's escort shows it, and stops a job that was cancelled."""
+
+    def report(self, step: str, percent: int | None = None) -> None:
+        pass
+
+    def writing(self) -> AbstractContextManager[None]:
+        return transaction.atomic()
+
+
+_NOBODY = Escort()
+
+
 def uploads_of(user: User, car_line: CarLine | None) -> QuerySet[Upload]:
-    alive = Upload.objects.filter(created_at__gt=timezone.now() - LIFETIME)
-    return alive.filter(user=user, car_line=car_line)
+    """Those made in the browser."""
+    alive = Upload.objects.filter(created_at__gt=timezone.now() - LIFETIME, from_api=False)
+    return alive.filter(user=user, car_line=car_line).select_related("run")
 
 
 def receive(upload: Upload, files: Files) -> None:
-    """Save a new upload with its files, and clear away old ones."""
-    with transaction.atomic():
-        upload.save()
+    """Save a new upload from the browser, and read it or have it read."""
+    save(upload, files)
+    refresh(upload)
+
+
+def save(upload: Upload, files: Files) -> None:
+    """Save a new upload, with a transaction for each file, and clear away the user's old ones."""
+    upload.save()
+    try:
         _add(upload, files)
-        surplus = Upload.objects.filter(user=upload.user).values_list("pk", flat=True)
-        _delete(Upload.objects.filter(pk__in=list(surplus[_MOST_PER_USER:])))
-        _delete(Upload.objects.filter(created_at__lte=timezone.now() - LIFETIME))
-    read(upload)
+    except BaseException:
+        upload.delete()
+        raise
+    if not upload.from_api:  # a script may have many under way, and fetch their results later
+        own = Upload.objects.filter(user=upload.user, from_api=False)
+        _delete(own.exclude(run__status__in=ACTIVE)[_MOST_PER_USER:])
+    remove_expired()
+
+
+def remove_expired() -> None:
+    _delete(Upload.objects.filter(created_at__lte=timezone.now() - LIFETIME))
+
+
+def refresh(upload: Upload) -> None:
+    """Renew the preview: at once if the upload is small, and otherwise in a worker."""
+    if upload.run_id or background.needs_worker(upload):
+        background.hand_over(upload)
+    else:
+        read(upload)
 
 
 @transaction.atomic
@@ -49,51 +87,94 @@ def change_files(upload: Upload, added: Files, removed: Iterable[str]) -> None:
             upload.choices.pop(decision["key"], None)
 
 
-def read(upload: Upload, *, with_effect: bool = True) -> Plan | None:
+def read(upload: Upload, escort: Escort = _NOBODY, *, with_effect: bool = True) -> Plan | None:
     """Read the files afresh and keep the preview. None if they have problems."""
-    files = [(each.name, bytes(each.content)) for each in upload.files.all()]
-    plan = None
     try:
-        options = ReadOptions(notation=upload.notation, choices=upload.choices)
-        keep = Keep(upload.keep_other_slices, upload.keep_steering)
-        plan = plan_import(files, upload.car_line, upload.forecast, options, keep)
-        _keep(upload, preview_of(plan) | {"effect": effect_of(plan) if with_effect else None})
+        plan = _plan(upload, escort)
     except FileError as error:
         _keep(upload, preview_of_refusal(error))
+        return None
+    _keep(upload, preview_with_effect(plan, with_effect))
     return plan
 
 
-def confirm(upload: Upload, digest: str) -> Imported | None:
+def confirm(
+    upload: Upload, digest: str, escort: Escort = _NOBODY, *, check: bool = True
+) -> Imported | None:
     """Store the upload if it would still do just what the preview with this digest showed.
 
     Otherwise nothing is stored and the preview is renewed. Either way, `upload.outcome` says
     afterwards whether it has been imported, perhaps by an earlier click.
     """
-    plan = read(upload, with_effect=False)
+    plan = read(upload, escort, with_effect=False)
     if plan and upload.preview["digest"] != digest:
         _keep(upload, upload.preview | {"effect": effect_of(plan)})
     try:
-        writes = plan and plan.writes  # worked out before the transaction
-        with transaction.atomic():
-            current = Upload.objects.select_for_update().filter(pk=upload.pk).first()
-            upload.outcome = current.outcome if current else ""
-            if not current or upload.outcome or not (plan and writes):
-                return None
-            if upload.preview["digest"] != digest:
-                return None
-            forecast_name = upload.forecast_name or plan.forecast_name
-            imported = store_plan(plan, upload.user, upload.name, forecast_name)
-            upload.outcome, upload.preview = _next_page(imported, upload.user), {}
-            upload.save(update_fields=["outcome", "preview"])
-            upload.files.all().delete()
-            return imported
+        if plan and upload.preview["digest"] == digest:
+            return _store(upload, plan, upload.forecast_name or plan.forecast_name, escort, check)
     except CarLineChangedError:
-        read(upload)
+        read(upload, escort)
     except InputError as error:
         assert plan is not None
         refusal = FileError([Problem(message=str(error))], plan.bundle.decisions)
         _keep(upload, preview_of_refusal(refusal))
+    outcomes = Upload.objects.filter(pk=upload.pk).values_list("outcome", flat=True)
+    upload.outcome = outcomes.first() or ""
     return None
+
+
+def answer(upload: Upload, escort: Escort = _NOBODY) -> None:
+    """Do what the API was asked, and keep the answer or the refusal as the preview."""
+    try:
+        plan = _plan(upload, escort)
+        _keep(upload, preview_with_effect(plan, upload.with_effect))
+        if not upload.dry_run:
+            _store(upload, plan, upload.forecast_name, escort, check=False)
+    except FileError as error:
+        _keep(upload, preview_of_refusal(error))
+    except InputError as error:
+        _keep(upload, {"refusal": str(error)})
+    _drop_files(upload)
+
+
+def lead_on(upload: Upload, imported: Imported) -> None:
+    upload.outcome = _next_page(imported, upload.user)
+    Upload.objects.filter(pk=upload.pk).update(outcome=upload.outcome)
+
+
+def plan_of(upload: Upload, files: Files) -> Plan:
+    options = ReadOptions(notation=upload.notation, choices=upload.choices, **upload.overrides)
+    keep = Keep(upload.keep_other_slices, upload.keep_steering)
+    return plan_import(files, upload.car_line, upload.forecast, options, keep)
+
+
+def _plan(upload: Upload, escort: Escort) -> Plan:
+    escort.report("Reading the files")
+    plan = plan_of(upload, [(each.name, bytes(each.content)) for each in upload.files.all()])
+    escort.report("Working out what would change")
+    return plan
+
+
+def _store(
+    upload: Upload, plan: Plan, forecast_name: str, escort: Escort, check: bool
+) -> Imported | None:
+    def report(done: int, total: int) -> None:
+        escort.report(f"Storing the forecast: {done:,} of {total:,} slices", 100 * done // total)
+
+    escort.report("Preparing to store")
+    with prepared(plan, report) as slices, escort.writing():
+        current = Upload.objects.select_for_update().only("outcome").filter(pk=upload.pk).first()
+        upload.outcome = current.outcome if current else ""
+        if not current or upload.outcome:
+            return None
+        imported = commit_plan(plan, slices, upload.user, upload.name, forecast_name)
+        upload.outcome = (imported.version or imported.car_line).get_absolute_url()
+        upload.preview = upload.preview | ids_of(imported) if upload.from_api else {}
+        upload.save(update_fields=["outcome", "preview"])
+        if check:
+            lead_on(upload, imported)
+    _drop_files(upload)
+    return imported
 
 
 def _next_page(imported: Imported, user: User) -> str:
@@ -111,14 +192,18 @@ def _add(upload: Upload, files: Files) -> None:
         UploadFile.objects.create(upload=upload, name=name, size=len(content), content=content)
 
 
+def _drop_files(upload: Upload) -> None:
+    for _ in delete_in_turns(upload.files.all(), 4):
+        pass
+
+
 def _delete(uploads: QuerySet[Upload]) -> None:
-    uploads.only("pk").delete()
+    for upload in uploads.only("run"):
+        upload.delete()
 
 
 def _keep(upload: Upload, preview: Preview) -> None:
     upload.preview = preview
-    kept = ["forecast", "name", "forecast_name", "notation", "choices", "preview"]
-    kept += ["keep_other_slices", "keep_steering"]
     Upload.objects.filter(pk=upload.pk, outcome="").update(
-        **{field: getattr(upload, field) for field in kept}
+        **{field: getattr(upload, field) for field in (*Upload.CHOSEN, "preview")}
     )

@@ -8,11 +8,12 @@ from typing import Any
 from forecasting.reports.effect import Effect
 from forecasting.services import diffs
 from forecasting.services.effects import rule_effect
-from sheets import FileError
+from sheets import Decision, FileError, Problem
 from sheets.report import listed
+from solver.engine import InputError
 from solver.jobs.effect import Model
 
-from .importing import Plan
+from .importing import Imported, Plan
 
 Preview = dict[str, Any]
 
@@ -55,12 +56,30 @@ def effect_of(plan: Plan) -> Effect | None:
     return rule_effect(plan.car_line, before, after, parts, replaced)
 
 
+def preview_with_effect(plan: Plan, wanted: bool) -> Preview:
+    return preview_of(plan) | {"effect": effect_of(plan) if wanted else None}
+
+
 def preview_of_refusal(error: FileError) -> Preview:
     return {
         "decisions": [asdict(each) for each in error.decisions],
         "problems": [asdict(each) for each in error.problems],
         "total": error.total,
     }
+
+
+def refusal_in(preview: Preview) -> FileError | InputError | None:
+    """The error that a preview was made from, if it was."""
+    if "problems" in preview:
+        problems = (Problem(**each) for each in preview["problems"])
+        return FileError(problems, (Decision(**e) for e in preview["decisions"]), preview["total"])
+    return InputError(preview["refusal"]) if "refusal" in preview else None
+
+
+def ids_of(imported: Imported) -> dict[str, int]:
+    version = imported.version
+    made = {"forecast": version.forecast_id, "version": version.pk} if version else {}
+    return {"car_line": imported.car_line.pk, **made}
 
 
 def _removals(plan: Plan) -> Iterator[str]:

@@ -6,17 +6,19 @@ from django.contrib import messages
 from django.contrib.auth.models import User
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
+from django.utils.text import slugify
 from django.views.decorators.http import require_http_methods, require_safe
 
 from forecasting.access import EDITOR, member_required
 from forecasting.models import CarLine, Forecast, ForecastVersion
 from sheets import LIMITS
 from sheets.limits import megabytes
+from solver import runs
 from takerate.reader import TEMPLATES, export_template
 from web.downloads import attachment
 from web.listing import Listing
 
-from . import pending
+from . import background, pending
 from .forms import UploadForm
 from .models import Upload
 
@@ -32,6 +34,10 @@ _TEMPLATE_FILES = {
 }
 _CARDS = ("questions", "urgent", "left_out", "routine")
 _PROBLEM_FIELDS = ("file", "sheet", "column", "value", "message")
+_RENEWED = (
+    "Nothing was stored: the import would no longer do what the preview showed. "
+    "The car line or your choices have changed. This is the preview as it stands now."
+)
 
 _page = require_http_methods(["GET", "HEAD", "POST"])
 
@@ -61,17 +67,20 @@ def preview(
     upload = pending.uploads_of(cast(User, request.user), car_line).filter(pk=upload_id).first()
     if upload is None:
         return render(request, "uploads/gone.html", _context(car_line), status=404)
-    if upload.outcome:
+    if upload.outcome and not upload.busy:
         return redirect(upload.outcome)
-    if request.method != "POST":
-        form = UploadForm(instance=upload)
-    elif "discard" in request.POST:
+    if "discard" in request.POST and not upload.busy:
         upload.delete()
         messages.info(request, "The upload was discarded. Nothing was stored.")
         return redirect(car_line or "forecasting:home")
+    if upload.busy or upload.halted or {"cancel", "again"} & request.POST.keys():
+        return _follow(request, upload)
+    if request.method != "POST":
+        form = UploadForm(instance=upload)
     elif (form := UploadForm(request.POST, request.FILES, instance=upload)).is_valid():
         return _act(request, upload, form)
     context = {"form": form, "upload": upload, **_shown(request, upload)}
+    context["renewed"] = _RENEWED if upload.confirmed else ""  # a worker did not import it
     return render(request, "uploads/preview.html", _context(car_line) | context)
 
 
@@ -88,21 +97,31 @@ def template(request: HttpRequest, name: str) -> HttpResponse:
     return attachment(stem, extension, export_template(table, extension))
 
 
+def _follow(request: HttpRequest, upload: Upload) -> HttpResponse:
+    """While a worker has the upload, and after it was stopped."""
+    if request.method != "POST":
+        context = {"upload": upload, "files": upload.files.values_list("name", flat=True)}
+        return render(request, "uploads/working.html", _context(upload.car_line) | context)
+    if "cancel" in request.POST and upload.run:
+        runs.cancel(upload.run)
+    elif "again" in request.POST:
+        pending.refresh(upload)
+    return redirect(upload)
+
+
 def _act(request: HttpRequest, upload: Upload, form: UploadForm) -> HttpResponse:
     upload.choices = {} if "forget" in request.POST else upload.choices | form.overruled()
     removed = [name for name in request.POST.getlist("remove_file") if "\0" not in name]
     if form.cleaned_data["files"] or removed:
         pending.change_files(upload, form.cleaned_data["files"], removed)
     if "confirm" not in request.POST:
-        pending.read(upload)
+        pending.refresh(upload)
+    elif upload.run_id or background.needs_worker(upload):
+        background.hand_over(upload, slugify(request.POST["confirm"])[:64])
     elif pending.confirm(upload, request.POST["confirm"]):
         messages.success(request, "The files were imported.")
     elif not upload.outcome:
-        messages.warning(
-            request,
-            "Nothing was stored: the import would no longer do what the preview showed. "
-            "The car line or your choices have changed. This is the preview as it stands now.",
-        )
+        messages.warning(request, _RENEWED)
     return redirect(upload.outcome or upload)
 
 

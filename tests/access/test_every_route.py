@@ -168,7 +168,7 @@ def in_car_lines(routes):
         for route in routes
         if route.takes_ids
         and not personal.intersection(route.kinds.values())
-        and route.name != "uploads:start_preview"
+        and route.name not in ("uploads:start_preview", "api:upload-detail", "api:upload-cancel")
     ]
 
 

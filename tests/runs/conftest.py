@@ -1,15 +1,13 @@
 import os
-import socket
-import subprocess
 import uuid
 from urllib.parse import urlsplit
 
 import psycopg
 import pytest
-import redis
 
-from tests.support.needs import missing, program
+from tests.support.needs import missing
 from tests.support.server import wait_until
+from tests.support.services import Redis
 
 
 class Faults:
@@ -44,31 +42,6 @@ def session_faults(tmp_path_factory):
 def faults(session_faults):
     session_faults.reset()
     return session_faults
-
-
-class Redis:
-    """A server of the test's own, which keeps nothing on disk."""
-
-    def __init__(self, folder):
-        with socket.create_server(("127.0.0.1", 0)) as probe:
-            port = probe.getsockname()[1]
-        self.url = f"redis://127.0.0.1:{port}/0"
-        self._command = [program("redis-server"), "--bind", "127.0.0.1", "--port", str(port)]
-        self._command += ["--save", "", "--dir", str(folder)]
-
-    def start(self):
-        def answers():
-            try:
-                return redis.Redis.from_url(self.url).ping()
-            except redis.ConnectionError:
-                return False
-
-        self._process = subprocess.Popen(self._command, stdout=subprocess.DEVNULL)
-        wait_until(answers, "Redis")
-
-    def kill(self):
-        self._process.kill()
-        self._process.wait()
 
 
 @pytest.fixture

@@ -2,7 +2,9 @@
 
 import os
 import signal
+import time
 from contextlib import suppress
+from dataclasses import replace
 from urllib.parse import urlsplit
 
 import psutil
@@ -12,7 +14,7 @@ from django.db import connection, transaction
 from solver.models import Message, Run
 from solver.queue import announce
 from solver.runs import cancel, start_check, start_ranges
-from tests.runs.tucson import RIGHT, RULES, numbered_parts, wrong_rows
+from tests.runs.tucson import RIGHT, RULES, WRONG, numbered_parts, wrong_rows
 from tests.support.server import Server, Takerate, wait_until
 
 pytestmark = pytest.mark.django_db(transaction=True)
@@ -70,6 +72,38 @@ class TestWithTwoWorkers:
         assert run.rows.count() == 0
         faults.go()
         assert_right_and_once(run)
+
+    def test_a_small_check_passes_a_wide_one_whose_slices_hold_every_worker(self, faults):
+        markets = ["HOLD0", "HOLD1", "HOLD2", *(f"M{number}" for number in range(20))]
+        wide = start_check(RULES, [replace(RIGHT, market=name) for name in markets])
+        assert len({faults.wait_for(name) for name in markets[:3]}) == 3
+        small = ended(start_check(RULES, [WRONG])).slices.get()
+        assert (small.verdict, small.explanation) == ("inconsistent", "done")
+        assert sum(len(faults.pids(name, "stopped")) for name in markets) == 1
+        faults.go()
+        assert set(ended(wide).slices.values_list("verdict", flat=True)) == {"consistent"}
+        assert not wide.jobs.exclude(losses=0).exists()
+
+    def test_a_sleep_of_the_whole_machine_is_no_death(self, faults, workers):
+        run, _ = held_in_mid_chunk(faults)
+        wait_until(lambda: run.rows.count() == PARTS - 1, "the other chunks")
+        deadline = Run.objects.get(pk=run.pk).deadline
+        everyone = [psutil.Process(workers.process.pid), *workers.children()]
+        with transaction.atomic():  # so that nobody is frozen while holding a lock
+            run.jobs.update(error="")
+            for process in everyone:
+                process.suspend()
+        try:
+            time.sleep(7)
+            everyone[0].resume()  # the worst order: the sweeper wakes first
+            time.sleep(1)
+        finally:
+            for process in everyone:
+                process.resume()
+        faults.go()
+        assert_right_and_once(run)
+        assert (len(faults.pids("HOLD")), run.jobs.exclude(losses=0).count()) == (1, 0)
+        assert (run.deadline - deadline).total_seconds() >= 8
 
     def test_tasks_delivered_twice_are_done_once(self, faults):
         run, _ = held_in_mid_chunk(faults)
@@ -140,8 +174,20 @@ def test_a_run_outlasts_ctrl_c_and_then_a_killed_server(faults, started, tmp_pat
     assert "Traceback" not in server.log
     assert not run.jobs.filter(status="running").exists()
 
+    assert not run.jobs.exclude(losses=0).exists()
+
+    # As when systemd stops the service because the kernel has killed a worker for its memory.
     server = serve()
     wait_until(lambda: len(faults.pids("HOLD")) == 2, "the run to resume")
+    server.process.send_signal(signal.SIGSTOP)
+    os.kill(faults.pids("HOLD")[1], signal.SIGKILL)
+    server.process.terminate()
+    server.process.send_signal(signal.SIGCONT)
+    assert server.process.wait(30) == 0
+    assert run.jobs.exclude(losses=0).get().status == "queued"
+
+    server = serve()
+    wait_until(lambda: len(faults.pids("HOLD")) == 3, "the run to resume")
     children = server.children()
     server.process.kill()
     assert_all_end(children)
@@ -162,9 +208,9 @@ def test_runs_outlast_a_broker_that_dies_and_forgets_everything(
     redis_server.kill()
     faults.go()
     check = start_check(RULES, [RIGHT])
-    wait_until(lambda: run.rows.count() == 3, "the chunk in hand to finish")
+    assert_right_and_once(run)  # a worker that is awake needs no call
 
+    later = start_check(RULES, [RIGHT])
     redis_server.start()
-    assert_right_and_once(run)
-    assert ended(check).slices.get().verdict == "consistent"
+    assert {ended(each).slices.get().verdict for each in (check, later)} == {"consistent"}
     assert not Message.objects.exists()

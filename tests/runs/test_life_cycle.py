@@ -153,4 +153,5 @@ def test_a_lost_message_is_sent_again_but_a_backlog_is_left_alone(
     assert messages_after_sweep(ago(minutes=-1)) == 0
     assert messages_after_sweep(ago(minutes=1)) == 1
     assert messages_after_sweep(ago(minutes=1)) == 1
-    assert messages_after_sweep(ago(hours=1)) == 2
+    Message.objects.all().delete()
+    assert messages_after_sweep(ago(hours=1)) == 1

@@ -37,7 +37,8 @@ def test_it_is_a_production_server_on_loopback(server):
 def test_behind_an_https_proxy_and_after_the_web_server_dies(tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    server = Takerate(tmp_path, "serve", "--port", str(port), "--workers", "0", env=HTTPS)
+    env = HTTPS | {"TAKERATE_PROXY": "localhost"}
+    server = Takerate(tmp_path, "serve", "--port", str(port), "--workers", "0", env=env)
     try:
         assert "https://takerate.example.com/accounts/first/" in server.wait_for_start().log
         page = {"port": port, "path": "/accounts/sign-in/", "Host": "takerate.example.com"}
@@ -65,6 +66,9 @@ def test_the_deployment_check_is_clean(tmp_path):
     ("env", "cause"),
     [
         ({"CELERY_BROKER_URL": "pigeon://loft"}, "CELERY_BROKER_URL cannot be used"),
+        ({"CELERY_BROKER_URL": "sentinel://127.0.0.1:1"}, "no broker of the kind sentinel://"),
+        ({"TAKERATE_WORKER_TIMEOUT": "soon"}, "TAKERATE_WORKER_TIMEOUT must be a number"),
+        (HTTPS | {"TAKERATE_PROXY": "::1"}, "TAKERATE_PROXY must be the one IPv4 address"),
         ({"DATABASE_URL": "ledger://book"}, "cannot be read"),
         ({"DATABASE_URL": "sqlite:////no/such/folder/db"}, "database cannot be used"),
     ],
@@ -82,7 +86,17 @@ def test_a_port_in_use_gets_a_sentence(tmp_path):
     assert "Choose another with --host or --port" in server.log
 
 
-def test_the_secret_key_is_made_once_and_kept_private(tmp_path):
+def test_an_old_sqlite_is_refused_at_the_start(tmp_path):
+    old = "import sqlite3, sys; sqlite3.sqlite_version_info = (3, 34, 1); import takerate.cli"
+    server = Server(
+        tmp_path, command=(sys.executable, "-c", f"{old}; sys.exit(takerate.cli.main())")
+    )
+    assert server.process.wait(PATIENCE) == 2
+    assert "needs 3.35 or later" in server.log
+
+
+def test_the_secret_key_is_made_once_and_kept_private_without_hard_links(tmp_path, monkeypatch):
+    monkeypatch.delattr(os, "link")
     with ThreadPoolExecutor(8) as pool:
         (key,) = set(pool.map(secret_key, [tmp_path] * 8))
     assert len(key) >= 50

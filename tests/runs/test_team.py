@@ -15,7 +15,7 @@ from tests.runs.tucson import (
     assert_true_ranges,
     numbered_parts,
 )
-from tests.support.server import Takerate
+from tests.support.server import Takerate, wait_until
 
 
 def test_twenty_users_upload_and_poll_at_once_on_sqlite(server):
@@ -57,7 +57,7 @@ def test_two_workers_with_disks_of_their_own_share_a_run_and_outlast_a_database_
 
     holders = {faults.wait_for("HOLD1"), faults.wait_for("HOLD2")}
     assert all(holders & {child.pid for child in machine.children()} for machine in machines)
-    assert redis.Redis.from_url(redis_server.url).llen("takerate.ranges") > 0
+    wait_until(lambda: redis.Redis.from_url(redis_server.url).llen("takerate.ranges"), "messages")
 
     with psycopg.connect(postgres_url, autocommit=True) as database:
         database.execute("""

@@ -1,3 +1,5 @@
+import re
+
 from playwright.sync_api import expect
 
 from .conftest import FORECAST, MODEL
@@ -34,3 +36,17 @@ def test_choose_drop_mend_overrule_and_import(page):
 
     page.get_by_role("button", name="Import and check").dblclick()
     expect(page.locator(".verdict.inconsistent").first).to_be_visible(timeout=60_000)
+
+
+def test_a_large_upload_is_read_and_imported_by_a_worker(page):
+    long = "".join(f"O{number},{'Leather ' * 30}\n" for number in range(1000))
+    file = {"name": "options.csv", "mimeType": "text/csv"}
+    page.goto("/upload/")
+    page.get_by_label("Name of the car line").fill("Large")
+    page.set_input_files(
+        "input[type=file]", file | {"buffer": f"option,description\n{long}".encode()}
+    )
+    page.get_by_role("button", name="Preview").click()
+    expect(page.locator("#changes")).to_contain_text("Leather", timeout=60_000)
+    page.get_by_role("button", name="Import", exact=True).click()
+    expect(page).to_have_url(re.compile(r"/car-lines/\d+/$"), timeout=60_000)

@@ -65,6 +65,12 @@ class RunViewSet(PlanningRoutes):
         run = start.save(user=self.user)
         return Response(self.get_serializer(self.get_queryset().get(pk=run.pk)).data, 201)
 
+    def destroy(self, request: Request, pk: str) -> Response:
+        """Delete the run and its results. An active one is stopped, and forecast versions stay."""
+        run = self.get_object()
+        getattr(run, KINDS[run.kind].record.partition("__")[0]).delete()
+        return Response(status=204)
+
     @extend_schema(request=None)
     @action(detail=True, methods=["post"])
     def cancel(self, request: Request, pk: str) -> Response:
