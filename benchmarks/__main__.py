@@ -29,6 +29,7 @@ from . import (
     ranges,
     repair_choices,
     repairs,
+    sharing,
     simplex,
 )
 from .harness import Row
@@ -64,6 +65,7 @@ CASES: dict[str, Callable[..., Iterator[Row]]] = {
     "imports": application.large_files,
     "slices": application.many_slices,
     "pages": application.large_pages,
+    "sharing": sharing.shared_server,
 }
 _MOST_MEGABYTES = 1000
 

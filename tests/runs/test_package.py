@@ -22,10 +22,22 @@ DECLARED = [Requirement(each) for each in PROJECT["project"]["dependencies"]]
 PACKAGES = PROJECT["tool"]["importlinter"]["root_packages"]
 
 
-def test_every_declared_dependency_is_pinned_within_its_range():
-    pins = dict(re.findall(r"^([\w-]+)==(\S+)", (ROOT / "requirements.txt").read_text(), re.M))
-    for each in DECLARED:
-        assert each.specifier.contains(pins[canonicalize_name(each.name)], prereleases=True), each
+@pytest.mark.parametrize("python", ["3.11", "3.15"])
+@pytest.mark.parametrize(
+    "machine", ["linux x86_64", "darwin arm64", "darwin x86_64", "win32 AMD64", "win32 ARM64"]
+)
+def test_every_declared_dependency_is_pinned_once_within_its_range(machine, python):
+    system, processor = machine.split()
+    here = {"sys_platform": system, "platform_machine": processor, "python_version": python}
+
+    def applying(requirements):
+        return [each for each in requirements if not each.marker or each.marker.evaluate(here)]
+
+    lines = re.findall(r"^\w.*", (ROOT / "requirements.txt").read_text(), re.M)
+    pins = applying(map(Requirement, lines))
+    for each in applying(DECLARED):
+        (pin,) = [pin for pin in pins if pin.name == canonicalize_name(each.name)]
+        assert each.specifier.contains(str(pin.specifier).removeprefix("=="), True), each
 
 
 def test_every_imported_library_is_declared():
