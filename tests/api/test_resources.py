@@ -111,3 +111,9 @@ def test_markets_force_options(api, uploaded, line):
     api.upload(files | {"forecast.csv": "option,rate,market\nENG1,5%,DE\n"}, car_line=line)
     (forced,) = api.rows("forced-options/")
     assert (forced["market"], forced["option"], forced["on"]) == ("DE", "TOW", True)
+
+
+def test_search_ignores_the_case_of_any_letter(api):
+    api.upload({"options.csv": "option,description\nOIL,Ölkühler\nTOW,100% Stahl\n"}, name="Hatch")
+    for text, codes in (("ölKÜH", ["OIL"]), ("ÖL", ["OIL"]), ("%", ["TOW"]), ("ol", [])):
+        assert [each["code"] for each in api.rows("options/", search=text)] == codes

@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("solver", "0004_discarded_runs"),
+        ("solver", "0003_reuse_of_results"),
         ("uploads", "0002_what_to_keep"),
     ]
 
