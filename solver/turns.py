@@ -22,7 +22,7 @@ def next_job(queues: Collection[str]) -> int | None:
     """The id of the job that a worker on these queues should claim."""
     tasks = [name for name, task in TASKS.items() if task.queue in queues]
     active = Run.objects.filter(status__in=ACTIVE, kind__in={TASKS[name].kind for name in tasks})
-    runs = list(active.values_list("pk", "created_by", "turn_at", "status", named=True))
+    runs = list(active.only("created_by", "turn_at", "status"))
     if not runs:
         return None
     running = Job.objects.filter(status=Status.RUNNING).order_by()
@@ -30,9 +30,9 @@ def next_job(queues: Collection[str]) -> int | None:
     turn = {run.pk: run.turn_at.timestamp() if run.turn_at else 0.0 for run in runs}
     of_user: dict[int | None, tuple[int, float]] = {}
     for run in runs:
-        workers, latest = of_user.get(run.created_by, (0, 0.0))
-        of_user[run.created_by] = workers + on_run[run.pk], max(latest, turn[run.pk])
-    runs.sort(key=lambda run: (of_user[run.created_by], on_run[run.pk], turn[run.pk], run.pk))
+        workers, latest = of_user.get(run.created_by_id, (0, 0.0))
+        of_user[run.created_by_id] = workers + on_run[run.pk], max(latest, turn[run.pk])
+    runs.sort(key=lambda run: (of_user[run.created_by_id], on_run[run.pk], turn[run.pk], run.pk))
     if is_reserved(queues):
         runs.sort(key=lambda run: run.status != Status.QUEUED)
     for run in runs:

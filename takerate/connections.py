@@ -89,7 +89,7 @@ def verifying(url: str, authority: str) -> str:
 def _tls(url: str, authority: str) -> dict[str, Any] | bool:
     parts = urlsplit(url)
     if parts.scheme == "rediss":
-        checks = {"ssl_cert_reqs": ssl.CERT_REQUIRED, "ssl_check_hostname": True}
+        checks: dict[str, Any] = {"ssl_cert_reqs": ssl.CERT_REQUIRED, "ssl_check_hostname": True}
         return checks | {"ssl_ca_certs": authority or None}
     if parts.scheme == "amqps":
         checks = {"cert_reqs": ssl.CERT_REQUIRED, "server_hostname": parts.hostname}

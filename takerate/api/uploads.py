@@ -14,9 +14,9 @@ from rest_framework.response import Response
 
 from forecasting.access import car_lines_of
 from forecasting.api.changes import DifferenceSerializer
-from forecasting.reports.effect import Effect
 from forecasting.api.scoped import CAR_LINES, Reference
 from forecasting.models import NAME_LENGTH, Forecast
+from forecasting.reports.effect import Effect
 from sheets.options import ALTERNATIVES
 from solver import runs
 from solver.models.run import ACTIVE, Status

@@ -2,6 +2,7 @@ import pytest
 from django.contrib.auth.models import User
 
 from solver.models import Run
+from solver.removal import purge
 
 from .conftest import Api
 
@@ -24,6 +25,7 @@ def test_a_car_line_is_created_renamed_and_deleted_with_its_runs(api, uploaded):
     assert api.rows("options/", car_line=created["id"]) == []
     api.post("runs/", kind="check", version=uploaded["version"])
     api.delete(f"car-lines/{uploaded['car_line']}/")
+    purge()
     assert not Run.objects.exists()
 
 

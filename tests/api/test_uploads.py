@@ -62,7 +62,7 @@ def test_a_decision_can_be_overruled_for_all_files_or_by_its_key(api, uploaded):
         (FILES, {"name": "x", "encoding": "klingon"}, "klingon"),
         (FILES, {"name": "x\0"}, "name: Null"),
         ({"empty.csv": ""}, {"name": "x"}, "empty.csv"),
-        ({f"{number}.csv": "x" for number in range(101)}, {"name": "x"}, "number of files"),
+        ({f"{number}.csv": "x" for number in range(201)}, {"name": "x"}, "at most 200 files"),
     ],
 )
 def test_a_wrong_request_names_its_cause(api, files, fields, cause):

@@ -7,6 +7,7 @@ from forecasting.models import Check, Forecast, ForecastLine
 from solver.engine import Family, Formula, InputError, Rule, RuleSet, Slice, parse_formula
 from solver.engine import ForecastLine as Line
 from solver.models import Run
+from takerate.server.housekeeping import keep_house
 
 from .tucson import RIGHT, RULES, line, lines, plan, rates_of
 
@@ -122,8 +123,10 @@ def test_deleting_a_car_line_deletes_the_runs_that_hold_copies_of_it(car_line, v
     services.ask_allowed_range(version, 0, Formula.option("ROOF"), None)
     assert Run.objects.count() == 3
     version.forecast.delete()
-    assert Run.objects.count() == 1
+    keep_house()
+    assert (Run.objects.count(), ForecastLine.objects.count()) == (1, 0)
     car_line.delete()
+    keep_house()
     assert not Run.objects.exists()
 
 

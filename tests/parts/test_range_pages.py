@@ -9,6 +9,7 @@ from forecasting.services import create_version, store_rule_set
 from parts import services
 from solver.engine import Group, RuleSet, Settings
 from solver.models import Run
+from solver.removal import purge
 from tests.parts.small_car import (
     BAD,
     GOOD,
@@ -212,6 +213,7 @@ def test_a_run_that_cannot_start_says_why(client, version, car_line):
 def test_deleting_takes_every_confidential_copy(client, car_line, range_run):
     services.start_study(range_run, range_run.run.rows.first(), None)
     client.post(url("delete_ranges", range_run))
+    purge()
     assert not Run.objects.exists()
 
 
