@@ -153,7 +153,10 @@ class Work:
         return (
             time.monotonic() - self._began > SHORTEST_TURN
             and self.job.claims <= MOST_INTERRUPTIONS
-            and (self.job.task != first_task(self.run.kind) or self.run.slices.filter(position=1).exists())
+            and (
+                self.job.task != first_task(self.run.kind)
+                or self.run.slices.filter(position=1).exists()
+            )
         )
 
     def give_way(self) -> None:

@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("forecasting", "0004_log_earlier_versions"),
+        ("forecasting", "0005_chosen_repair_and_within"),
     ]
 
     operations = [

@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("solver", "0003_reuse_of_results"),
+        ("solver", "0005_offers_error_and_drivers"),
     ]
 
     operations = [
