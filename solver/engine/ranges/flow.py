@@ -10,16 +10,17 @@ import numpy as np
 import scipy.sparse
 from numpy.typing import NDArray
 
-from ..logic.encoding import Cars, Floats
+from ..logic.encoding import Cars, Floats, Literal
 from ..logic.features import Features
 from ..numerics.highs import run_on_one_thread
 from ..numerics.kernel import kernel
 from ..oracles.compiled.graph import Graph
 from ..oracles.compiled.sweeps import Arrays
-from ..oracles.interface import Cutoff, Pricer
+from ..oracles.interface import Cutoff
 from ..settings import Clock
 from .end import End
 from .open_range import OpenRange
+from .scope import Scope
 
 _TOLERANCE = 1e-9
 _MOST_MISS = 1e-8
@@ -40,25 +41,44 @@ _OPTIONS: dict[str, float] = {
 class Flow:
     """A step that is cut short may lose its work, so this is of use only with enough time."""
 
-    def __init__(self, end: End, subject: OpenRange, shared: list["_FlowLp"]) -> None:
-        """The two ends share one LP, which the first to need it puts into `shared`."""
+    def __init__(
+        self, end: End, subject: OpenRange, shared: list[tuple["_FlowLp", Floats]]
+    ) -> None:
+        """The two ends share an LP and its columns' needs, which the first puts into `shared`."""
         self._end, self._subject, self._shared = end, subject, shared
         self.is_exhausted = False
 
     @property
     def size(self) -> int:
-        return sum(lp.size for lp in self._shared) // 2
+        return sum(lp.size for lp, _ in self._shared) // 2
 
     def step(self, clock: Clock) -> None:
         pricing = self._subject.pricing(clock)
+        if not self._shared and (plain := _plain_lp(self._subject)):
+            self._shared.append(plain)
         if not self._shared and pricing.unfold:
             graph, needs = pricing.unfold()
             if len(needs) <= _MOST_EDGES:
-                self._shared.append(_FlowLp(graph, needs, self._subject, pricing.pricer))
-        for lp in self._shared:
-            lp.close(self._end, clock)
+                lp = _FlowLp(graph, self._subject.scope)
+                self._shared.append((lp, np.bincount(lp.column_of, needs, lp.width).astype(float)))
+        for lp, needs in self._shared:
+            lp.close(self._end, needs, self._subject, clock)
             clock.raise_if_expired()
         self.is_exhausted = True
+
+
+def _plain_lp(subject: OpenRange) -> tuple["_FlowLp", Floats] | None:
+    """A need that is a sum over single options takes no unfolding, so such parts share a warm LP.
+
+    Those are most parts once the rates are intervals.
+    """
+    graph, scope, terms = subject.problem.graph, subject.scope, subject.demand.terms
+    literals = [node for node, _ in terms if isinstance(node, Literal)]
+    if not (graph and terms) or len(literals) < len(terms):
+        return None
+    lp = scope.plain_flow = scope.plain_flow or _FlowLp(graph, scope)
+    needs = Features(subject.problem.encoding, literals).spread(np.array([n for _, n in terms]))
+    return lp, np.pad(needs, (0, lp.width - len(needs)))
 
 
 def flow_network(
@@ -87,20 +107,14 @@ def flow_network(
 
 
 class _FlowLp:
-    def __init__(
-        self, graph: Graph, edge_needs: Floats, subject: OpenRange, pricer: Pricer
-    ) -> None:
-        """`edge_needs`: the units of the part that a car takes for using each edge."""
-        self._graph, self._pricer = graph, pricer
-        self._scope = scope = subject.scope
-        self._requirement = subject.requirement
-        matrix, self._column_of = flow_network(graph, scope.features)
-        width = matrix.shape[1]
-        self._needs = np.bincount(self._column_of, edge_needs, width).astype(np.float64)
+    def __init__(self, graph: Graph, scope: Scope) -> None:
+        self._graph, self._features, self._target = graph, scope.features, scope.target
+        matrix, self.column_of = flow_network(graph, scope.features)
+        self.width = width = matrix.shape[1]
         supply = np.zeros(matrix.shape[0] - len(scope.rows))
         supply[-1] = 1.0  # at the root
         lp = highspy.HighsLp()
-        lp.col_cost_ = self._needs
+        lp.col_cost_ = np.zeros(width)
         lp.num_row_, lp.num_col_ = matrix.shape
         lp.col_lower_, lp.col_upper_ = np.zeros(width), np.full(width, np.inf)
         lp.row_lower_ = np.concatenate([scope.target.low, supply])
@@ -112,12 +126,12 @@ class _FlowLp:
             self._highs.setOptionValue(name, value)
         self._highs.passModel(lp)
 
-    def close(self, end: End, clock: Clock) -> None:
+    def close(self, end: End, needs: Floats, subject: OpenRange, clock: Clock) -> None:
         """Leaves the end open if the clock runs out or the LP's answer does not stand up."""
         if end.is_closed or clock.expired():
             return
-        highs, columns = self._highs, np.flatnonzero(self._needs).astype(np.int32)
-        highs.changeColsCost(len(columns), columns, end.per_unit * self._needs[columns])
+        highs, columns = self._highs, np.arange(self.width, dtype=np.int32)
+        highs.changeColsCost(len(columns), columns, end.per_unit * needs)
         highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.expired()))
         run_on_one_thread(highs)
         highs.clearCallbacks()
@@ -125,17 +139,18 @@ class _FlowLp:
             highs.clearSolver()
             return
         highs.setOptionValue("simplex_strategy", _PRIMAL)  # the other end starts from this flow
-        features, target = self._scope.features, self._scope.target
+        features, target = self._features, self._target
         solution = highs.getSolution()
         prices = np.array(solution.row_dual[: len(features)])
-        _, best = self._pricer.best(features.spread(prices), -end.per_unit, clock, Cutoff())
+        pricer = subject.pricing(clock).pricer
+        _, best = pricer.best(features.spread(prices), -end.per_unit, clock, Cutoff())
         end.consider(prices, target.least_score(prices) - best)
-        cars, shares = take_apart(self._graph.arrays, np.array(solution.col_value)[self._column_of])
+        cars, shares = take_apart(self._graph.arrays, np.array(solution.col_value)[self.column_of])
         cars = cars[:, : features.encoding.variable_count]
         misses = np.append(target.misses(shares @ features.points(cars)), shares.sum() - 1)
         if np.abs(misses).max() <= _MOST_MISS:
             mix = features.encoding.mix(cars, shares)
-            end.reach(end.per_unit * float(shares @ self._requirement.of(cars)), lambda: mix)
+            end.reach(end.per_unit * float(shares @ subject.requirement.of(cars)), lambda: mix)
         end.record()
 
 

@@ -1,6 +1,7 @@
 """The portion of the forecast that one part depends on."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -30,6 +31,9 @@ class Scope:
         self.variables, self.rows, self.target = variables, rows, target.subset(rows)
         self._all_features, self._mix = features, mix
         self._masters: dict[bool, Master] = {}
+        self.plain_flow: Any = (
+            None  # `flow.py` keeps here the LP that parts on single options share
+        )
 
     @cached_property
     def features(self) -> Features:
