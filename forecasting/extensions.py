@@ -20,3 +20,6 @@ overview_alerts: list[Callable[[HttpRequest, CarLine], SafeString]] = []
 
 # The distinct validities of those condition codes.
 validity_sources: list[Callable[[CarLine], Iterable[Validity]]] = []
+
+# Each option's rate in the past orders of a market, and the number of those orders.
+past_rate_sources: list[Callable[[CarLine, str], tuple[dict[str, float], int]]] = []

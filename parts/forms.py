@@ -11,6 +11,7 @@ from forecasting.files import read_rate
 from forecasting.forms import ValidityFields, validity_initial
 from forecasting.models import NAME_LENGTH, VALIDITY_FIELDS, CarLine, ForecastVersion, validity_of
 from forecasting.services.rule_edits import formula_reader
+from orders.forms import UsingOrders
 from solver import engine
 from solver.engine import TRUE, Formula, InputError, parse_formula
 from solver.engine.settings import REPAIRS
@@ -148,7 +149,7 @@ class GroupForm(forms.Form):
         return members
 
 
-class StartForm(forms.Form):
+class StartForm(UsingOrders):
     version = forms.ModelChoiceField(
         ForecastVersion.objects.none(),
         label="Forecast",
@@ -199,6 +200,7 @@ class StartForm(forms.Form):
         versions = ForecastVersion.objects.filter(forecast__car_line=car_line)
         self.versions = versions.select_related("forecast")
         self.fields["version"].queryset = self.versions  # type: ignore[attr-defined]
+        self.offer_orders(car_line)
 
 
 class NarrowForm(forms.Form):

@@ -70,6 +70,10 @@ class Report:
             where = place.file, place.sheet, row, place.column
             self.problems.append(Problem(*where, shown(value), shown(message, 1000), choose))
 
+    @property
+    def decisions(self) -> tuple[Decision, ...]:
+        return tuple(self._decisions.values())
+
     def chosen(
         self, topic: str, place: Place, alternatives: Sequence[str] = (), *, strict: bool = False
     ) -> str | None:
@@ -155,7 +159,7 @@ class Report:
         """The decisions taken. Raises `FileError` if there was any problem."""
         if self._unused and not self.total:
             self.warn(Place(), f"These choices apply to nothing: {listed(sorted(self._unused))}.")
-        decisions = tuple(self._decisions.values())
+        decisions = self.decisions
         if self.total:
             tables = dict.fromkeys((each.file, each.sheet) for each in self.problems)
             order = {table: at for at, table in enumerate(tables)}

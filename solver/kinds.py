@@ -18,6 +18,8 @@ class Kind(models.TextChoices):
     AUDIT = "audit", "Rule audit"
     ALLOWED = "allowed", "Allowed range"
     PART = "part", "Part detail"
+    ORDERS = "orders", "Planned orders"
+    ACTUALS = "actuals", "Forecast against actuals"
 
 
 class Task(NamedTuple):
@@ -38,6 +40,8 @@ TASKS = {
     "audit": Task(Kind.AUDIT, EXPLANATIONS, "questions.AuditRules"),
     "allowed": Task(Kind.ALLOWED, CHECKS, "questions.FindAllowedRange"),
     "part": Task(Kind.PART, CHECKS, "questions.DetailPart"),
+    "orders": Task(Kind.ORDERS, RANGES, "orders.PlanOrders"),
+    "actuals": Task(Kind.ACTUALS, RANGES, "orders.ReviewForecast"),
 }
 
 

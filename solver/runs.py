@@ -11,9 +11,10 @@ from django.db.models.signals import pre_delete
 from django.dispatch import receiver
 from django.utils import timezone
 
-from solver.engine import Formula, Group, InputError, Mix, Part, RuleSet, Settings, Slice
+from solver.engine import Formula, Group, InputError, Mix, Orders, Part, RuleSet, Settings, Slice
 from solver.engine.serialization import to_plain
-from solver.jobs.problem import require_answerable
+from solver.jobs.planning import require_volumes
+from solver.jobs.problem import SliceProblem, require_answerable
 from solver.kinds import TASKS, first_task
 from solver.models import Job, Kind, Run, RunSlice, Snapshot, Status
 from solver.models.run import ACTIVE
@@ -48,6 +49,7 @@ def start_ranges(
     settings: Settings = _DEFAULTS,
     *,
     practice: bool = False,
+    history: tuple[Orders, ...] = (),
     earlier: QuerySet[Any] | None = None,
     user: Any = None,
 ) -> Run:
@@ -57,7 +59,14 @@ def start_ranges(
     rows = len(parts) + len(groups)
     run = Run(kind=Kind.RANGES, created_by=user, rows_per_slice=rows, with_practice=practice)
     return _start(
-        run, settings, slices, earlier, rules=rules, parts=tuple(parts), groups=tuple(groups)
+        run,
+        settings,
+        slices,
+        earlier,
+        rules=rules,
+        parts=tuple(parts),
+        groups=tuple(groups),
+        history=history or None,
     )
 
 
@@ -90,11 +99,51 @@ def start_part_detail(
     settings: Settings = _DEFAULTS,
     *,
     warm_start: Mix | None = None,
+    history: tuple[Orders, ...] = (),
     user: Any = None,
 ) -> Run:
     """One part's range with its evidence, and the rates worth finding out to narrow it."""
     run = Run(kind=Kind.PART, created_by=user)
-    return _start(run, settings, [slice], rules=rules, parts=(part,), warm_start=warm_start)
+    return _start(
+        run,
+        settings,
+        [slice],
+        rules=rules,
+        parts=(part,),
+        warm_start=warm_start,
+        history=history or None,
+    )
+
+
+def start_orders(
+    rules: RuleSet,
+    slices: Sequence[Slice],
+    parts: Sequence[Part] = (),
+    settings: Settings = _DEFAULTS,
+    *,
+    history: tuple[Orders, ...] = (),
+    seed: int = 0,
+    user: Any = None,
+) -> Run:
+    """Whole cars for the volume of every slice. The time limit is per slice."""
+    require_volumes(slices)
+    inputs: dict[str, Any] = {"parts": tuple(parts), "history": history or None, "seed": seed}
+    return _start(Run(kind=Kind.ORDERS, created_by=user), settings, slices, rules=rules, **inputs)
+
+
+def start_actuals(
+    rules: RuleSet,
+    pairs: Sequence[tuple[Slice, Orders]],
+    parts: Sequence[Part] = (),
+    settings: Settings = _DEFAULTS,
+    *,
+    history: tuple[Orders, ...] = (),
+    user: Any = None,
+) -> Run:
+    """Each slice against the orders that came. The time limit is per slice."""
+    slices, actuals = zip(*pairs, strict=True)
+    inputs: dict[str, Any] = {"parts": tuple(parts), "history": history or None, "actuals": actuals}
+    return _start(Run(kind=Kind.ACTUALS, created_by=user), settings, slices, rules=rules, **inputs)
 
 
 def cancel(run: Run) -> bool:
@@ -147,7 +196,7 @@ def _start(
                 "market": each.market or "",
                 "period": each.period or "",
                 "volume": each.volume,
-                "assumptions": "\n".join(each.occasion.rule_assumptions(rules)),
+                "assumptions": "\n".join(SliceProblem(each, rules).assumptions),
                 "given_data": pack(each),
                 "fingerprint": prints[position],
             }

@@ -33,6 +33,7 @@ INSTALLED_APPS = [
     "web",
     "solver",
     "forecasting",
+    "orders",
     "parts",
     "takerate.uploads",
 ]

@@ -16,4 +16,5 @@ urlpatterns = [
     path("", include("takerate.uploads.urls")),
     path("", include("forecasting.urls")),
     path("", include("parts.urls")),
+    path("", include("orders.urls")),
 ]

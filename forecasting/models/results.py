@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from django.apps import apps
 from django.db import models
 from django.db.models.signals import post_delete
 from django.urls import reverse
@@ -24,6 +25,11 @@ class Result(models.Model):
 
     def __str__(self) -> str:
         return f"{self._meta.verbose_name} {self.pk}".capitalize()
+
+    @staticmethod
+    def kinds() -> list[Any]:
+        """Every stored kind of result, also those of later apps."""
+        return [each for each in apps.get_models() if issubclass(each, Result)]
 
     @property
     def out_of_date(self) -> bool:

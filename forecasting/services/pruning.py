@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import timedelta
-from typing import Any
 
 from django.utils import timezone
 
@@ -22,8 +21,7 @@ def old_results(days: float) -> Iterator[Result]:
     overview and the next month's comparison rest on it.
     """
     before = timezone.now() - timedelta(days=min(days, _LONGEST_DAYS))
-    models: list[Any] = Result.__subclasses__()
-    for model in models:
+    for model in Result.kinds():
         owner = "version__forecast" if hasattr(model, "version") else "car_line"
         finished = model.objects.filter(run__status=Status.DONE).order_by("pk")
         kept = set(dict(finished.values_list(owner, "pk")).values())

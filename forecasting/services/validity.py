@@ -119,10 +119,9 @@ def set_stand_ins(forecast: Forecast, as_of: str, as_market: str, user: User | N
 
 def _results(car_line: CarLine, revision: Revision) -> list[QuerySet[Any]]:
     """An audit is about all days and markets, so every change touches it."""
-    models: list[Any] = Result.__subclasses__()
     return [
         model.objects.filter(car_line=car_line)
-        for model in models
+        for model in Result.kinds()
         if model is not Audit and hasattr(model, revision)
     ]
 

@@ -115,7 +115,8 @@ def load_slices(
         within = parse(row[8]) if row[8] else None
         lines[row[0]].append(engine.ForecastLine(parse(row[1]), *row[2:8], within))
     forced = load_forced_options(version.car_line)
-    stand_ins = Forecast.objects.values_list("as_of", "as_market").get(pk=version.forecast_id)
+    stand_ins = Forecast.objects.values_list("as_of", "as_market")
+    as_of, as_market = stand_ins.get(pk=version.forecast_id)
     return tuple(
         Slice(
             tuple(lines[each.pk]),
@@ -123,7 +124,8 @@ def load_slices(
             each.period or None,
             each.volume,
             forced.get(each.market, {}),
-            *(name or None for name in stand_ins),
+            as_of or None,
+            as_market or None,
         )
         for each in stored
     )

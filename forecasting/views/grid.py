@@ -13,6 +13,7 @@ from solver.models import RunSlice
 from web.requests import user_of
 
 from ..access import EDITOR, member_required
+from ..extensions import past_rate_sources
 from ..models import CarLine, ForecastVersion
 from ..services import (
     ClashError,
@@ -41,7 +42,10 @@ def edit(request: HttpRequest, car_line: CarLine, version_id: int) -> HttpRespon
         return _save(request, version, position, source)
     lines = [line for line in given.lines if line.source == source]
     repair = _latest_repair(version, position)
+    pasts = (each(car_line, given.market or "") for each in past_rate_sources)
+    past, past_orders = next(pasts, ({}, 0))
     context |= {
+        "past_orders": past_orders,
         "car_line": car_line,
         "latest": version.forecast.latest,
         "sources": sources,
@@ -49,7 +53,7 @@ def edit(request: HttpRequest, car_line: CarLine, version_id: int) -> HttpRespon
         "has_repair": bool(repair),
         "tolerance": last_settings(version.forecast).tolerance,
         "focus": request.GET.getlist("line"),
-        "groups": _groups(load_options(car_line), lines, given.forced, repair),
+        "groups": _groups(load_options(car_line), lines, given.forced, repair, past),
     }
     return render(request, "forecasting/grid.html", context)
 
@@ -90,7 +94,11 @@ def _latest_repair(version: ForecastVersion, position: int) -> dict[LineKey, flo
 
 
 def _groups(
-    known: RuleSet, lines: list[ForecastLine], forced: dict[str, bool], repair: dict[LineKey, float]
+    known: RuleSet,
+    lines: list[ForecastLine],
+    forced: dict[str, bool],
+    repair: dict[LineKey, float],
+    past: dict[str, float],
 ) -> list[dict[str, Any]]:
     by_key = {line.key: line for line in lines}
 
@@ -104,6 +112,7 @@ def _groups(
             "locked": bool(line and line.locked),
             "forced": forced.get(code),
             "repair": repair.get(key),
+            "past": None if key[1] else past.get(code),
         }
 
     def group(name: str, kind: str, keys: Iterable[LineKey]) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from solver.engine import ForecastLine, Part, RuleSet
+from solver.engine import ForecastLine, Part, RuleSet, merge_sources
 from solver.engine.results import EXACT
 from solver.jobs import SliceProblem
 
@@ -16,7 +16,7 @@ CAUSES = {
     "rules": "A rule, a family or a forced option that can reach the part has changed.",
     "lines": "The part's own lines have changed, or those of the group's parts.",
     "repair": "The repair moves a line that can reach the part differently than it did.",
-    "settings": "The runs have different settings or further inputs.",
+    "settings": "The runs have different settings, or further inputs such as booked orders.",
     "limit": "A limit left a range open, so its bounds may differ though the range does not.",
     "slice": "Only one run has this market and period.",
     "unsolved": "One run has the part, but no range for it.",
@@ -32,7 +32,7 @@ class Side:
 
     @cached_property
     def lines(self) -> dict[str, ForecastLine]:
-        return {line.label: line for line in self.problem.lines}
+        return {line.label: line for line in merge_sources(self.problem.given.lines)}
 
     @cached_property
     def shifts(self) -> dict[str, float]:
@@ -82,7 +82,8 @@ class SliceChange:
 
     def __init__(self, before: Side, after: Side, components: Components, same_settings: bool):
         self._sides, self._components = (before, after), components
-        self._same_settings = same_settings
+        same_booked = before.problem.given.booked == after.problem.given.booked
+        self._same_settings = same_settings and same_booked
         lines = before.lines | after.lines
         old, new = ({k: e.interval for k, e in side.lines.items()} for side in (before, after))
         self._labels = {

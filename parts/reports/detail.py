@@ -28,7 +28,7 @@ _SHEETS = {
     "Drivers": columns(("text", "end line"), ("number", "slope")),
     "Mixes": columns(("text", "end"), ("percent", "share"), ("text", "options basis")),
     "Worth finding out": columns(
-        ("text", "formula"), ("percent", "swing min_bound max_bound"), ("text", "basis")
+        ("text", "formula"), ("percent", "swing min_bound max_bound history"), ("text", "basis")
     ),
 }
 
@@ -59,6 +59,7 @@ class Suggestion(Bounds):
     formula: str
     option: Annotated[str, "The same as `formula`."]
     swing: Annotated[float, "How far the rate differs between the mixes at the two ends."]
+    history: Annotated[float | None, "Its rate in past orders, reweighted to the forecast."]
 
 
 class PartInDetail(CheckBehind, RangeOfPart):
@@ -121,6 +122,7 @@ def part_json(
                 "formula": str(each.formula),
                 "option": str(each.formula),
                 "swing": each.swing,
+                "history": each.history,
                 **bounds_json(each.allowed),
             }
             for each in detail.suggestions

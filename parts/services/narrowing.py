@@ -13,6 +13,7 @@ from django.db import transaction
 from forecasting.services import add_joint_rate, load_slice, revise_version
 from solver import runs
 from solver.engine import Formula, InputError, Mix, PartRange, Slice
+from solver.jobs import SliceProblem
 from solver.jobs.results import OVER_A_REPAIR
 from solver.models import RangeRow, RunSlice, Status
 from web.numbers import percent
@@ -111,18 +112,15 @@ def _start_study(row: RangeRow, user: Any, warm_start: Mix | None) -> PartStudy:
         part_of(row),
         replace(row.run.settings, time_limit=STUDY_SECONDS),
         warm_start=warm_start,
+        history=row.run.snapshot.history,
         user=user,
     )
     return row.studies.create(step=step, run=run)
 
 
 def _as_ranged(solved: RunSlice) -> Slice:
-    lines = solved.lines
-    if solved.basis in OVER_A_REPAIR and solved.result:
-        lines = tuple(
-            line.repaired(rate) for line, rate in zip(lines, solved.result.rates, strict=True)
-        )
-    return replace(solved.given, lines=lines)
+    check = solved.result if solved.basis in OVER_A_REPAIR else None
+    return replace(solved.given, lines=SliceProblem(solved.given).as_ranged(check))
 
 
 def _within(allowed: PartRange, rate: float, formula: Formula) -> float:

@@ -7,6 +7,7 @@ from django.db import transaction
 
 from forecasting.models import ForecastVersion
 from forecasting.services import load_rule_set, load_slices
+from orders.services import booked_slices, load_history
 from solver import runs
 from solver.engine import InputError, Settings
 from solver.jobs import with_suppliers
@@ -27,6 +28,9 @@ def start_ranges(
     practice: bool = False,
     wide_share: float = WIDE_SHARE,
     reuse: bool = False,
+    history: bool = False,
+    history_from: str = "",
+    booked: bool = False,
 ) -> RangeRun:
     """Solve today's parts, groups and suppliers in every slice of the version.
 
@@ -43,10 +47,21 @@ def start_ranges(
         for code in part.conditions:
             rules.require(code.formula.options, f"Part {part.name}")
     parts, groups = watching(parts, with_suppliers(groups, parts), load_capacities(car_line))
+    if booked:
+        slices = tuple(booked_slices(car_line, slices, rules, parts))
+    past = load_history(car_line, history_from) if history or history_from else ()
     earlier = car_line.range_runs.values("run") if reuse else None
     with transaction.atomic():
         run = runs.start_ranges(
-            rules, slices, parts, groups, settings, practice=practice, earlier=earlier, user=user
+            rules,
+            slices,
+            parts,
+            groups,
+            settings,
+            practice=practice,
+            history=past,
+            earlier=earlier,
+            user=user,
         )
         return RangeRun.objects.create(
             car_line=car_line,

@@ -61,6 +61,7 @@ def start(request: HttpRequest, car_line: CarLine) -> HttpResponse:
                     practice=chosen["practice"],
                     wide_share=chosen["wide_percent"] / 100,
                     reuse=not chosen["afresh"],
+                    **form.order_arguments(),
                 )
             )
         except OpenOccasionError as error:

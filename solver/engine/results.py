@@ -209,3 +209,4 @@ class Suggestion:
     formula: Formula
     swing: float  # how far its rate differs between the mixes at the part's min and max
     allowed: PartRange  # the rates that the forecast allows it
+    history: float | None = None  # its rate in past orders, reweighted to the forecast

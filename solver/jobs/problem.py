@@ -5,15 +5,19 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from solver.engine import (
+    CheckResult,
     ForecastLine,
     Group,
     Occasion,
+    Orders,
     Part,
     RuleSet,
     Slice,
     merge_sources,
     supplier_groups,
 )
+from solver.engine.model.within import repaired_lines
+from solver.engine.orders.booking import booked_assumptions, open_lines, whole_lines
 
 SUPPLIER_SUFFIX = " (supplier)"
 _NO_RULES = RuleSet(())
@@ -30,6 +34,7 @@ class SliceProblem:
     model: RuleSet = _NO_RULES
     bom: Sequence[Part] = ()
     groups: Sequence[Group] = ()
+    past_orders: Sequence[Orders] = ()  # of every market
 
     @cached_property
     def rules(self) -> RuleSet:
@@ -37,7 +42,23 @@ class SliceProblem:
 
     @cached_property
     def lines(self) -> tuple[ForecastLine, ...]:
-        return merge_sources(self.given.lines)
+        """What is solved for. With booked orders, that is the rates of the other cars."""
+        lines, booked = merge_sources(self.given.lines), self.given.booked
+        return open_lines(booked, lines) if booked else lines
+
+    def as_ranged(self, check: CheckResult | None) -> tuple[ForecastLine, ...]:
+        """The rates of the whole volume that the answers after this check are about."""
+        lines, booked = self.lines, self.given.booked
+        if check and check.mix and check.basis in ("repair", "unfinished_repair"):
+            lines = repaired_lines(lines, check.mix)
+        return whole_lines(booked, merge_sources(self.given.lines), lines) if booked else lines
+
+    @cached_property
+    def history(self) -> Sequence[Orders]:
+        """The past orders of this market, or else those of all."""
+        market = (self.given.market or self.given.as_market or "").casefold()
+        own = [each for each in self.past_orders if (each.market or "").casefold() == market]
+        return own if market and own else self.past_orders
 
     @cached_property
     def parts(self) -> tuple[Part, ...]:
@@ -45,12 +66,26 @@ class SliceProblem:
 
     @cached_property
     def assumptions(self) -> tuple[str, ...]:
-        """What the choice of rules takes for granted. Every answer for the slice rests on it."""
-        return self._occasion.rule_assumptions(self.model)
+        """About its rules and its booked orders. Every answer for the slice rests on them."""
+        assumed, booked = self._occasion.rule_assumptions(self.model), self.given.booked
+        if booked:
+            assumed += tuple(booked_assumptions(booked, merge_sources(self.given.lines)))
+        return assumed
+
+    @property
+    def all_assumptions(self) -> tuple[str, ...]:
+        """Those of the slice, and those of any of its parts."""
+        validities = {line.validity for part in self.bom for line in part.conditions}
+        return *self.assumptions, *self._occasion.line_assumptions(validities)
 
     def subject(self, position: int) -> Part:
         """What the row at this position ranges. A group counts as one part."""
         return self._occasion.part(self.written(position))
+
+    def solved(self, position: int) -> Part:
+        """The subject as it is solved with `lines`, to give units per car of the whole volume."""
+        part, booked = self.subject(position), self.given.booked
+        return booked.whole_part(part) if booked else part
 
     def written(self, position: int) -> Part:
         """The subject with the lines of every date and market."""

@@ -16,6 +16,7 @@ from solver.engine import (
 )
 from solver.engine.settings import Clock, ShouldStop
 
+from .booked import whole_evidence, whole_suggestion
 from .faults import dispensable
 from .limits import as_limit, within
 from .problem import SliceProblem
@@ -61,7 +62,7 @@ def study_part(
     should_stop: ShouldStop,
 ) -> Iterator[PartDetail]:
     """The range with its evidence first, as the estimate and the suggestions take longer."""
-    clock, part = Clock(seconds, should_stop), problem.subject(position)
+    clock, part = Clock(seconds, should_stop), problem.solved(position)
     solver = open_solver(problem, check, settings, seconds)
     if solver is None:
         yield PartDetail(quantity_bounds(part), finished=False)
@@ -69,7 +70,7 @@ def study_part(
     has_mixes = check.basis != "undecided"
     limit = as_limit(clock.remaining * 2 / 3)
     found = solver.solve(part, evidence=has_mixes, time_limit=limit, should_stop=should_stop)
-    yield (detail := PartDetail(found, finished=False))
+    yield (detail := PartDetail(whole_evidence(found, problem.given.booked), finished=False))
     if not has_mixes or clock.expired():
         return
     if settings.error:
@@ -78,8 +79,10 @@ def study_part(
         found = solver.solve(part, evidence=True, time_limit=limit, should_stop=should_stop)
         detail = replace(detail, without_error=replace(found, min_evidence=None, max_evidence=None))
     half = clock.within(clock.remaining / 2)
+    estimator = None
     with dispensable("The estimate"):
-        if estimator := engine.fit_estimator(solver, should_stop=half.expired):
+        estimator = engine.fit_estimator(solver, history=problem.history, should_stop=half.expired)
+        if estimator:
             estimate = estimator.estimate(part, found)
             detail = replace(detail, estimate=estimate, estimate_method=estimator.method)
     with dispensable("Today's practice"):
@@ -87,5 +90,9 @@ def study_part(
         detail = replace(detail, practice=practice)
     with dispensable("The rates worth finding out"):
         suggestions = engine.suggest_rates(solver, part, solved=found, should_stop=clock.expired)
+        if estimator and estimator.method == "history":
+            past = estimator.take_rate
+            suggestions = tuple(replace(each, history=past(each.formula)) for each in suggestions)
+        suggestions = tuple(whole_suggestion(each, problem.given.booked) for each in suggestions)
         detail = replace(detail, suggestions=suggestions, finished=not clock.expired())
     yield detail

@@ -3,13 +3,17 @@
 from collections.abc import Callable, Hashable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from time import monotonic
 
 from solver import engine
 from solver.engine import CheckResult, LimitReachedError, Part, PartRange, Settings
+from solver.engine.model.booked import Booked
+from solver.engine.orders.booking import with_error
 from solver.engine.results import SETTLED
 from solver.engine.settings import Clock, Effort, ShouldStop
 
+from .booked import whole_evidence
 from .faults import Failure, dispensable, failure_of
 from .limits import as_limit, within
 from .passes import Pass
@@ -27,13 +31,15 @@ def open_solver(
     problem: SliceProblem, check: CheckResult, settings: Settings, seconds: float
 ) -> engine.RangeSolver | None:
     """None if the check is undecided and time runs out. A decided one has opened the rules."""
+    booked = problem.given.booked
+    options = {"widen": partial(with_error, booked)} if booked else {}
     if check.basis != "undecided":
         unlimited = replace(settings, space="hull", time_limit=None)
-        return engine.RangeSolver(problem.rules, problem.lines, check, unlimited)
+        return engine.RangeSolver(problem.rules, problem.lines, check, unlimited, **options)
     if seconds > 0:
         with suppress(LimitReachedError):
             limited = within(replace(settings, space="hull"), seconds)
-            return engine.RangeSolver(problem.rules, problem.lines, check, limited)
+            return engine.RangeSolver(problem.rules, problem.lines, check, limited, **options)
     return None
 
 
@@ -89,7 +95,7 @@ class Ranger:
             return _kept(earlier, self._failure)
         name = f"row {position + 1}"
         try:
-            part = self._problem.subject(position)
+            part = self._problem.solved(position)
             name = part.name
             if self._solver is None or self._exact is None:
                 return earlier or PartResult(quantity_bounds(part), estimated=True, closed=True)
@@ -108,7 +114,8 @@ class Ranger:
         if part.watched and result.range.finished and result.drivers is None:
             with dispensable(f"The drivers of {part.name}"):
                 left = Clock(min(seconds, _SECONDS_FOR_DRIVERS), should_stop)
-                result = replace(result, drivers=_drivers(self._solver, part, left))
+                drivers = _drivers(self._solver, part, left, self._problem.given.booked)
+                result = replace(result, drivers=drivers)
         return result
 
     def _advanced(
@@ -163,7 +170,9 @@ class Ranger:
         if self._fitted or stage in self._fit_cut_in:
             return
         with dispensable("The estimate"):
-            self._estimator = engine.fit_estimator(solver, should_stop=clock.expired)
+            self._estimator = engine.fit_estimator(
+                solver, history=self._problem.history, should_stop=clock.expired
+            )
         self._fitted = self._estimator is not None or not clock.expired()
         if not self._fitted:
             self._fit_cut_in.add(stage)
@@ -210,8 +219,11 @@ class Rangers:
         return ranger
 
 
-def _drivers(solver: engine.RangeSolver, part: Part, clock: Clock) -> Drivers | None:
+def _drivers(
+    solver: engine.RangeSolver, part: Part, clock: Clock, booked: Booked | None
+) -> Drivers | None:
     found = solver.solve(part, evidence=True, time_limit=clock.remaining, should_stop=clock.expired)
+    found = whole_evidence(found, booked)
     if clock.expired() or not (found.min_evidence and found.max_evidence):
         return None
     return Drivers(

@@ -6,3 +6,4 @@ usual `if __name__ == "__main__":` guard.
 
 from .checks import check_slices
 from .ranges import range_slices
+from .slices import slice_by_slice

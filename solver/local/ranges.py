@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Sequence
 
 from solver.engine.model.bom import Group, Part
 from solver.engine.model.forecast import Slice
+from solver.engine.model.orders import Orders
 from solver.engine.model.rules import RuleSet
 from solver.engine.results import SETTLED
 from solver.engine.settings import Clock, Settings, ShouldStop
@@ -44,6 +45,7 @@ def range_slices(
     groups: Sequence[Group] = (),
     estimate: bool = True,
     practice: bool = False,
+    history: Sequence[Orders] = (),
     jobs: int | None = None,
     should_stop: ShouldStop | None = None,
     on_progress: Progress | None = None,
@@ -53,7 +55,9 @@ def range_slices(
 
     `on_range` is given the slice's number and the row, each time a pass has taken a row further.
     """
-    workload = Workload(rules, slices, settings, parts, groups, estimate, practice, on_progress)
+    workload = Workload(
+        rules, slices, settings, parts, groups, estimate, practice, on_progress, history=history
+    )
     with scheduling(workload, jobs, should_stop) as run:
         ranges = _Ranges(run, on_range)
         ranges.solve()
@@ -103,7 +107,7 @@ class _Ranges:
             group_errors={
                 self._groups[k - count].name: why for k, why in errors.items() if k >= count
             },
-            assumptions=given.occasion.rule_assumptions(self._run.workload.rules),
+            assumptions=self._run.workload.problem(at).assumptions,
         )
 
     def _bound(self, slices: Sequence[int]) -> Pass:

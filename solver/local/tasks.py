@@ -8,6 +8,7 @@ from typing import Any
 from solver import jobs
 from solver.engine.model.bom import Group, Part
 from solver.engine.model.forecast import Slice
+from solver.engine.model.orders import Orders
 from solver.engine.model.rules import RuleSet
 from solver.engine.results import CheckResult, Step, Verdict
 from solver.engine.settings import Clock, Settings, ShouldStop
@@ -54,6 +55,7 @@ class Workload:
     on_progress: Progress | None = None
     compared: bool = False
     rounded: bool = False
+    history: Sequence[Orders] = ()
     _rangers: jobs.Rangers = field(default_factory=jobs.Rangers)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -64,7 +66,9 @@ class Workload:
             self.on_progress(text)
 
     def problem(self, position: int) -> SliceProblem:
-        return SliceProblem(self.slices[position], self.rules, self.parts, self.groups)
+        return SliceProblem(
+            self.slices[position], self.rules, self.parts, self.groups, self.history
+        )
 
     def check(self, task: CheckTask, should_stop: ShouldStop) -> CheckedSlice:
         return self._check(jobs.check_slice, task, should_stop)

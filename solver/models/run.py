@@ -7,7 +7,7 @@ from django.conf import settings as django_settings
 from django.db import models
 from django.utils import timezone
 
-from solver.engine import Audit, Formula, Group, Mix, Part, RuleSet, Settings
+from solver.engine import Audit, Formula, Group, Mix, Orders, Part, RuleSet, Settings
 from solver.engine.serialization import from_plain
 from solver.kinds import Kind
 from solver.packing import Packed
@@ -125,12 +125,18 @@ class Snapshot(models.Model):
     groups_data = models.BinaryField(default=b"")
     formula_data = models.BinaryField(default=b"")
     warm_start_data = models.BinaryField(default=b"")
+    history_data = models.BinaryField(default=b"")
+    actuals_data = models.BinaryField(default=b"")
+    seed_data = models.BinaryField(default=b"")
 
     rules = Packed[RuleSet](RuleSet)
     parts = Packed[tuple[Part, ...]](tuple[Part, ...], ())
     groups = Packed[tuple[Group, ...]](tuple[Group, ...], ())
     formula = Packed[Formula | None](Formula)
     warm_start = Packed[Mix | None](Mix)
+    history = Packed[tuple[Orders, ...]](tuple[Orders, ...], ())
+    actuals = Packed[tuple[Orders, ...]](tuple[Orders, ...], ())  # one for each slice
+    seed = Packed[int](int, 0)
 
     def __str__(self) -> str:
         return f"Snapshot of run {self.pk}"

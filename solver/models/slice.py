@@ -7,7 +7,14 @@ from django.db import models
 
 from solver.engine import CheckResult, Conflict, ForecastLine, Shortfall, Slice
 from solver.engine.serialization import from_plain
-from solver.jobs import AllowedRange, PartDetail, RepairOffer, SliceProblem
+from solver.jobs import (
+    AllowedRange,
+    PartDetail,
+    PlannedSlice,
+    RepairOffer,
+    ReviewedSlice,
+    SliceProblem,
+)
 from solver.packing import Packed, unpack
 
 from .run import ACTIVE, Run, Status
@@ -17,7 +24,16 @@ class RunSliceManager(models.Manager["RunSlice"]):
     def get_queryset(self) -> models.QuerySet["RunSlice"]:
         """The large columns load when first read; `.defer(None)` fetches them for all rows."""
         return (
-            super().get_queryset().defer("given_data", "result_data", "detail_data", "offers_data")
+            super()
+            .get_queryset()
+            .defer(
+                "given_data",
+                "result_data",
+                "detail_data",
+                "offers_data",
+                "planned_data",
+                "review_data",
+            )
         )
 
 
@@ -58,6 +74,8 @@ class RunSlice(models.Model):
     allowed_data = models.BinaryField(default=b"")
     detail_data = models.BinaryField(default=b"")
     offers_data = models.BinaryField(default=b"")
+    planned_data = models.BinaryField(default=b"")
+    review_data = models.BinaryField(default=b"")
 
     given = Packed[Slice](Slice)
     result = Packed[CheckResult | None](CheckResult)
@@ -66,6 +84,8 @@ class RunSlice(models.Model):
     allowed = Packed[AllowedRange | None](AllowedRange)
     detail = Packed[PartDetail | None](PartDetail)
     offers = Packed[tuple[RepairOffer, ...]](tuple[RepairOffer, ...], ())
+    planned = Packed[PlannedSlice | None](PlannedSlice)
+    review = Packed[ReviewedSlice | None](ReviewedSlice)
 
     objects = RunSliceManager()
 
@@ -83,8 +103,8 @@ class RunSlice(models.Model):
 
     @property
     def without_lines(self) -> Slice:
-        """`given`, where its lines are not worth parsing."""
-        return from_plain(Slice, unpack(Any, self.given_data) | {"lines": []})
+        """`given`, where its lines and booked orders are not worth parsing."""
+        return from_plain(Slice, unpack(Any, self.given_data) | {"lines": [], "booked": None})
 
     @property
     def active(self) -> bool:

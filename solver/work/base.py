@@ -21,6 +21,7 @@ from django.db.models import Max, QuerySet
 from django.utils import timezone
 
 from solver.engine.model.bom import Part
+from solver.engine.model.orders import Orders
 from solver.engine.model.rules import RuleSet
 from solver.jobs import SliceProblem, failure_of
 from solver.kinds import first_task
@@ -91,7 +92,9 @@ class Work:
 
     @cached_property
     def problem(self) -> SliceProblem:
-        return SliceProblem(self.slice.given, self.rules, self.parts, self.snapshot.groups)
+        data, given = bytes(self.snapshot.history_data), self.slice.given
+        history = _unpack_once(tuple[Orders, ...], data) if data else ()
+        return SliceProblem(given, self.rules, self.parts, self.snapshot.groups, history)
 
     @property
     def time_limit(self) -> float:
@@ -290,7 +293,7 @@ def parts_of(snapshot: Snapshot) -> tuple[Part, ...]:
     return _unpack_once(tuple[Part, ...], data) if data else ()
 
 
-@lru_cache(maxsize=3)
+@lru_cache(maxsize=4)
 def _unpack_once(kind: Any, data: bytes) -> Any:
     """The jobs of a run share its rules and parts, which take long to parse."""
     return unpack(kind, data)

@@ -25,6 +25,7 @@ export function groupRow(group) {
     { className: "group" },
     make("th", { scope: "rowgroup" }, group.name, " ", type),
     make("td", { className: "num total" }),
+    make("td", { className: "past" }),
     make("td", { className: "repair" }),
     make("td", { colSpan: 4 }, note, " ", scale),
   );
@@ -42,7 +43,7 @@ export function updateGroupRow(row) {
 }
 
 export function lineRow(line) {
-  const { label, description, forced, repair } = line.stored;
+  const { label, description, forced, repair, past } = line.stored;
   const name = make("th", { scope: "row" }, make("code", {}, label), " ");
   name.append(make("span", { className: "about" }, description ?? ""));
   if (typeof forced === "boolean") {
@@ -68,6 +69,11 @@ export function lineRow(line) {
       make("input", { ...properties, placeholder: cell === "weight" ? "1" : "" }),
     );
   });
+  const sold = make(
+    "td",
+    { className: "num past" },
+    typeof past === "number" ? format(100 * past, 1) : "",
+  );
   const repaired = make("td", { className: "num repair" });
   if (isMovedByRepair(line)) {
     repaired.append(
@@ -78,7 +84,7 @@ export function lineRow(line) {
     );
   }
   const lock = make("input", { type: "checkbox", name: "locked", ariaLabel: `${label} locked` });
-  const row = make("tr", {}, name, rate, repaired, ...others, make("td", {}, lock));
+  const row = make("tr", {}, name, rate, sold, repaired, ...others, make("td", {}, lock));
   row.line = line;
   return updateLineRow(row);
 }

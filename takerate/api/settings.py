@@ -26,6 +26,14 @@ SPECTACULAR_SETTINGS = {
     ),
     "SCHEMA_PATH_PREFIX": "/api/v1/",
     "COMPONENT_SPLIT_REQUEST": True,
+    # Each of these shares a key's name with another set of choices, or has two keys.
+    "ENUM_NAME_OVERRIDES": {
+        "CapacityStatusEnum": ["short", "at_risk", "safe", "unknown"],
+        "EstimateMethodEnum": ["maximum_entropy", "sampled", "history"],
+        "KindEnum": "solver.kinds.Kind",
+        "StatusEnum": "solver.models.Status",
+        "OrderKindEnum": ["sold", "booked"],
+    },
     "SORT_OPERATIONS": False,
     "SERVE_INCLUDE_SCHEMA": False,
     "SERVE_PERMISSIONS": REST_FRAMEWORK["DEFAULT_PERMISSION_CLASSES"],

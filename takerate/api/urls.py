@@ -4,6 +4,7 @@ from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.routers import DefaultRouter
 
 from forecasting.api import car_lines, changes, forecasts, markets, rules
+from orders.api.order_sets import OrderSetViewSet
 from parts.api import bom, capacities
 
 from .effects import RuleEffectViewSet
@@ -29,6 +30,7 @@ router.register("forced-options", rules.ForcedOptionViewSet, "forced-option")
 router.register("parts", bom.PartViewSet, "part")
 router.register("groups", bom.GroupViewSet, "group")
 router.register("capacities", capacities.CapacityViewSet, "capacity")
+router.register("orders", OrderSetViewSet, "order-set")
 
 app_name = "api"
 urlpatterns = [

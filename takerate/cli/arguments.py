@@ -15,6 +15,7 @@ _INPUTS = {
     "FeatureIDE, SXFM, OIR/FCR or ASR file",
     "forecast": "take rates, as a CSV file or a workbook",
     "parts": "parts and their condition codes, as a CSV file or a workbook",
+    "orders": "orders, with a column options or a column for each family",
 }
 
 
@@ -64,7 +65,9 @@ def add_commands(commands: "argparse._SubParsersAction[Parser]") -> None:
         help="flag ranges wider than this share of their minimum (default 20%%)",
     )
 
-    part = add("part", "explain one part's range, and how to narrow it", *_INPUTS)
+    part = add(
+        "part", "explain one part's range, and how to narrow it", "model", "forecast", "parts"
+    )
     part.add_argument("name", metavar="NAME", help="a part, a group or a supplier")
     part.add_argument("--groups", type=Path, metavar="FILE", help="groups and resources")
 
@@ -97,16 +100,43 @@ def add_commands(commands: "argparse._SubParsersAction[Parser]") -> None:
         help="FILE.xlsx, .zip (of CSV files), .dimacs or .asr",
     )
 
-    for parser in (check, ranges, part, allowed):
+    rates = add("rates", "make a first forecast from past orders", "model", "orders")
+    for name in ("market", "period"):
+        rates.add_argument(
+            f"--{name}",
+            dest=f"{name}s_of",
+            action="append",
+            default=[],
+            metavar="NAME",
+            help=f"only the orders of this {name} (repeatable)",
+        )
+    rates.add_argument("--for-period", metavar="NAME", help="the period of the forecast")
+    rates.add_argument("--as-of", metavar="PERIOD", help="the day or period whose rules to go by")
+
+    orders = add("orders", "plan whole cars that meet a forecast", "model", "forecast")
+    orders.add_argument(
+        "--seed", type=_count(0), default=0, metavar="N", help="the same one gives the same cars"
+    )
+    actuals = add(
+        "actuals", "hold a forecast against the orders that came", "model", "forecast", "orders"
+    )
+    for parser in (orders, actuals):
+        parser.add_argument("--parts", type=Path, metavar="FILE", help="also give their needs")
+
+    for parser in (ranges, part, rates, orders, actuals):
+        _add_order_flags(
+            parser, history=parser is not rates, booked=parser in (ranges, part, orders)
+        )
+    for parser in (check, ranges, part, allowed, orders, actuals):
         _add_repair_flags(parser, error=parser in (ranges, part))
         _add_slice_flags(parser, volumes=parser is not allowed)
-    for parser in (check, ranges, part, allowed, audit):
+    for parser in (check, ranges, part, allowed, audit, orders, actuals):
         _add_solving_flags(parser, parallel=parser in (check, ranges))
-    for parser in (check, ranges, part, allowed, audit, compare):
+    for parser in (check, ranges, part, allowed, audit, compare, rates, orders, actuals):
         _add_output_flags(parser)
-    for parser in (check, ranges, part, allowed, audit, convert):
+    for parser in (check, ranges, part, allowed, audit, convert, rates, orders, actuals):
         _add_reading_flags(parser)
-    for parser in (check, ranges, part, allowed):
+    for parser in (check, ranges, part, allowed, orders, actuals):
         _add_stand_in_flags(parser, "for slices that name none")
     _add_stand_in_flags(convert, "to write, for a format that cannot hold them")
 
@@ -129,6 +159,20 @@ def _add_repair_flags(parser: Parser, error: bool) -> None:
         add(
             "--error", type=_share, metavar="SHARE", help="let each rate be off by this, as in 20%%"
         )
+
+
+def _add_order_flags(parser: Parser, history: bool, booked: bool) -> None:
+    add = parser.add_argument_group("orders").add_argument
+    if history:
+        add("--history", type=Path, metavar="ORDERS", help="past orders for the estimate")
+    if booked:
+        add("--booked", type=Path, metavar="ORDERS", help="orders that are fixed cars of a slice")
+    add(
+        "--misfits",
+        choices=["leave", "move"],
+        default="leave",
+        help="orders that break a rule: leave them out (default), or move each to the nearest car",
+    )
 
 
 def _add_slice_flags(parser: Parser, volumes: bool) -> None:

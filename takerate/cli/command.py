@@ -20,6 +20,7 @@ from . import status
 from .console import Console, check_target
 
 _ROLES = ("model", "forecast", "markets", "volumes", "parts", "groups", "capacities")
+_ORDERS = ("orders", "history", "booked")
 
 
 def command(body: Callable[[Namespace, Console], int]) -> Callable[[Namespace], int]:
@@ -49,7 +50,11 @@ def command(body: Callable[[Namespace, Console], int]) -> Callable[[Namespace], 
 
 def input_paths(given: Namespace) -> list[Path]:
     """Folders count with the files in them that are named after a table."""
-    named = [path for name in (*_ROLES, "before", "after") if (path := getattr(given, name, None))]
+    named = [
+        path
+        for name in (*_ROLES, "before", "after", *_ORDERS)
+        if (path := getattr(given, name, None))
+    ]
     tables = ("options", "families", "rules", *_ROLES)
     return [*named, *(path / f"{table}.csv" for path in named if path.is_dir() for table in tables)]
 
@@ -74,6 +79,7 @@ class Inputs:
         self.slices = _chosen_slices(bundle.slices or (), given)
         self.parts, self.groups = bundle.parts or (), bundle.groups or ()
         self.capacities = bundle.capacities or ()
+        self.as_of = normalise_period(getattr(given, "as_of", None) or "", keep_day=True) or None
         self.names = {role.capitalize(): path.resolve().name for role, path in paths.items()}
         if self.slices:
             require_answerable(self.slices, self.rules, self.parts, self.groups)

@@ -15,6 +15,7 @@ from solver.engine.settings import Clock
 from . import status
 from .command import Inputs, command, find_name
 from .console import Console, number, percent
+from .order_files import OrderFiles
 from .range_table import basis_note, caveat, range_table
 
 
@@ -28,7 +29,9 @@ def run(given: Namespace, console: Console) -> int:
         raise InputError(
             f"The forecast has {len(inputs.slices)} slices. Choose one with --market and --period."
         )
-    problem = jobs.SliceProblem(inputs.slices[0], inputs.rules, inputs.parts, groups)
+    files = OrderFiles(given, inputs, console)
+    (forecast,) = files.booked(inputs.parts)
+    problem = jobs.SliceProblem(forecast, inputs.rules, inputs.parts, groups, files.history())
     with console.solving() as should_stop:
         console.progress(f"Solving {names[position]}")
         clock = Clock(settings.time_limit)
@@ -89,8 +92,11 @@ def _lines(data: Mapping[str, Any], part: Part, console: Console) -> Iterator[st
                 each["formula"],
                 percent(each["min_bound"]),
                 percent(each["max_bound"]),
+                percent(each["history"]),
                 caveat(each),
             ]
             for each in data["suggestions"]
         ]
-        yield from console.table(["joint rate", ">allowed from", ">to", ""], rows)
+        yield from console.table(
+            ["joint rate", ">allowed from", ">to", ">history suggests", ""], rows
+        )

@@ -18,6 +18,7 @@ from . import status
 from .capacity_table import capacity_table
 from .command import Inputs, command, find_name
 from .console import Console, whole
+from .order_files import OrderFiles
 from .range_table import assumed, basis_note, caveat, range_table
 
 
@@ -35,6 +36,8 @@ def run(given: Namespace, console: Console) -> int:
         console.warn("Note: A supplier's file holds no capacities, so they are left out.")
     elif inputs.capacities and given.market:
         console.warn("Note: The capacities are held against the chosen markets alone.")
+    files = OrderFiles(given, inputs, console)
+    forecast, history = files.booked(inputs.parts), files.history()
     if given.supplier:
         suppliers = (part.supplier for part in inputs.parts)
         report = report.for_supplier(find_name(given.supplier, suppliers, "supplier"))
@@ -42,12 +45,13 @@ def run(given: Namespace, console: Console) -> int:
     with console.solving() as should_stop:
         slices, oracle = range_slices(
             inputs.rules,
-            inputs.slices,
+            forecast,
             report.parts,
             inputs.settings,
             groups=report.groups,
             estimate=not given.no_estimate,
             practice=given.practice,
+            history=history,
             jobs=given.jobs,
             should_stop=should_stop,
             on_progress=console.progress,

@@ -6,6 +6,8 @@ from django.db.models import Q
 
 from forecasting.models import CarLine
 from forecasting.services import start_check
+from orders.models import OrderKind
+from orders.services import import_orders
 from parts.services import start_ranges
 from takerate.uploads.importing import import_files
 
@@ -29,6 +31,10 @@ def load_demo() -> CarLine:
     imported = import_files(owner, files, name=NAME, forecast_name="Sales plan 2027")
     imported.car_line.description = DESCRIPTION
     imported.car_line.save(update_fields=["description"])
+    for kind in OrderKind.values:
+        path = Path(__file__).parent / "orders" / f"generated-{kind}.zip"
+        with path.open("rb") as file:
+            import_orders(imported.car_line, path.name, file, kind=kind)
     assert imported.version is not None
     start_check(imported.version, owner)
     start_ranges(imported.version, owner, practice=True)

@@ -8,6 +8,7 @@ from forecasting.files.lines import ModelText
 from forecasting.files.rules import relation_in_title, title_of
 from forecasting.files.text_models import text_format
 from forecasting.files.wide import holds_rates
+from orders.files.schemas import ORDERS
 from sheets import InputFile
 from sheets.cells import Sheet
 from sheets.delimited import read_delimited
@@ -63,7 +64,12 @@ def classify_files(files: Sequence[InputFile], report: Report) -> list[Source]:
     certain = {source.table for source in sources if source.certain and not source.adds}
     kept = []
     for source in sources:
-        if alone and source.table not in (*wanted, "model", IGNORE):
+        if not role and _holds_orders(source):
+            text = "Ignored, as it holds orders. Upload it under Orders, or to orders/ in the API."
+            report.decide(
+                "table", source.place, IGNORE, text, TABLE_CHOICES, warning=True, left_out=True
+            )
+        elif alone and source.table not in (*wanted, "model", IGNORE):
             report.adopt(source.opening)
             if not source.opening.total:
                 _ask_which_table(source, report)
@@ -79,6 +85,14 @@ def classify_files(files: Sequence[InputFile], report: Report) -> list[Source]:
         else:
             kept.append(source)
     return kept
+
+
+def _holds_orders(source: Source) -> bool:
+    """Orders have a reader of their own. Here, their lists of codes could pass for a model."""
+    if source.certain or not source.sheet or header_key(source.title) not in ORDERS.title_keys:
+        return False
+    headers = {cell.text.casefold() for cell in source.sheet.rows[0].cells.values()}
+    return not source.table or "options" in headers
 
 
 def _open(file: InputFile, report: Report) -> Iterable[Source]:

@@ -4,6 +4,7 @@ import csv
 import io
 
 from forecasting import services as forecasting
+from orders import services as orders
 from parts import services as parts
 from solver.engine import Formula
 from solver.engine.model.formula import quote_code
@@ -64,6 +65,13 @@ def furnish(owner, name, finish_runs):
     check = forecasting.start_check(version, owner)
     audit = forecasting.start_audit(car_line, owner)
     forecasting.ask_allowed_range(version, 0, Formula.option(name("option2")), owner)
+    sold = f"options\n{quote_code(name('option2'))}\n{quote_code(name('code'))}\n".encode()
+    place = {"market": name("market1"), "period": name("period1")}
+    (order_set,) = orders.import_orders(car_line, name("file"), io.BytesIO(sold), **place)
+    plan, review = (
+        orders.start_plan(version, owner, position=0),
+        orders.start_review(version, owner),
+    )
     range_run = parts.start_ranges(version, owner, practice=True)
     finish_runs()
     row = range_run.run.rows.first()
@@ -91,6 +99,9 @@ def furnish(owner, name, finish_runs):
         "range_run": range_run,
         "run": range_run.run,
         "row": row,
+        "order_set": order_set,
+        "plan": plan,
+        "review": review,
         "upload": upload,
         "token": owner.api_tokens.first(),
         "user": owner,

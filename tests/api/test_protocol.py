@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from django.core.files.uploadedfile import SimpleUploadedFile
 from django.core.management import call_command
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
@@ -49,9 +50,13 @@ def test_no_list_asks_more_queries_for_more_rows(api, uploaded):
         "forecast.csv": "option,rate,market\nENG1,5%,DE\nENG1,6%,FR\n",
         "markets.csv": "market,option,forced\nDE,TOW,on\nFR,TOW,off\n",
     }
-    api.upload(FILES | markets, name="Van")
-    lists = [f"{name}/" for name in api.get("") if name != "uploads"] + add_runs(uploaded)
-    assert len(lists) == 14
+    capacities = {"capacities.csv": "part,capacity\nHITCH,5\nCOOLER,6\n"}
+    van = api.upload(FILES | markets | capacities, name="Van")
+    orders = SimpleUploadedFile("sold.csv", b"market,Engine\nDE,ENG1\nFR,ENG2\n")
+    api.client.post("/api/v1/orders/", {"file": orders, "car_line": van["car_line"]})
+    others = ("uploads", "rule-effects", "markets")  # not plain lists of rows
+    lists = [f"{name}/" for name in api.get("") if name not in others] + add_runs(uploaded)
+    assert len(lists) == 17
     assert {path: queries(path, 100) for path in lists} == {
         path: queries(path, 1) for path in lists
     }

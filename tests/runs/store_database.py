@@ -4,6 +4,7 @@ Do so just before a release. It holds a whole job, with rows in every table that
 """
 
 import gzip
+import io
 import os
 import tempfile
 import tomllib
@@ -22,6 +23,7 @@ def do_a_whole_job():
     from django.contrib.auth.models import User
 
     from forecasting import services as forecasts
+    from orders import services as orders
     from parts import services as parts
     from parts.models import Capacity
     from solver.engine import parse_formula
@@ -54,6 +56,12 @@ def do_a_whole_job():
     work_off()
     suggestion = study.run.slices.get().detail.suggestions[0]
     parts.narrow(ranges, row, suggestion.formula, suggestion.allowed.max, user)
+    work_off()
+    for kind, count in (("sold", 50), ("booked", 5)):
+        cars = f"count,options\n{count},ENG1 TRN1 WHL1\n{count},ENG2 TRN2 WHL2\n1,ENG3\n"
+        orders.import_orders(car_line, f"{kind}.csv", io.BytesIO(cars.encode()), kind=kind)
+    orders.start_plan(right.version, user, volume=100, history=True, booked=True)
+    orders.start_review(right.version, user)
     work_off()
     forecasts.start_check(right.version, user)  # left waiting, for the next version to carry out
 

@@ -15,6 +15,9 @@ def test_the_demo_is_stored_once_and_its_runs_are_started(admin_user):
     assert car_line.memberships.get(role="owner").user == admin_user
     assert (car_line.options.count(), car_line.parts.count()) == (61, 101)
     assert (Check.objects.count(), car_line.range_runs.count()) == (1, 1)
+    sold = car_line.order_sets.filter(kind="sold")
+    assert len({each.period for each in sold}) == 12
+    assert 0 < sum(each.misfits for each in sold) < sum(each.total for each in sold) / 10
 
 
 def test_before_the_first_account_the_demo_has_no_members(db):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ..errors import InputError
+from .booked import Booked
 from .formula import Formula, Op
 from .occasion import Occasion
 from .rules import RuleSet
@@ -139,6 +140,7 @@ class Slice:
     forced: dict[str, bool] = field(default_factory=dict, hash=False)
     as_of: str | None = None  # stands in for a period that names no days
     as_market: str | None = None  # stands in for a missing market
+    booked: Booked | None = None  # the jobs solve for the other cars
 
     @property
     def occasion(self) -> Occasion:

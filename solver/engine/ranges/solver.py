@@ -1,7 +1,7 @@
 """Part ranges for one forecast."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
@@ -34,6 +34,10 @@ _MOST_RESUMABLE, _MOST_RESUMABLE_BYTES = 200, 150e6
 _Codes = frozenset[ConditionCode]
 
 
+def _widened(lines: Sequence[ForecastLine], error: float) -> tuple[ForecastLine, ...]:
+    return tuple(line.give_or_take(error) for line in lines)
+
+
 class RangeSolver:
     """Build one per forecast and reuse it: its parts share cars, an LP basis and equal codes.
 
@@ -47,6 +51,8 @@ class RangeSolver:
         lines: Sequence[ForecastLine],
         check: CheckResult,
         settings: Settings = Settings(),  # noqa: B008 (immutable)
+        *,
+        widen: Callable[[Sequence[ForecastLine], float], tuple[ForecastLine, ...]] = _widened,
     ) -> None:
         if check.space != "hull" or (check.mix and len(check.rates) != len(lines)):
             raise InputError("Part ranges need a check of this forecast in the hull.")
@@ -60,7 +66,7 @@ class RangeSolver:
         if self.repaired and mix and mix.options == rules.options:
             self.lines = repaired_lines(lines, mix)
         if settings.error:
-            lines = self.lines = tuple(line.give_or_take(settings.error) for line in self.lines)
+            lines = self.lines = widen(self.lines, settings.error)
         else:
             # The lines as given show the direction of the repair, and so the face that it is on.
             given = weighted_by_size(lines) if check.repair == "proportional" else lines

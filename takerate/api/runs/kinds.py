@@ -8,6 +8,7 @@ from django.db.models import IntegerField
 from django.db.models.functions import Coalesce
 
 from forecasting.reports import AllowedResult, AuditResult, CheckResult
+from orders.reports import PlannedResult, ReviewResult
 from parts.reports import PartInDetail, RangesResult
 from solver.models import Kind, Run
 
@@ -72,6 +73,24 @@ KINDS: dict[str, Served] = {
         PartInDetail,
         results.part_result,
         results.part_file,
+    ),
+    Kind.ORDERS.value: Served(
+        starting.OrdersStart,
+        {"version": 1, "seed": 7},
+        "orderplan_record",
+        ("orderplan_record__version",),
+        PlannedResult,
+        results.orders_result,
+        results.orders_file,
+    ),
+    Kind.ACTUALS.value: Served(
+        starting.ActualsStart,
+        {"version": 1},
+        "review_record",
+        ("review_record__version",),
+        ReviewResult,
+        results.actuals_result,
+        results.actuals_file,
     ),
 }
 

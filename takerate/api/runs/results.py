@@ -7,12 +7,15 @@ from rest_framework.exceptions import APIException
 from forecasting import reports as forecast_reports
 from forecasting.models import Audit, Check, RateQuestion
 from forecasting.services import audit_download, check_report
+from orders import services as orders
+from orders.models import OrderPlan, Review
+from orders.reports import PlannedResult, ReviewResult
 from parts import reports as part_reports
 from parts.models import RangeRun
 from parts.services.results import mixes_file, ranges_report, study_json
 from solver.engine import InputError
 from solver.jobs import SliceProblem
-from solver.models import Run
+from solver.models import Run, Status
 
 T = TypeVar("T")
 
@@ -86,9 +89,35 @@ def part_file(run: Run, range_run: RangeRun, asked: FileAsked) -> bytes:
     return _require(run, mixes_file(range_run, run.study_record, asked.format))
 
 
+def orders_result(run: Run, plan: OrderPlan) -> PlannedResult:
+    _require_a_slice(run)
+    return orders.plan_json(plan)
+
+
+def orders_file(run: Run, plan: OrderPlan, asked: FileAsked) -> bytes:
+    asked.require_whole()
+    _require_a_slice(run)
+    return orders.plan_download(plan, asked.format)
+
+
+def actuals_result(run: Run, review: Review) -> ReviewResult:
+    _require_a_slice(run)
+    return orders.review_result(review)
+
+
+def actuals_file(run: Run, review: Review, asked: FileAsked) -> bytes:
+    asked.require_whole()
+    _require_a_slice(run)
+    return orders.review_download(review, asked.format)
+
+
 def no_file(run: Run, record: Any, asked: FileAsked) -> bytes:
     asked.require_whole()
     raise NoResultError("This kind of run has no file. Read its result instead.")
+
+
+def _require_a_slice(run: Run) -> None:
+    _require(run, run.slices.filter(status=Status.DONE).exists())
 
 
 def _require(run: Run, result: T | None) -> T:

@@ -6,6 +6,8 @@ from rest_framework import serializers
 
 from forecasting import services as forecasts
 from forecasting.api.scoped import CAR_LINES, VERSIONS, Reference
+from forecasting.files import normalise_period
+from orders import services as orders
 from parts import services as parts
 from parts.models import WIDE_SHARE
 from solver.engine import InputError, Settings
@@ -69,7 +71,22 @@ class CheckStart(ForecastStart):
         return forecasts.start_check(**values).run
 
 
-class RangesStart(ForecastStart):
+class WithOrders(ForecastStart):
+    history = serializers.BooleanField(
+        default=False, help_text="Start from the car line's sold orders."
+    )
+    history_from = serializers.CharField(
+        default="", allow_blank=True, max_length=40, help_text="Only those from this period on."
+    )
+    booked = serializers.BooleanField(
+        default=False, help_text="Count the booked orders as fixed cars."
+    )
+
+    def validate_history_from(self, period: str) -> str:
+        return normalise_period(period)
+
+
+class RangesStart(WithOrders):
     """Find the range of every part, group and supplier in every slice of a version."""
 
     error = Number(
@@ -90,6 +107,30 @@ class RangesStart(ForecastStart):
     def create(self, values: dict[str, Any]) -> Run:
         del values["kind"]
         return parts.start_ranges(**values).run
+
+
+class OrdersStart(WithOrders):
+    """Plan whole buildable cars for every slice of a version, or for one."""
+
+    slice = Whole(source="position", required=False, help_text="Only the slice at this position.")
+    volume = Whole(required=False, help_text="Cars in each slice, in place of its own volume.")
+    seed = Whole(default=0, help_text="The same seed gives the same cars.")
+
+    def create(self, values: dict[str, Any]) -> Run:
+        del values["kind"]
+        return orders.start_plan(**values).run
+
+
+class ActualsStart(ForecastStart):
+    """Hold each slice of a version against the sold orders of its market and period."""
+
+    history = serializers.BooleanField(
+        default=False, help_text="Start the estimate from the orders of earlier periods."
+    )
+
+    def create(self, values: dict[str, Any]) -> Run:
+        del values["kind"]
+        return orders.start_review(**values).run
 
 
 class AuditStart(SolverStart):

@@ -1,0 +1,1 @@
+"""The API of stored orders. Planning them, and reviewing a forecast, are kinds of run."""
