@@ -46,6 +46,7 @@ class Case:
                 self.parts,
                 self.settings,
                 groups=[self.group],
+                estimate=self.settings.oracle == "compiled",  # without a graph, a fit is slow
                 jobs=1,
                 should_stop=should_stop,
             )
