@@ -1,11 +1,12 @@
 """Where a later app adds to a car line's pages and audit. Register from `AppConfig.ready`."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from django.http import HttpRequest
 from django.utils.safestring import SafeString
 
-from solver.engine import Part, Validity
+from solver.engine import ForecastLine, Part, Validity
+from solver.engine.model.forecast import LineKey
 
 from .models import CarLine
 
@@ -21,5 +22,7 @@ overview_alerts: list[Callable[[HttpRequest, CarLine], SafeString]] = []
 # The distinct validities of those condition codes.
 validity_sources: list[Callable[[CarLine], Iterable[Validity]]] = []
 
-# Each option's rate in the past orders of a market, and the number of those orders.
-past_rate_sources: list[Callable[[CarLine, str], tuple[dict[str, float], int]]] = []
+# The rate of each option, and of these lines, in the past orders of a market, and their number.
+past_rate_sources: list[
+    Callable[[CarLine, str, Sequence[ForecastLine]], tuple[dict[LineKey, float], int]]
+] = []

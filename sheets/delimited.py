@@ -19,7 +19,7 @@ SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
 _DECLARATION = re.compile(r'\s*"?sep=(.)"?[^\w\n]*(?:\n|\Z)', re.IGNORECASE)
 _FENCED = re.compile(r"(\s*+```\w*+ *+\n)(.*\n)```\s*+", re.DOTALL)  # as pasted from a chat
 # What keeps a spreadsheet from reinterpreting text: an apostrophe before a formula, or ="0100".
-_GUARDED = re.compile(r"""'('*[=+\-@].*)|="([^"]*)\"""", re.DOTALL)
+GUARDED = re.compile(r"""'('*[=+\-@].*)|="([^"]*)\"""", re.DOTALL)
 
 
 def read_delimited(
@@ -44,7 +44,7 @@ def read_delimited(
     for number, fields in enumerate(_split(text, separator, budget), 1):
         cells = {at: cell for at, each in enumerate(fields) if each and (cell := text_cell(each))}
         for cell in cells.values():
-            if cell.text[0] in "'=" and (guarded := _GUARDED.fullmatch(cell.text)):
+            if cell.text[0] in "'=" and (guarded := GUARDED.fullmatch(cell.text)):
                 cell.text = guarded[1] or guarded[2].strip()
                 cells = (
                     cells if cell.text else {at: each for at, each in cells.items() if each.text}

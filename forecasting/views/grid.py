@@ -42,7 +42,7 @@ def edit(request: HttpRequest, car_line: CarLine, version_id: int) -> HttpRespon
         return _save(request, version, position, source)
     lines = [line for line in given.lines if line.source == source]
     repair = _latest_repair(version, position)
-    pasts = (each(car_line, given.market or "") for each in past_rate_sources)
+    pasts = (each(car_line, given.market or "", lines) for each in past_rate_sources)
     past, past_orders = next(pasts, ({}, 0))
     context |= {
         "past_orders": past_orders,
@@ -98,7 +98,7 @@ def _groups(
     lines: list[ForecastLine],
     forced: dict[str, bool],
     repair: dict[LineKey, float],
-    past: dict[str, float],
+    past: dict[LineKey, float],
 ) -> list[dict[str, Any]]:
     by_key = {line.key: line for line in lines}
 
@@ -112,7 +112,7 @@ def _groups(
             "locked": bool(line and line.locked),
             "forced": forced.get(code),
             "repair": repair.get(key),
-            "past": None if key[1] else past.get(code),
+            "past": past.get(key),
         }
 
     def group(name: str, kind: str, keys: Iterable[LineKey]) -> dict[str, Any]:

@@ -56,7 +56,8 @@ def read_orders(
         table = _Table(open_rows(place.file, file, report, is_header), cars, report)
         orders = table.read()
     except UnreadableError as error:
-        report.reject(place, str(error))
+        if not any(each.choose for each in report.problems):  # that question is the cause
+            report.reject(place, str(error))
     if not (orders or report.total):
         report.reject(place, "The table orders has a header, but no orders.")
     return ReadOrders(tuple(orders), report.finish())
@@ -228,6 +229,8 @@ class _Table:
             known = self._cars.covered_by_lists(used)
         kept = set(known)
         covered = [code for code, at in self._cars.codes.items() if code in kept or used >> at & 1]
+        if not covered and not self._report.total and self._first_rows:
+            raise UnreadableError("No order names any option.")
         if not self._families and (left := len(self._cars.codes) - len(covered)):
             text = (
                 "No order names some of the families that every car needs. So the orders are "

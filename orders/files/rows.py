@@ -11,7 +11,7 @@ from zipfile import BadZipFile, ZipFile, is_zipfile
 
 from sheets import LIMITS, InputFile
 from sheets.cells import Kind, Sheet
-from sheets.delimited import read_delimited
+from sheets.delimited import GUARDED, read_delimited
 from sheets.encoding import decode
 from sheets.header import HEADER_ROWS, header_key
 from sheets.inputs import is_visible, too_big
@@ -24,6 +24,7 @@ from .schemas import ORDERS
 
 MOST_BYTES = 2**30  # of text
 STREAMED_FROM = 2**20  # bytes
+_LONGEST_ROW = 8 * 2**20  # characters
 _TEXT_SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
 
 Numbered = tuple[int, list[str]]
@@ -114,7 +115,7 @@ def _streamed(
     file: IO[bytes], head: bytes, place: Place, report: Report, is_header: Callable[[str], bool]
 ) -> Iterator[Numbered]:
     """The encoding and the separator are judged by the start of the file."""
-    end = head.rfind(b"\n", 0, STREAMED_FROM) + 1 or STREAMED_FROM
+    end = max(head.rfind(each, 0, STREAMED_FROM) for each in (b"\n", b"\r")) + 1 or STREAMED_FROM
     end += b"\0" in head[:200] and end % 2  # the other half of a UTF-16 character
     trial = report.trial()
     text = decode(head[:end], place, trial)
@@ -126,9 +127,12 @@ def _streamed(
     sample = "".join(text.splitlines(keepends=True)[:HEADER_ROWS])
     separator = read_delimited(sample, place, report, is_header).separator or ","
     file.seek(0)
+    csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_ROW))
     reader = csv.reader(_lines(file, encoding), delimiter=separator, skipinitialspace=True)
     try:
-        yield from enumerate(reader, 1)
+        for number, cells in enumerate(reader, 1):
+            joined = "".join(cells)
+            yield number, [*map(_unguarded, cells)] if "'" in joined or "=" in joined else cells
     except csv.Error as error:
         raise UnreadableError(f"Row {reader.line_num} opens a quote that is not closed.") from error
     except UnicodeError as error:
@@ -138,11 +142,17 @@ def _streamed(
         ) from error
 
 
+def _unguarded(text: str) -> str:
+    guarded = GUARDED.fullmatch(text)
+    return guarded[1] or guarded[2] if guarded else text
+
+
 def _lines(file: IO[bytes], encoding: str) -> Iterator[str]:
-    decoder, rest = codecs.getincrementaldecoder(encoding)(), ""
+    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), translate=True)
+    rest = ""
     while chunk := file.read(STREAMED_FROM):
         *lines, rest = (rest + decoder.decode(chunk)).lstrip("\ufeff").split("\n")
-        if len(rest) > 8 * STREAMED_FROM:
+        if len(rest) > _LONGEST_ROW:
             raise UnreadableError("A row is far too long to be an order.")
         yield from (line + "\n" for line in lines)
     yield rest + decoder.decode(b"", final=True)

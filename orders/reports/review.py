@@ -139,7 +139,7 @@ def _part(part: ReviewedPart) -> PartAgainstActual:
 
 def _sentences(found: SliceAgainstActuals) -> Iterator[str]:
     if (error := found["rate_error"]) is not None:
-        yield f"Over {found['orders']:,} orders, the mean rate was {100 * error:.1f} points off."
+        yield f"Over {found['orders']:,} orders, the mean error was {100 * error:.1f} points."
     if parts := found["parts"]:
         undecided = sum(each["held"] is None for each in parts)
         rest = f", and {undecided:,} are not decided" if undecided else ""

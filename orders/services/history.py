@@ -9,7 +9,17 @@ from django.db.models import QuerySet
 from forecasting.models import CarLine, ForecastVersion
 from forecasting.services import create_forecast, load_rule_set
 from forecasting.services.text import some_of
-from solver.engine import InputError, Orders, Part, RuleSet, Slice, period_span
+from solver.engine import (
+    ForecastLine,
+    Formula,
+    InputError,
+    Orders,
+    Part,
+    RuleSet,
+    Slice,
+    period_span,
+)
+from solver.engine.model.forecast import LineKey
 from solver.engine.orders.screening import Misfits
 from solver.jobs import orders as jobs
 
@@ -80,16 +90,25 @@ def forecast_from_orders(
     return create_forecast(car_line, name, slices, user, note)
 
 
-def past_rates(car_line: CarLine, market: str) -> tuple[dict[str, float], int]:
-    """Each option's rate in the market's sold orders, or else in all, and their number."""
+def past_rates(
+    car_line: CarLine, market: str, lines: Sequence[ForecastLine]
+) -> tuple[dict[LineKey, float], int]:
+    """The rate of each option and line in the market's sold orders, or else in all; their number.
+
+    Options are counted at the screening, so only a joint rate has to open the cars.
+    """
     sets = list(_sold(car_line))
     sets = [each for each in sets if market and each.market.casefold() == market.casefold()] or sets
-    having: Counter[str] = Counter()
-    covering: Counter[str] = Counter()
+    joint = [line for line in lines if not line.code]
+    having: Counter[LineKey] = Counter()
+    covering: Counter[LineKey] = Counter()
     for each in sets:
-        having.update(each.counts)
-        covering.update(dict.fromkeys(each.counts, each.used))
-    rates = {code: having[code] / total for code, total in covering.items() if total}
+        counts = {(Formula.option(code), None): (n, each.used) for code, n in each.counts.items()}
+        found = zip(joint, jobs.cars_on(each.screened, joint), strict=True) if joint else ()
+        for key, (count, of) in (*counts.items(), *((line.key, pair) for line, pair in found)):
+            having[key] += count
+            covering[key] += of
+    rates = {key: having[key] / total for key, total in covering.items() if total}
     return rates, sum(each.used for each in sets)
 
 

@@ -37,6 +37,7 @@ def both_ways(request, monkeypatch):
     [
         'count,options\n2,"D, A,TOW"\n1,p  m\n1,TOW A D D\n\n0,P A\n',
         "Engine;Gearbox;TOW\r\nD;A;x\r\nD;A;TOW\r\n d ;A;yes\r\nP;M;\r\n",
+        "count,options\r3,D A TOW\r1,P M\r0,P A\r0,D M\r0,P A\r",
         "qty\tEngine\tGearbox\tTOW\n3.0\tD\tA\t1\n1\tP\tM\t0\nTotal\t\t\t\n",
     ],
 )
@@ -99,6 +100,7 @@ def test_a_faulty_row_is_named(body, row, words):
     [
         ("", "empty"),
         ("options\n", "no orders"),
+        ("count,options\n5,\n", "No order names any option"),
         ("colour,size\nred,1\n", "No header row"),
         ("count,colour\n1,red\n", "needs a column options"),
         ("Engine,options\nP,M\n", "either those or this one"),
@@ -128,6 +130,7 @@ def test_any_bytes_are_read_or_refused(content, header):
         assert error.problems  # noqa: PT017
 
 
+@pytest.mark.usefixtures("both_ways")
 @pytest.mark.parametrize("extension", ["csv", "xlsx"])
 def test_a_download_reads_back_whatever_the_codes(extension):
     codes = ("=A1", "two words", 'a "b", c', "0100", "Ü;1", "-", "Total")

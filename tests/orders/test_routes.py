@@ -176,3 +176,12 @@ def test_orders_in_an_ordinary_upload_are_not_taken_for_a_model(api, ids):
     assert "Upload it under Orders" in str(refused)
     beside = api.upload(MODEL | {"orders.csv": SOLD}, name="Another")
     assert [x["file"] for x in beside["decisions"] if x["left_out"]] == ["orders.csv"]
+
+
+def test_the_grid_has_the_past_rate_of_every_kind_of_line(api, ids, client):
+    rates = "option,rate,within\nTOW,50%,\nENG2 & TOW,5%,\nTOW,50%,WHL1\n"
+    version = api.upload({"forecast.csv": rates}, car_line=ids["car_line"])["version"]
+    client.force_login(api.user)
+    page = client.get(f"/car-lines/{ids['car_line']}/forecasts/versions/{version}/edit/")
+    past = {row["label"]: row["past"] for each in page.context["groups"] for row in each["rows"]}
+    assert [past[x] for x in ("ENG1", "ENG2 & TOW", "TOW within WHL1")] == [0.3, 0.1, 0.8]

@@ -16,7 +16,8 @@ from .sums import choices, draw_cars
 from .tally import Tally
 
 _CARS, _SNAPSHOTS = 4096, 16
-_FIRST_CARS = 512  # options without a rate drift slowly, and a small fleet affords more sweeps
+_MOST_READS = 100_000_000  # cars × the literals of long clauses, which is what a sweep costs
+_GROWTH = 8  # options without a rate drift slowly, and a small fleet affords more sweeps
 _FIRST_SWEEPS, _SETTLING_SWEEPS, _SWEEPS_APART = 400, 20, 3
 _MOST_WORDS = 5_000_000  # so 40 MB
 _DRAWS_AT_ONCE = 1024
@@ -54,8 +55,10 @@ class Fleet(NamedTuple):
 
 def stirred_fleet(forecast: PresolvedForecast, clock: Clock) -> Fleet:
     """Snapshots of the Markov chain. Its work is fixed, so every process gets the same cars."""
-    stirrer, size = Stirrer(forecast, Tally.of(forecast)), _size(forecast) // _SNAPSHOTS
-    stirrer.add_cars(min(_FIRST_CARS, size // 2))
+    entries = len(forecast.rules.network.clauses.items)
+    size = min(_size(forecast) // _SNAPSHOTS, max(_CARS // 4, _MOST_READS // (entries + 1)))
+    stirrer = Stirrer(forecast, Tally.of(forecast))
+    stirrer.add_cars(size // _GROWTH)
     stirrer.stir(_FIRST_SWEEPS, clock)
     stirrer.grow(size)
     stirrer.stir(_SETTLING_SWEEPS, clock)
