@@ -35,6 +35,7 @@ def typos(caps: float) -> Iterator[Row]:
     """The real rates of renault-big with one typed ten times too large, for 20 drawn rates.
 
     The rates are drawn with a fixed seed from those of 0.1% to 10%. The longest time counts.
+    Among equal repairs, the targeted one prefers to undo a factor of ten, which favours it here.
     """
     for repair in ("nearest", "targeted"):
         yield from fresh(_typos, repair, caps)

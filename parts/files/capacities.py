@@ -30,7 +30,7 @@ class Capacity:
 
 def subject_names(parts: Sequence[Part], groups: Sequence[Group]) -> list[str]:
     """What can have a capacity. A name that is used twice means the part."""
-    return [each.name for each in (*parts, *with_suppliers(groups, parts))]
+    return [part.name for part in parts] + [each.name for each in with_suppliers(groups, parts)]
 
 
 def watching(

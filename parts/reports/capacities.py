@@ -74,6 +74,11 @@ def tally(checks: Sequence[CapacityCheck]) -> dict[Status, int]:
     return {status: counts[status] for status in STATUS_WORDS}
 
 
+def tally_text(checks: Sequence[CapacityCheck]) -> str:
+    counts = tally(checks).items()
+    return ", ".join(f"{count:,} {STATUS_WORDS[status]}" for status, count in counts if count)
+
+
 def margin_text(check: CapacityCheck) -> str:
     least, most, spare = (
         _units(check[key] or 0.0)  # type: ignore[literal-required]
@@ -113,7 +118,7 @@ def _in_each_period(report: RangesReport) -> Iterator[tuple[Capacity, str | None
 class _Judge:
     def __init__(self, report: RangesReport) -> None:
         self._report = report
-        subjects = [each.name for each in (*report.parts, *report.groups)]
+        subjects = [part.name for part in report.parts] + [group.name for group in report.groups]
         self._positions = {name: at for at, name in reversed(list(enumerate(subjects)))}
         self._figures = [figures_in(report, each) for each in report.slices]
         self._results = [

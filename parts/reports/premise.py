@@ -16,8 +16,8 @@ def premise(settings: Settings, bases: Iterable[str]) -> str:
         forecast = f"the forecast, or of its {settings.repair} repair where it needs one,"
     if settings.error:
         claim = (
-            f"is off by at most {100 * settings.error:g}% (of the rate, or above 50% of the rest), "
-            "that locks and intervals hold,"
+            f"is off by at most {100 * settings.error:g}% of its distance to 0% or 100%, "
+            "whichever is nearer, that locks and intervals hold,"
         )
     else:
         claim = "comes true exactly, or within its interval,"

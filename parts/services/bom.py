@@ -53,7 +53,10 @@ def engine_parts(stored: QuerySet[Part]) -> tuple[engine.Part, ...]:
             codes.append(
                 engine.ConditionCode(parse(text), quantity * share, validity, position, share)
             )
-    return tuple(engine.Part(key[0], tuple(codes), *key[1:]) for key, codes in conditions.items())
+    return tuple(
+        engine.Part(name, tuple(codes), description, supplier, unit)
+        for (name, description, supplier, unit), codes in conditions.items()
+    )
 
 
 def line_validities(car_line: CarLine) -> set[Validity]:

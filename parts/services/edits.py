@@ -55,6 +55,7 @@ def save_part(
     if part.supplier and (colleague := others.filter(supplier__iexact=part.supplier).first()):
         part.supplier = colleague.supplier  # one spelling, so one joint range
     before = _stored(part)
+    _carry_capacities(part, car_line.parts.filter(pk=part.pk).first())
     part.save()
     if conditions is not None or not before:
         part.conditions.all().delete()
@@ -120,6 +121,8 @@ def save_group(
     before = set(stored.values_list("name", "members__part__name", "members__usage"))
     summary = f"{'Changed' if group.pk else 'Added'} group {group}"
     with logged(car_line, user, summary, lambda: _stored_groups(car_line)):
+        if (old := stored.first()) and not car_line.parts.filter(name=old.name).exists():
+            _carry_capacities(group, old)
         group.save()
         if members is None:
             members = list(group.members.values_list("part__name", "usage"))
@@ -180,3 +183,10 @@ def _note_change(part: Part, before: Sequence[engine.Part], user: User | None) -
     mark_parts_changed(part.car_line, before, after)
     tables = changed_tables({PARTS: diff_parts(before, after)})
     log_change(part.car_line, user, f"{'Changed' if before else 'Added'} part {part}", tables)
+
+
+def _carry_capacities(new: Part | Group, old: Part | Group | None) -> None:
+    """They follow a new name, unless that has capacities of its own."""
+    capacities = new.car_line.capacities
+    if old and old.name != new.name and not capacities.filter(name=new.name).exists():
+        capacities.filter(name=old.name).update(name=new.name)

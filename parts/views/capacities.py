@@ -22,7 +22,14 @@ from .. import services
 from ..files.capacities import capacities_table
 from ..forms import CapacityForm
 from ..models import Capacity, RangeRun
-from ..reports.capacities import STATUS_WORDS, CapacityCheck, drivers_text, margin_text, tally
+from ..reports.capacities import (
+    STATUS_WORDS,
+    CapacityCheck,
+    drivers_text,
+    margin_text,
+    tally,
+    tally_text,
+)
 from ..reports.premise import premise
 from ..services.results import checked_capacities
 from .history import range_runs_of
@@ -102,7 +109,7 @@ def overview_panel(request: HttpRequest, car_line: CarLine) -> SafeString:
         "car_line": car_line,
         "range_run": range_run,
         "rows": _rows(range_run, urgent[:ON_THE_OVERVIEW]),
-        "counts": tally(checks),
+        "summary": tally_text(checks),
         "premise": premise(range_run.run.settings, (each["basis"] for each in checks)),
     }
     return render_to_string("parts/capacity_panel.html", context, request)

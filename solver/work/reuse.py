@@ -34,11 +34,11 @@ def untouched_rows(
     positions = {(False, part.name): at for at, part in enumerate(now.bom)}
     positions |= {(True, each.name): at for at, each in enumerate(now.groups, len(now.bom))}
     same_lists = was.bom is now.bom and was.groups == now.groups
-    watched = {at for at, each in enumerate((*now.bom, *now.groups)) if each.watched}
+    watched = [part.watched for part in now.bom] + [group.watched for group in now.groups]
     done = {"finished": True, "closed": True, "estimated": True, "basis__in": SETTLED, "error": ""}
     for row in RangeRow.objects.filter(slice=earlier, **done):
         at = positions.get((row.is_group, row.name))
-        if at is None or (at in watched and not row.drivers_data):
+        if at is None or (watched[at] and not row.drivers_data):
             continue
         if same_lists or _lines(was, row.position) == _lines(now, at):
             yield at, row

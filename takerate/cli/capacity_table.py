@@ -2,14 +2,19 @@
 
 from collections.abc import Iterator, Sequence
 
-from parts.reports.capacities import STATUS_WORDS, CapacityCheck, drivers_text, margin_text, tally
+from parts.reports.capacities import (
+    STATUS_WORDS,
+    CapacityCheck,
+    drivers_text,
+    margin_text,
+    tally_text,
+)
 
 from .console import Console, whole
 
 
 def capacity_table(checks: Sequence[CapacityCheck], console: Console) -> Iterator[str]:
-    counts = [f"{count:,} {STATUS_WORDS[name]}" for name, count in tally(checks).items() if count]
-    yield f"Capacities: {', '.join(counts)}"
+    yield f"Capacities: {tally_text(checks)}"
     header = [
         "part",
         "period",

@@ -79,6 +79,8 @@ def test_stored_capacities_are_judged_alike_and_lead_the_overview(api, takerate,
     content = client.get(f"{home}capacities/download/?format=csv").content
     api.upload({"capacities.csv": content}, car_line=ids["car_line"])
     assert api.rows("capacities/") == before
+    api.patch(f"parts/{api.rows('parts/', name='GLASS')[0]['id']}/", name="PANE")
+    assert {each["part"] for each in api.rows("capacities/")} == {"PANE", "BADGE", "Acme"}
 
 
 @settings(max_examples=25)

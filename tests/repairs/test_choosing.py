@@ -94,6 +94,9 @@ def test_an_error_widens_the_ranges_and_keeps_the_exact_ones_beside_them(api, ta
     study = api.get(api.finish("part", run=api.get(run)["id"], part="BADGE") + "result/")
     assert (study["min"], study["without_error"]["min"]) == pytest.approx((0.14, 0.2))
 
+    # One point more of RED lifts the low end of its interval by 1.2 points.
+    assert {"line": "RED", "slope": 1.2} in study["evidence"]["min"]["drivers"]
+
     client.force_login(api.user)
     ranges = RangeRun.objects.get()
     for page in ("", "groups/", "totals/", f"rows/{ranges.run.rows.first().pk}/"):

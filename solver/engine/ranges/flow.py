@@ -136,7 +136,8 @@ class _FlowLp:
         run_on_one_thread(highs)
         highs.clearCallbacks()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            highs.clearSolver()
+            if not (clock.expired() and highs.getBasis().valid):
+                highs.clearSolver()
             return
         highs.setOptionValue("simplex_strategy", _PRIMAL)  # the other end starts from this flow
         features, target = self._features, self._target

@@ -65,8 +65,13 @@ class RangeSolver:
         self.lines = tuple(lines)
         if self.repaired and mix and mix.options == rules.options:
             self.lines = repaired_lines(lines, mix)
+        self._widening = np.zeros(len(lines))  # how fast an interval grows as its rate rises
         if settings.error:
-            lines = self.lines = widen(self.lines, settings.error)
+            lines = widen(self.lines, settings.error)
+            for at, (line, wider) in enumerate(zip(self.lines, lines, strict=True)):
+                if len(set(line.interval)) < len(set(wider.interval)):  # it was a point
+                    self._widening[at] = settings.error if line.planned < 0.5 else -settings.error
+            self.lines = lines
         else:
             # The lines as given show the direction of the repair, and so the face that it is on.
             given = weighted_by_size(lines) if check.repair == "proportional" else lines
@@ -207,6 +212,7 @@ class RangeSolver:
         slopes = np.bincount(lines_of_rows(self.lines), slopes).astype(float)
         # A point more within a group is a point of that group's cars only.
         slopes *= mix.rates([line.within or TRUE for line in self.lines])
+        slopes += np.abs(slopes) * self._widening * (1 if side else -1)
         return Evidence(mix, steepest(self.lines, slopes))
 
 

@@ -23,6 +23,7 @@ _MOST_CARS, _MOST_EASY_EDGES = 160, 50_000
 _MOST_FLOW_CARS, _MOST_EASY_FLOW_EDGES = 500, 20_000
 _MOST_FLOW_EDGES = 400_000
 _HEAD_START = {"bounds": 0.25, "mixes": 1.0, "exact": 2.0}  # seconds that it then has
+_HEAD_START_OF_FLOW = 4.0
 _FIRST_ROUNDS = 4  # of the disjunctive LP, for the first outer bounds
 _MOST_DEBT = {"mixes": 0.1, "exact": math.inf}
 _MOST_DEBT_WITHOUT_A_MIX = 1.0
@@ -69,7 +70,9 @@ class Strategy:
 
     def close(self, effort: Effort, clock: Clock, should_stop: ShouldStop | None) -> None:
         if self._favourites and self._squeezes is None:
-            head_start, (low, high) = clock.within(_HEAD_START[effort]), self._favourites
+            low, high = self._favourites
+            # A flow LP that is cut short has nothing to show, so a busy machine must not cut it.
+            head_start = clock.within(_HEAD_START[effort] if low.is_final else _HEAD_START_OF_FLOW)
             for turn, share in ((low, 0.5 if low.is_final else 1), (high, 1), (low, 1)):
                 if turn.is_useful and not head_start.expired():
                     turn.take(head_start, share * head_start.remaining)

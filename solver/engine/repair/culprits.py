@@ -66,7 +66,7 @@ class _Search:
         box, lines = self._target.widened(room - _SPARE), self._bench.lines
         untried = np.array([not line.locked for line in lines])
         while (untried := untried & self._suspects(box)).any():
-            at = max(np.flatnonzero(untried), key=lambda each: lines[each].planned)
+            at = max(np.flatnonzero(untried).tolist(), key=lambda each: lines[each].planned)
             untried[at], own = False, self._line_of == at
             rest = replace(box, weights=np.where(own, 0.0, 1.0))
             solution = self._program.solve(rest, self._clock, enough=_MET)

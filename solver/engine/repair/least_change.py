@@ -104,7 +104,8 @@ class LeastChange:
     def _aim_at(self, target: Target) -> None:
         count = len(target.low)
         moves = np.arange(2 * count, dtype=np.int32)
-        self._highs.changeRowsBounds(count, moves[:count], target.low, target.high)
+        for row, ends in enumerate(zip(target.low.tolist(), target.high.tolist(), strict=True)):
+            self._highs.changeRowBounds(row, *ends)
         self._highs.changeColsCost(len(moves), moves, np.tile(target.weights, 2))
         most = np.tile(np.where(target.locked, 0.0, np.inf), 2)
         self._highs.changeColsBounds(len(moves), moves, np.zeros(len(moves)), most)
