@@ -7,6 +7,7 @@ beforehand, and the transaction only hands finished values to the database.
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from itertools import chain
 from typing import Any
 
 from django.db import connection, connections, models, transaction
@@ -14,7 +15,8 @@ from django.db import connection, connections, models, transaction
 Key = int | Sequence[int | None]  # a foreign key for all rows, or one for each
 
 _PAUSE = 0.02  # longer than a waiting writer sleeps between two tries
-_PLAIN = (str, bytes, float, bool, type(None))  # what every driver takes as it is
+_MOST_VALUES = 2000  # in one statement
+_PLAIN = (str, bytes, int, float, bool, type(None))  # what every driver takes as it is
 
 
 class _Rows:
@@ -41,15 +43,11 @@ class _Rows:
     def __len__(self) -> int:
         return len(self._rows)
 
-    def _write(self, sql: str, keys: Mapping[str, Key]) -> None:
-        if not self._rows:
-            return
-        for name, key in keys.items():
+    def _fill(self, keys: Mapping[str, Key]) -> None:
+        for name, key in keys.items() if self._rows else ():
             place, each = self._places[name], [key] * len(self) if isinstance(key, int) else key
             for row, value in zip(self._rows, each, strict=True):
                 row[place] = value
-        with transaction.atomic(savepoint=False), connection.cursor() as cursor:
-            cursor.executemany(sql, self._rows)
 
 
 class NewRows(_Rows):
@@ -61,8 +59,15 @@ class NewRows(_Rows):
 
     def write(self, **keys: Key) -> None:
         """`keys` fills the foreign keys that were not known before."""
-        columns, marks = ", ".join(self._columns), ", ".join(["%s"] * len(self._columns))
-        self._write(f"INSERT INTO {self._table} ({columns}) VALUES ({marks})", keys)
+        self._fill(keys)
+        start = f"INSERT INTO {self._table} ({', '.join(self._columns)}) VALUES "
+        marks = f"({', '.join(['%s'] * len(self._columns))})"
+        size = _MOST_VALUES // len(self._columns)
+        # Many rows to a statement, since each statement waits for Python's other threads.
+        with transaction.atomic(savepoint=False), connection.cursor() as cursor:
+            for at in range(0, len(self), size):
+                rows = self._rows[at : at + size]
+                cursor.execute(start + ", ".join([marks] * len(rows)), list(chain(*rows)))
 
 
 class ChangedRows(_Rows):
@@ -75,7 +80,11 @@ class ChangedRows(_Rows):
 
     def write(self, **keys: Key) -> None:
         *changes, which = (f"{column} = %s" for column in self._columns)
-        self._write(f"UPDATE {self._table} SET {', '.join(changes)} WHERE {which}", keys)
+        sql = f"UPDATE {self._table} SET {', '.join(changes)} WHERE {which}"
+        self._fill(keys)
+        if self._rows:
+            with transaction.atomic(savepoint=False), connection.cursor() as cursor:
+                cursor.executemany(sql, self._rows)
 
 
 @contextmanager

@@ -12,7 +12,7 @@ from ..files import export_model, rules_as_of
 from ..models import VALIDITY_FIELDS, CarLine, Family, ForcedOption, Option, Rule, validity_of
 from .row_sync import RowSync
 from .text import storable, storable_name
-from .validity import differing_lines, mark_lines_changed, storable_validity
+from .validity import differing_lines, mark_differences, storable_validity
 
 ForcedOptions = Mapping[str, Mapping[str, bool]]  # market ("" for none) -> code -> on
 
@@ -104,7 +104,7 @@ class ModelUpdate:
         self._options.write(car_line, family_id=dict(car_line.families.values_list("name", "id")))
         self._rules.write(car_line)
         if self._same_choices:
-            mark_lines_changed(car_line, "rules_revision", *self._lines)
+            mark_differences(car_line, "rules_revision", *self._lines)
         else:
             car_line.forced_options.exclude(code__in=car_line.options.values("code")).delete()
             car_line.mark_rules_changed()

@@ -5,21 +5,22 @@ short transaction then hands them all to a version. Slices that are left over ar
 """
 
 import math
+import secrets
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import datetime, timedelta
 from functools import cache
 
 from django import db
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils import timezone
 
 from solver.engine import InputError, Slice, merge_sources
 from storage.rows import NewRows, delete_in_turns
 
 from ..models import Forecast, ForecastLine, ForecastSlice, slice_label
-from .row_sync import batches
 from .text import storable_name
 
 OnProgress = Callable[[int, int], None]  # slices stored, of so many
@@ -28,17 +29,26 @@ LINES_A_TURN = 10_000
 _HELD = timedelta(hours=2)  # after which their writer must have died
 
 
+def _expiry() -> datetime:
+    """Its random microseconds also tell one writer's slices from another's."""
+    return timezone.now() + _HELD + timedelta(microseconds=secrets.randbelow(10**9))
+
+
 @dataclass
 class StagedSlices:
     slices: Mapping[int, Slice]  # by position
     options: set[str]  # all that their lines name
     ids: dict[int, int] = field(default_factory=dict)  # by position
+    held_until: datetime = field(default_factory=_expiry)
+
+    def waiting(self) -> QuerySet[ForecastSlice]:
+        span = min(self.ids.values(), default=0), max(self.ids.values(), default=0)
+        return ForecastSlice.objects.filter(pk__range=span, held_until=self.held_until)
 
     def hand_to(self, forecast: Forecast) -> dict[int, int]:
-        for batch in batches(list(self.ids.values())):
-            waiting = ForecastSlice.objects.filter(pk__in=batch, held_until__gt=timezone.now())
-            if waiting.update(forecast=forecast, held_until=None) < len(batch):
-                raise InputError("Storing the forecast took too long. Nothing was stored.")
+        still_held = self.waiting().filter(held_until__gt=timezone.now())
+        if still_held.update(forecast=forecast, held_until=None) != len(self.ids):
+            raise InputError("Storing the forecast took too long. Nothing was stored.")
         return self.ids
 
 
@@ -56,7 +66,7 @@ def staged(
     result = StagedSlices(slices, {code for each in formulas for code in each.options})
     try:
         for turn in _turns(slices):
-            result.ids |= _store(turn)
+            result.ids |= _store(turn, result.held_until)
             on_progress(len(result.ids), len(slices))
         yield result
     finally:
@@ -72,9 +82,8 @@ def remove_loose_slices() -> Iterator[int]:
 
 
 def _let_go(result: StagedSlices) -> None:
-    for batch in batches(list(result.ids.values())):
-        if (unused := ForecastSlice.objects.filter(pk__in=batch, forecast=None)).exists():
-            unused.update(held_until=None)
+    if result.waiting().exists():
+        result.waiting().update(held_until=None)
 
 
 def _turns(slices: Mapping[int, Slice]) -> Iterator[dict[int, Slice]]:
@@ -90,12 +99,12 @@ def _turns(slices: Mapping[int, Slice]) -> Iterator[dict[int, Slice]]:
         yield turn
 
 
-def _store(slices: Mapping[int, Slice]) -> dict[int, int]:
+def _store(slices: Mapping[int, Slice], held_until: datetime) -> dict[int, int]:
     text = cache(str)
     source = cache(lambda name: storable_name(name, "A source", required=False))
     rows = [
         ForecastSlice(
-            held_until=timezone.now() + _HELD,
+            held_until=held_until,
             position=position,
             market=storable_name(each.market or "", "A market", required=False),
             period=storable_name(each.period or "", "A period", required=False),

@@ -64,7 +64,13 @@ def mark_lines_changed(
     car_line: CarLine, revision: Revision, before: Iterable[Line], after: Iterable[Line]
 ) -> None:
     """Advance the revision. A result whose slices see the same lines as before moves with it."""
-    removed, added = differing_lines(before, after)
+    mark_differences(car_line, revision, *differing_lines(before, after))
+
+
+def mark_differences(
+    car_line: CarLine, revision: Revision, removed: list[Line], added: list[Line]
+) -> None:
+    """The same, for a caller that has compared the lines before it took the lock."""
     if not (removed or added):
         return
 

@@ -17,6 +17,7 @@ from forecasting.services.validity import (
     Line,
     differing_lines,
     distinct_validities,
+    mark_differences,
     mark_lines_changed,
     storable_validity,
 )
@@ -116,6 +117,7 @@ class BomUpdate:
             for part in changed
             if part.name not in old_parts or part.conditions != old_parts[part.name].conditions
         }
+        self._recoded = [name for name in self._conditions if name in old_parts]
         fields = [each.attname for each in ConditionCode._meta.fields if not each.primary_key]
         codes = chain(*self._conditions.values())
         self._codes = NewRows(ConditionCode, ({f: getattr(e, f) for f in fields} for e in codes))
@@ -131,7 +133,7 @@ class BomUpdate:
         self._groups.write(car_line)
         self._parts.write(car_line)
         part_ids = dict(car_line.parts.values_list("name", "id"))
-        for batch in batches([part_ids[name] for name in self._conditions]):
+        for batch in batches([part_ids[name] for name in self._recoded]):
             ConditionCode.objects.filter(part__in=batch).delete()
         owners = [part_ids[name] for name, codes in self._conditions.items() for _ in codes]
         self._codes.write(part_id=owners)
@@ -141,7 +143,7 @@ class BomUpdate:
         members = (member_rows(each, self._members[each.name], part_ids) for each in regrouped)
         GroupMember.objects.bulk_create(chain(*members), batch_size=BATCH)
         if self._same_groups:
-            mark_lines_changed(car_line, "parts_revision", *self._lines)
+            mark_differences(car_line, "parts_revision", *self._lines)
         else:
             car_line.mark_parts_changed()
 

@@ -50,10 +50,10 @@ def after_first_turn(monkeypatch, action):
     """Do something while some slices are stored and the others are not."""
     store, waiting = staging._store, [action]
 
-    def interrupted(slices):
+    def interrupted(*arguments):
         if waiting and ForecastSlice.objects.filter(forecast=None).exists():
             waiting.pop()()
-        return store(slices)
+        return store(*arguments)
 
     monkeypatch.setattr(staging, "_store", interrupted)
 
