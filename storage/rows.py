@@ -57,6 +57,12 @@ class NewRows(_Rows):
         fields, blank = [each for each in model._meta.fields if not each.primary_key], model()
         super().__init__(model, rows, {e.attname: e.pre_save(blank, True) for e in fields})
 
+    @classmethod
+    def of(cls, model: type[models.Model], unsaved: Iterable[models.Model]) -> "NewRows":
+        """From instances, which do not learn their ids."""
+        names = [each.attname for each in model._meta.fields if not each.primary_key]
+        return cls(model, ({name: getattr(row, name) for name in names} for row in unsaved))
+
     def write(self, **keys: Key) -> None:
         """`keys` fills the foreign keys that were not known before."""
         self._fill(keys)

@@ -118,9 +118,7 @@ class BomUpdate:
             if part.name not in old_parts or part.conditions != old_parts[part.name].conditions
         }
         self._recoded = [name for name in self._conditions if name in old_parts]
-        fields = [each.attname for each in ConditionCode._meta.fields if not each.primary_key]
-        codes = chain(*self._conditions.values())
-        self._codes = NewRows(ConditionCode, ({f: getattr(e, f) for f in fields} for e in codes))
+        self._codes = NewRows.of(ConditionCode, chain(*self._conditions.values()))
         by_name = {part.name: part for part in parts}
         for group in groups:
             require_members(group.name, group.members, by_name)

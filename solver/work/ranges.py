@@ -11,6 +11,7 @@ from solver.jobs.faults import FAULT
 from solver.models import Iteration, Job, RangeRow, RunSlice, Status
 from solver.models.run import ACTIVE
 from solver.queue import enqueue
+from storage.rows import NewRows
 
 from .base import Work, parts_of
 from .check import Checking
@@ -64,9 +65,10 @@ class Prepare(Checking):
         steps = copied_iterations(earlier, self.slice)
         status = Status.DONE if len(rows) == self.run.rows_per_slice else Status.RUNNING
         own = {"status": status, "error": "", "seconds": 0.0, "reused": len(rows)}
+        copies = NewRows.of(RangeRow, rows)
         with self.finishing():
             Iteration.objects.bulk_create(steps)
-            RangeRow.objects.bulk_create(rows, batch_size=500)
+            copies.write()
             self.update_slice(**result_columns(earlier) | own)
             queue_first_pass(self.run, self.slice.pk, len(self.parts), {r.position for r in rows})
 
