@@ -94,7 +94,8 @@ def next_pass(
         if last.stage in ("bounds", "estimates"):
             return plan("mixes", min(FIRST_ROUND_SECONDS, fair), still_open)
         grown = GROWTH * last.allowance if last.stage == "exact" else 0.0
-        return plan("exact", min(max(FIRST_ROUND_SECONDS, grown), fair), still_open)
+        # An exact finish takes a second or so. The widest rows get that, even if others get none.
+        return plan("exact", max(FIRST_ROUND_SECONDS, min(grown, fair)), still_open)
     if bare and last.stage != "last_estimates":
         return plan("last_estimates", seconds, bare)
     return recheck

@@ -65,6 +65,11 @@ class DisjunctiveLp:
         self._join(np.array([0, *(rows.literals.items >> 1)]))
         self._add_within(rows.matrix(atoms), np.array(owners, np.int64))
 
+    @property
+    def size(self) -> int:
+        """Roughly, in bytes."""
+        return 200_000 + 700 * self._height
+
     def solve(self, clock: Clock) -> float | None:
         """The bound. None if no shares fit, which only a forecast that cannot be built allows."""
         highs, statuses = self._highs, highspy.HighsModelStatus

@@ -16,7 +16,7 @@ from .swaps import NO_ROOM, Cost, Fleet, descend, mean_cost
 from .terms import Conjunctions
 
 _UNITS = 2048
-_MOST_WORDS = 2_000_000  # in a fleet, so 16 MB
+_MOST_GROWTH = 8  # of a fleet, by splitting cars
 _WORK_PER_STEP = 50_000
 _NEARNESS = (0.2, 0.2, 0.05, 0.2, 0.4)  # what a term counts for while one literal is lacking
 
@@ -46,6 +46,7 @@ class Inside:
         self._fading = 0.3 ** np.arange(max(map(len, need.literals), default=0))
         self._nearness = cycle(_NEARNESS)
         cars, shares = in_units(*forecast.cars)
+        self._most_cars = _MOST_GROWTH * len(shares)
         self._fleet = Fleet(
             cars,
             shares,
@@ -79,7 +80,7 @@ class Inside:
 
     def _with_room(self) -> Fleet:
         cars, shares, size, room = self._fleet
-        more = min(2 * size[0], _MOST_WORDS // cars.shape[1]) - len(shares)
+        more = min(2 * size[0], self._most_cars) - len(shares)
         if more > 0 and 3 * size[0] > 2 * len(shares):
             cars, shares = np.pad(cars, ((0, more), (0, 0))), np.pad(shares, (0, more))
             self._fleet = Fleet(cars, shares, size, room)

@@ -26,12 +26,22 @@ class Master:
     """
 
     def __init__(
-        self, features: Features, target: Target, mix: Cars, span: Cars | None, clock: Clock
+        self,
+        features: Features,
+        target: Target,
+        mix: Cars,
+        span: Cars | None,
+        clock: Clock,
+        *,
+        on_face: bool = False,
     ) -> None:
-        """`mix` can meet the target. `span`, if known, shows which rates follow from others."""
+        """`mix` can meet the target. `span`, if known, shows which rates follow from others.
+
+        `on_face` promises that every car will keep to the rates of 0 and 1, which then need no row.
+        """
         self.features, self.target = features, target
         is_rate = target.low == target.high
-        rates = np.flatnonzero(is_rate)
+        rates = np.flatnonzero(is_rate & ~(on_face & ((target.high <= 0) | (target.low >= 1))))
         if span is not None:
             rates = rates[_independent(features.points(span)[:, rates])]
         floors = np.flatnonzero(~is_rate & (target.low > 0))

@@ -17,6 +17,7 @@ from .requirement import Requirement
 from .scope import Scope
 
 _MOST_MISS = 1e-7  # of a reported mix, on any line
+_BYTES_PER_CLAUSE = 1000
 
 
 class OpenRange:
@@ -42,6 +43,17 @@ class OpenRange:
     @cached_property
     def requirement(self) -> Requirement:
         return Requirement(self.problem.encoding, self.demand.conditions)
+
+    @property
+    def gap(self) -> float:
+        return sum(end.upper - end.lower for end in self.ends) * self.demand.size
+
+    @property
+    def size(self) -> int:
+        """Roughly, the bytes that its pricer holds. One that searches has a MILP of its own."""
+        if self._pricing is None or self._pricing.unfold:
+            return 0
+        return _BYTES_PER_CLAUSE * len(self.problem.encoding.clauses)
 
     def pricing(self, clock: Clock) -> Pricing:
         if self._pricing is None:

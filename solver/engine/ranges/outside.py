@@ -33,7 +33,7 @@ class Outside:
 
     @property
     def size(self) -> int:
-        return 500_000 * len(self._bundles)
+        return sum(bundle.size for bundle in self._bundles)
 
     def step(self, clock: Clock) -> None:
         refine = self.is_solved
@@ -52,6 +52,10 @@ class _Bundle:
         self._lp: DisjunctiveLp | None = None
         self.bound = min((per_unit * case.need for case in cases), default=-np.inf)
         self.is_solved = self.is_exhausted = len({case.need for case in cases}) < 2
+
+    @property
+    def size(self) -> int:
+        return self._lp.size if self._lp else 0
 
     def solve(self, clock: Clock) -> None:
         if self._lp is None:

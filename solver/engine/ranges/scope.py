@@ -48,5 +48,7 @@ class Scope:
         """A solved LP for every part to start from. With a `face` for all cars, it is smaller."""
         if (face is None) not in self._masters:
             span = spanning_cars(face, self.features, self.cars, clock) if face else None
-            self._masters[face is None] = Master(self.features, self.target, self.cars, span, clock)
+            self._masters[face is None] = Master(
+                self.features, self.target, self.cars, span, clock, on_face=True
+            )
         return self._masters[face is None]

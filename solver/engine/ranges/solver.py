@@ -29,7 +29,7 @@ from .turns import Yields
 _SECONDS_FOR_SLOPES = 15.0
 _GRACE = 2.0  # seconds, over all parts, for outer bounds once time is up
 _MOST_REMEMBERED = 20_000
-_MOST_RESUMABLE, _MOST_RESUMABLE_BYTES = 200, 150e6
+_MOST_RESUMABLE, _MOST_RESUMABLE_BYTES = 200, 100e6
 
 _Codes = frozenset[ConditionCode]
 
@@ -190,7 +190,7 @@ class RangeSolver:
         while len(kept) > _MOST_RESUMABLE or (
             len(kept) > 1 and sum(each.size for each in kept.values()) > _MOST_RESUMABLE_BYTES
         ):
-            del kept[next(iter(kept))]
+            del kept[min(kept, key=lambda each: kept[each].subject.gap)]
 
     def _evidence(
         self, demand: Demand, subject: OpenRange | None, side: int, clock: Clock

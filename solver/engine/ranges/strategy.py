@@ -66,7 +66,7 @@ class Strategy:
 
     @property
     def size(self) -> int:
-        return sum(turn.method.size for turn in self._turns() if turn.method)
+        return self.subject.size + sum(turn.method.size for turn in self._turns() if turn.method)
 
     def close(self, effort: Effort, clock: Clock, should_stop: ShouldStop | None) -> None:
         if self._favourites and self._squeezes is None:
