@@ -200,10 +200,10 @@ class SettingsForm(ServiceForm):
         required=False,
     )
     tolerance = forms.FloatField(
-        label="Each rate may be off by (percentage points)",
+        label="Each rate may be off by (points)",
         min_value=0,
         max_value=100,
-        help_text="This is the tolerance. 0.05 forgives rounding to 0.1%.",
+        help_text="The tolerance, in percentage points. 0.05 forgives rounding to 0.1%.",
     )
     time_limit = forms.FloatField(
         label="Time limit, in seconds",

@@ -50,6 +50,7 @@ def _carried(
     old_sources, sources = ({line.source for line in side.lines} for side in (old, new))
     only_source = min(sources) if len(old_sources) == len(sources) == 1 else None
     in_any_source = {_identity(line, "") for line in new.lines}
+    within_groups = {line.joint for line in new.lines if line.within}
     for was in filter(_is_steered, old.lines):
         source = was.source if only_source is None else only_source
         now, name = lines.get(key := _identity(was, source)), line_name(old, was)
@@ -57,7 +58,8 @@ def _carried(
             continue
         # The steering of a consensus, or of a source that is gone, says nothing of other sources.
         is_orphan = not now and source not in sources and _identity(was, "") in in_any_source
-        if not keep or is_orphan or not is_known(was):
+        is_restated = not now and was.joint in within_groups
+        if not keep or is_orphan or is_restated or not is_known(was):
             steering.lost.append(name)
             continue
         lines[key] = steered = _steered(now, was) if now else replace(was, source=source)
@@ -80,8 +82,7 @@ def _has_interval(line: ForecastLine) -> bool:
 
 
 def _is_steered(line: ForecastLine) -> bool:
-    is_joint = line.label != line.formula.code
-    return is_joint or line.locked or line.weight != 1 or _has_interval(line)
+    return not line.code or line.locked or line.weight != 1 or _has_interval(line)
 
 
 def _lacks_steering(now: ForecastLine, was: ForecastLine) -> bool:

@@ -2,10 +2,11 @@
 
 import threading
 from collections.abc import Callable, Collection, Sequence
+from functools import cache
 
 from django.db import transaction
 
-from solver.engine import CheckResult, Part, Slice
+from solver.engine import CheckResult, Part, Slice, parse_formula
 from solver.engine.settings import Clock
 from solver.jobs.effect import Model, logic_effect, stops_being_buildable
 
@@ -23,13 +24,18 @@ _one_at_a_time = threading.Lock()  # the engine's caches belong to one thread
 
 def effect_of_edit(car_line: CarLine, edit: Callable[[], object]) -> Effect | None:
     """`edit` is tried and rolled back. None if it leaves the logic alone."""
-    before = _stored_model(car_line)
+    parse = cache(parse_formula)  # so that only the changed rule is parsed under the lock
+
+    def stored_model() -> Model:
+        return Model(load_rule_set(car_line, parse), load_forced_options(car_line))
+
+    before = stored_model()
     with transaction.atomic():
         car_line.lock()
         revision = car_line.rules_revision
         edit()
         car_line.lock()
-        after = _stored_model(car_line) if car_line.rules_revision != revision else None
+        after = stored_model() if car_line.rules_revision != revision else None
         transaction.set_rollback(True)
     car_line.refresh_from_db(fields=["rules_revision", "parts_revision"])
     return after and rule_effect(car_line, before, after)
@@ -62,10 +68,6 @@ def rule_effect(
                     {"version": version.pk, "name": str(version), "slices": labels[outcome]}
                 )
     return effect_json(logic, found[True], found[None])
-
-
-def _stored_model(car_line: CarLine) -> Model:
-    return Model(load_rule_set(car_line), load_forced_options(car_line))
 
 
 def _checked_slices(version: ForecastVersion) -> list[tuple[Slice, CheckResult | None]]:

@@ -1,12 +1,12 @@
 """A car line's options, families, rules and markets, to and from the engine's types."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from itertools import combinations
 
 from django.db import transaction
 
 from solver import engine
-from solver.engine import InputError, RuleSet, Validity, parse_formula
+from solver.engine import Formula, InputError, RuleSet, Validity, parse_formula
 
 from ..files import export_model, rules_as_of
 from ..models import VALIDITY_FIELDS, CarLine, Family, ForcedOption, Option, Rule, validity_of
@@ -35,10 +35,10 @@ def load_options(car_line: CarLine) -> RuleSet:
     )
 
 
-def load_rule_set(car_line: CarLine) -> RuleSet:
+def load_rule_set(car_line: CarLine, parse: Callable[[str], Formula] = parse_formula) -> RuleSet:
     known = load_options(car_line)
     rules = (
-        engine.Rule(name, parse_formula(formula), description, validity_of(*validity))
+        engine.Rule(name, parse(formula), description, validity_of(*validity))
         for name, formula, description, *validity in car_line.rules.values_list(
             "name", "formula", "description", *VALIDITY_FIELDS
         )

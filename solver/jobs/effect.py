@@ -118,7 +118,11 @@ def stops_being_buildable(
     """None if that is not decided. `checked` is the slice's check under `before`, if it has one."""
     old, new = before.problem(given), after.problem(given)
     verdict = checked.verdict if checked else "undecided"
-    if verdict == "inconsistent" or not given.lines or not _is_answerable(old):
+    if verdict == "inconsistent" or not given.lines:
+        return False
+    if clock.expired():
+        return None
+    if not _is_answerable(old):
         return False
     if any(code not in after.rules.index for line in given.lines for code in line.options):
         now: Verdict = "inconsistent"

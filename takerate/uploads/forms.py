@@ -59,10 +59,10 @@ class UploadForm(forms.ModelForm):
         required=False,
     )
     keep_other_slices = _either(
-        "Markets and periods", "Add or replace only the files’ own", "Replace the whole forecast"
+        "Markets and periods", "Keep those the files lack", "Replace the whole forecast"
     )
     keep_steering = _either(
-        "Locks, weights, intervals, joint rates",
+        "Locks, weights, intervals and joint rates",
         "Keep those the files lack",
         "Take only the files’",
     )

@@ -99,7 +99,8 @@ def _removals(plan: Plan) -> Iterator[str]:
 def _steering_cautions(plan: Plan) -> Iterator[str]:
     if lost := plan.steering.lost:
         why = (
-            " The new rate lies outside the interval, or the option or the source is gone."
+            " The new rate lies outside the interval, the option or the source is gone, "
+            "or the files give it as a rate within a group."
             if plan.keep.steering
             else ""
         )

@@ -118,6 +118,15 @@ def test_a_consensus_does_not_steer_new_sources(client, car_line, steered):
     assert not any(line.locked for line in load_slices(steered.forecast.latest)[0].lines)
 
 
+def test_rates_within_a_group_are_lines_of_their_own(ana, january, steered):
+    target = {"car_line": january.car_line, "forecast": january.forecast, "keep": EVERYTHING}
+    header = "market,period,option,rate,within,locked\nDE,2027-01,SUN,80%,,\n"
+    upload(ana, {"plan.csv": header + "DE,2027-01,TOW,25%,SUN,yes\n"}, **target)
+    lines = stored(upload(ana, {"plan.csv": plan("DE 2027-01")}, **target).version)["DE 2027-01"]
+    assert (lines["TOW within SUN"], lines["TOW"]) == ("25%, locked", "30%, weight 3")
+    assert "TOW & SUN" not in lines  # the rate within the group took its place
+
+
 def test_slices_of_another_shape_are_warned_of(client, car_line):
     page = preview(client, car_line, {"plan.csv": "option,rate\nTOW,20%\n"})[1]
     assert "slices with a market and slices without one" in page
