@@ -15,7 +15,8 @@ class InFileOrder(models.Model):
         ordering = ("sort_order", "id")
 
     def save(self, *args: Any, **kwargs: Any) -> None:
-        rows = type(self)._default_manager.filter(car_line=vars(self)["car_line_id"])
+        row: Any = self  # every subclass belongs to a car line
+        rows = type(row).objects.filter(car_line=row.car_line_id)
         own_or_all = rows.filter(pk=self.pk) if self.pk else rows
         self.sort_order = own_or_all.aggregate(last=models.Max("sort_order", default=0))["last"]
         super().save(*args, **kwargs)

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 from functools import cache
 
 from django.db import transaction
@@ -22,8 +23,13 @@ SECONDS = 10.0  # a page waits for the answer
 _one_at_a_time = threading.Lock()  # the engine's caches belong to one thread
 
 
-def effect_of_edit(car_line: CarLine, edit: Callable[[], object]) -> Effect | None:
-    """`edit` is tried and rolled back. None if it leaves the logic alone."""
+def effect_of_edit(
+    car_line: CarLine, edit: Callable[[], object], intended: Collection[str] = ()
+) -> Effect | None:
+    """`edit` is tried and rolled back. None if it leaves the logic alone.
+
+    The `intended` options are those that it forces on or off outright, which is no news.
+    """
     parse = cache(parse_formula)  # so that only the changed rule is parsed under the lock
 
     def stored_model() -> Model:
@@ -38,7 +44,7 @@ def effect_of_edit(car_line: CarLine, edit: Callable[[], object]) -> Effect | No
         after = stored_model() if car_line.rules_revision != revision else None
         transaction.set_rollback(True)
     car_line.refresh_from_db(fields=["rules_revision", "parts_revision"])
-    return after and rule_effect(car_line, before, after)
+    return rule_effect(car_line, before, after, intended=intended) if after else None
 
 
 def rule_effect(
@@ -47,6 +53,7 @@ def rule_effect(
     after: Model,
     parts: Sequence[Part] | None = None,
     replaced: Collection[tuple[int, str]] = (),
+    intended: Collection[str] = (),
 ) -> Effect:
     """`replaced` names slices that go with the change, by forecast id and label."""
     if parts is None:
@@ -67,7 +74,11 @@ def rule_effect(
                 found[outcome].append(
                     {"version": version.pk, "name": str(version), "slices": labels[outcome]}
                 )
-    return effect_json(logic, found[True], found[None])
+    never, always = (
+        [each for each in findings if each.subject not in intended]
+        for findings in (logic.never, logic.always)
+    )
+    return effect_json(replace(logic, never=never, always=always), found[True], found[None])
 
 
 def _checked_slices(version: ForecastVersion) -> list[tuple[Slice, CheckResult | None]]:

@@ -1,6 +1,7 @@
 """Look-ups and small pieces that several pages share."""
 
-from collections.abc import Iterable, Iterator, Sequence
+import hashlib
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
@@ -19,6 +20,7 @@ from web.requests import whole_number
 from ..forms import refusal_text
 from ..models import CarLine, Check, ForecastSlice, ForecastVersion
 from ..services import Merge
+from ..services.effects import effect_of_edit
 
 
 def version_of(car_line: CarLine, version_id: int) -> ForecastVersion:
@@ -63,6 +65,22 @@ def announce(
         messages.success(request, f"{text} {kept}")
     else:
         messages.success(request, text)
+
+
+def harm_to_show(
+    request: HttpRequest,
+    car_line: CarLine,
+    typed: object,
+    edit: Callable[[], object],
+    intended: Collection[str] = (),
+) -> dict[str, Any]:
+    """The context of `pieces/save_anyway.html`. It is empty if the edit may be stored now."""
+    # "Save anyway" counts only for the very change whose effect was shown.
+    shown = hashlib.sha256(repr((typed, car_line.rules_revision)).encode()).hexdigest()
+    if request.POST.get("anyway") == shown:
+        return {}
+    effect = effect_of_edit(car_line, edit, intended)
+    return {"effect": effect, "shown": shown} if effect and not effect["harmless"] else {}
 
 
 def merge_asked(request: HttpRequest) -> Merge | None:

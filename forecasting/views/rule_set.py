@@ -1,6 +1,5 @@
 """Browsing and editing options, families and rules."""
 
-import hashlib
 from collections.abc import Callable
 from typing import Any
 
@@ -16,9 +15,8 @@ from .. import services
 from ..access import EDITOR, member_required
 from ..forms import FamilyForm, OptionForm, RuleForm, ServiceForm, read_codes, validity_initial
 from ..models import CarLine, Family, Option, Rule
-from ..services.effects import effect_of_edit
 from ..services.validity import distinct_validities
-from .common import showing_refusal
+from .common import harm_to_show, showing_refusal
 
 
 @member_required()
@@ -137,14 +135,11 @@ def _edit(
     if form.is_valid():
         with form.showing_refusal():
             values = form.cleaned_data
-            # "Save anyway" counts only for the very change whose effect was shown.
-            shown = hashlib.sha256(repr((values, revision)).encode()).hexdigest()
-            is_renaming = isinstance(row, Option) and row.code != values["code"]
-            effect = None
-            if request.POST.get("anyway") != shown and not is_renaming:
-                effect = effect_of_edit(car_line, lambda: save(dict(values)))
-            if not effect or effect["harmless"]:
+            if (
+                not isinstance(row, Option) or row.code == values["code"]
+            ):  # a new code harms nothing
+                extra |= harm_to_show(request, car_line, values, lambda: save(dict(values)))
+            if "effect" not in extra:
                 return done(f"Saved {kind} {save(dict(values))}")
-            extra |= {"effect": effect, "shown": shown}
     context = {"car_line": car_line, "row": row, "kind": kind, "form": form, **extra}
     return render(request, f"forecasting/{kind}.html", context | {"listing": listing})

@@ -46,8 +46,10 @@ class Side:
     def constraints(self) -> dict[object, tuple[str, ...]]:
         """What each rule and family demands, whatever its name, with the options that it ties."""
         rules = self.problem.rules
-        families = {(frozenset(e.options), e.exactly_one): e.options for e in rules.families}
-        return {**{rule.formula: rule.formula.options for rule in rules.rules}, **families}
+        tied: dict[object, tuple[str, ...]] = {e.formula: e.formula.options for e in rules.rules}
+        for family in rules.families:
+            tied[frozenset(family.options), family.exactly_one] = family.options
+        return tied
 
 
 class Components:

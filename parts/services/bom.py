@@ -110,7 +110,8 @@ class BomUpdate:
         self._parts = RowSync(Part, car_line, [_part_values(each) for each in parts], ["name"])
         names = [{"name": storable_name(group.name, "A group's name")} for group in groups]
         self._groups = RowSync(Group, car_line, names, ["name"])
-        old_parts, old_groups = ({each.name: each for each in side} for side in before)
+        old_parts = {part.name: part for part in before[0]}
+        old_groups = {group.name: group for group in before[1]}
         changed = [part for part in parts if part != old_parts.get(part.name)]
         self._conditions = {
             part.name: condition_rows(Part(name=part.name), part.conditions, known)

@@ -75,7 +75,7 @@ def logic_effect(before: Model, after: Model, parts: Sequence[Part], clock: Cloc
     codes = [
         (part.name, each) for part in parts for each in part.conditions if each.formula != TRUE
     ]
-    regions = Regions(each.validity for each in (*lines, *(code for _, code in codes)))
+    regions = Regions([each.validity for each in lines] + [code.validity for _, code in codes])
     options = [(code, Formula.option(code)) for code in after.rules.options]
     asked = [each for _, on in options for each in (on, ~on)] + [c.formula for _, c in codes]
     lost: dict[Formula, list[Cell]] = {}

@@ -232,8 +232,10 @@ def commit_plan(
                 raise CarLineChangedError
         else:
             car_line = forecasting.create_car_line(name, user)
-        for update in filter(None, (writes.model, writes.bom)):
-            update.write(car_line)
+        if writes.model:
+            writes.model.write(car_line)
+        if writes.bom:
+            writes.bom.write(car_line)
         if bundle.capacities is not None:
             bom.store_capacities(car_line, bundle.capacities)
         version = _store_forecast(plan, slices, car_line, user, forecast_name, note)

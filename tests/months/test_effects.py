@@ -72,6 +72,16 @@ def test_the_editor_asks_before_a_harmful_rule(client, car_line):
     assert car_line.rules.count() == 3
 
 
+def test_a_market_is_not_warned_of_what_it_asks_for(client, car_line):
+    address = url("edit_market", car_line)
+    assert client.post(address, {"market": "UK", "on": "SUN"}).status_code == 302
+    typed = {"market": "FR", "on": "TOW"}
+    page = client.post(address, typed)
+    assert "die ENG2 in FR Options forced on every car ENG1 in FR No longer" in words(page)
+    client.post(address, typed | {"anyway": page.context["shown"]})
+    assert car_line.forced_options.count() == 2
+
+
 def test_the_preview_leaves_out_slices_that_the_files_replace(client, car_line):
     files = {"rules.csv": "id,rule\nR1,TOW => ENG2 & RAIL\n", "plan.csv": plan("DE 2027-01", TOW=5)}
     fields = {"files": attached(files), "notation": "standard"}

@@ -7,7 +7,7 @@ from django.urls import reverse
 
 from forecasting import services
 from parts import services as bom
-from parts.services.results import compare_runs
+from parts.services.comparing import Comparison
 from solver.engine import Part
 from tests.api.conftest import Api
 from tests.cli.conftest import sheet
@@ -109,5 +109,9 @@ def test_figures_in_different_units_are_not_compared(ranged, version, car_line):
     bom.store_parts(car_line, (PARTS[0], in_grams, *PARTS[2:]))
     later = bom.start_ranges(version, None)
     work_off()
-    moves = {(m.unit, m.status) for m in compare_runs(ranged, later) if m.kind == "part"}
+    moves = {
+        (m.unit, m.status)
+        for m in Comparison(ranged, later, in_units=False).moves
+        if m.kind == "part"
+    }
     assert moves == {("kg", "removed"), ("g", "added")}
