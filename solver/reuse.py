@@ -29,7 +29,7 @@ def fingerprints(
 ) -> list[str]:
     """One for each slice of an unsaved run, whose snapshot will have these `columns`."""
     own = {each.attname: getattr(run, each.attname) for each in Run._meta.concrete_fields}
-    further = further_inputs(columns)
+    further = {name: data for name, data in sorted(columns.items()) if name not in _INPUTS_APART}
     shared = _digest(
         _release(),
         {name: value for name, value in own.items() if name not in _RUN_FIELDS_APART},
@@ -41,6 +41,7 @@ def fingerprints(
     limited = replace(rules, rules=tuple(rule for rule in rules.rules if rule.validity.limited))
     return [
         # Results are shares and figures per car, unless a further input counts cars.
+        # Booked orders hold the volume themselves.
         _digest(
             shared,
             _logic(each.occasion.rules(limited).rules),
@@ -48,12 +49,6 @@ def fingerprints(
         )
         for each in slices
     ]
-
-
-def further_inputs(columns: Mapping[str, Any]) -> dict[str, bytes]:
-    """What a snapshot's columns hold besides the rules, the parts and the groups."""
-    names = sorted(name for name in columns if name.endswith("_data") and name not in _INPUTS_APART)
-    return {name: bytes(columns[name]) for name in names if columns[name]}
 
 
 def earlier_slices(kind: str, runs: QuerySet[Any], wanted: Sequence[str]) -> dict[str, int]:

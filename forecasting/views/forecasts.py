@@ -29,7 +29,9 @@ def forecasts(request: HttpRequest, car_line: CarLine) -> HttpResponse:
 
 
 def _planned_cars(version: ForecastVersion) -> float | None:
-    volumes = {(each.market, each.period): each.volume for each in version.slices.all()}
+    volumes: dict[tuple[str | None, str | None], float | None] = {
+        (each.market, each.period): each.volume for each in version.slices.all()
+    }
     known = [cars for key in counted_once(volumes) if (cars := volumes[key]) is not None]
     return sum(known) if known else None
 

@@ -16,7 +16,8 @@ CAUSES = {
     "rules": "A rule, a family or a forced option that can reach the part has changed.",
     "lines": "The part's own lines have changed, or those of the group's parts.",
     "repair": "The repair moves a line that can reach the part differently than it did.",
-    "settings": "The runs have different settings, or further inputs such as booked orders.",
+    "orders": "The booked orders differ, or their share of the slice's cars.",
+    "settings": "The runs have different settings.",
     "limit": "A limit left a range open, so its bounds may differ though the range does not.",
     "slice": "Only one run has this market and period.",
     "unsolved": "One run has the part, but no range for it.",
@@ -84,8 +85,8 @@ class SliceChange:
 
     def __init__(self, before: Side, after: Side, components: Components, same_settings: bool):
         self._sides, self._components = (before, after), components
-        same_booked = before.problem.given.booked == after.problem.given.booked
-        self._same_settings = same_settings and same_booked
+        self._same_settings = same_settings
+        self._same_orders = before.problem.given.booked == after.problem.given.booked
         lines = before.lines | after.lines
         old, new = ({k: e.interval for k, e in side.lines.items()} for side in (before, after))
         self._labels = {
@@ -114,7 +115,10 @@ class SliceChange:
             causes |= {cause for cause, labels in self._labels.items() if own & labels}
         else:
             reach = self._components.of(own)
+            causes |= set() if self._same_orders else {"orders"}
             causes |= {cause for cause, touched in self._reach.items() if reach & touched}
+        if "repair" in causes and not self._same_orders:
+            causes.add("orders")
         if not self._same_settings:
             causes.add("settings")
         return causes if causes and move.exact else causes | {"limit"}

@@ -9,7 +9,6 @@ from solver.jobs import SliceProblem
 from solver.jobs.results import OVER_A_REPAIR
 from solver.models import RangeRow, RunSlice
 from solver.models.run import ACTIVE
-from solver.reuse import further_inputs
 
 from ..models import RangeRun
 from ..reports import Move, compare_ranges, comparison_file
@@ -194,18 +193,8 @@ class _Inputs:
 
     @cached_property
     def _same_settings(self) -> bool:
-        old, new = (
-            (
-                {
-                    name: value
-                    for name, value in vars(run.settings).items()
-                    if name not in _OF_THE_SEARCH
-                },
-                further_inputs(vars(run.snapshot)),
-            )
-            for run in self._runs
-        )
-        return old == new
+        old, new = (vars(run.settings) for run in self._runs)
+        return all(old[name] == new[name] for name in old.keys() - _OF_THE_SEARCH)
 
 
 def _slices(range_run: RangeRun, position: int | None) -> list[RunSlice]:

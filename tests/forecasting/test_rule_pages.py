@@ -116,8 +116,9 @@ def test_search_finds_rules_options_and_families(read, car_line):
     assert "There is no rule R9 now" in read(url("rules", car_line) + "?name=R9")
 
 
-def test_a_market_forces_options_until_its_lists_are_cleared(read, car_line):
-    read(url("edit_market", car_line), {"market": "NO", "on": "eng1 whl1", "off": "ROOF"})
+def test_a_market_forces_options_until_its_lists_are_cleared(client, read, car_line):
+    page, typed = url("edit_market", car_line), {"market": "NO", "on": "eng1 whl1", "off": "ROOF"}
+    read(page, typed | {"anyway": client.post(page, typed).context["shown"]})
     forced = {"NO": {"ENG1": True, "WHL1": True, "ROOF": False}}
     assert services.load_forced_options(car_line) == forced
     assert "already has forced" in read(

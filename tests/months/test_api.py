@@ -94,7 +94,8 @@ def test_the_count_of_repairs_agrees_with_the_verdict(client, ana, january, car_
     work_off()
     page = words(client.get(check.get_absolute_url()))
     assert "cannot be built in 1 of its 2 slices" in page
-    assert "Accept the repair Verdicts" in page
+    assert "Accept the repair " in page
+    assert "Accept all" not in page
     client.post(url("accept_repair", car_line, check))
     accepted = stored(january.forecast.latest)
     assert accepted["DE 2027-01"]["TOW"] == "63.3333%"

@@ -1,5 +1,6 @@
 """What moved between two runs or two slices, and why."""
 
+import io
 import json
 
 import pytest
@@ -7,6 +8,7 @@ import pytest
 from forecasting import services
 from forecasting.models import Rule
 from forecasting.services import LineEdit, edit_lines, edit_volumes
+from orders.services import import_orders
 from parts.reports import ranges_json
 from parts.services.comparing import Comparison
 from parts.services.results import ranges_report
@@ -78,6 +80,21 @@ def test_a_repair_is_named_where_the_parts_own_rate_stayed(january, first):
     found = causes(first, edited(january, ENG1=10, ENG2=90))  # TOW, at 30%, needs ENG1
     assert (found["DE HITCH"], found["DE COOLER"]) == ("repair", "rates repair")
     assert "DE BAR" not in found
+
+
+def test_booked_orders_are_a_cause_and_reused_only_at_their_volume(january, car_line, first):
+    orders = io.BytesIO(b"market,period,count,options\nDE,2027-01,200,ENG1 TOW SUN\n")
+    import_orders(car_line, "booked.csv", orders, kind="booked")
+    booked = solved(january, booked=True, reuse=True)
+    comparison = Comparison(first, booked)
+    (move,) = comparison.explained(comparison.moves)
+    assert (move.name, move.causes, move.after) == (
+        "COOLER",
+        ("orders",),
+        pytest.approx((0.2, 0.3)),
+    )
+    doubled = solved(edit_volumes(january, {0: 2000}, None), booked=True, reuse=True)
+    assert [each.reused for each in doubled.run.slices.all()] == [0, 4]
 
 
 def test_what_only_one_run_has_is_listed_once(client, ana, january, car_line, first):
