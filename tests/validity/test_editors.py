@@ -27,12 +27,14 @@ def as_shown(html):
     return {each["name"]: each.get("value", "") for each in found if "name" in each}
 
 
-def test_a_rule_gets_its_dates_and_markets_in_the_editor(car_line, read):
+def test_a_rule_gets_its_dates_and_markets_in_the_editor(client, car_line, read):
     typed = {"name": "Sun", "formula": "SUN", "valid_from": "2028-01-01", "markets": "uk, FR"}
     new = page("forecasting:new_rule", car_line)
     assert "is before valid from" in read(new, typed | {"valid_to": "2027-01-01"})
     assert "Enter a valid date" in read(new, typed | {"valid_to": "03/04/2028"})
-    assert "SUN from 2028-01-01 in FR, uk" in read(new, typed)
+    assert "forced on every car SUN from 2028-01-01 in FR" in read(new, typed)
+    anyway = {"anyway": client.post(new, typed).context["shown"]}
+    assert "SUN from 2028-01-01 in FR, uk" in read(new, typed | anyway)
     assert services.load_rule_set(car_line).rules[-1].validity == during("2028-01-01..@FR,uk")
 
 
