@@ -62,6 +62,7 @@ class CheckResult:
     cut_short: bool = False
     repair: Repair = "nearest"
     culprits: tuple[Culprit, ...] = ()  # only the targeted repair looks for them
+    prices: tuple[float, ...] = ()  # by row, those that prove the targeted repair's bound
 
     @property
     def basis(self) -> Basis:

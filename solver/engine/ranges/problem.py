@@ -36,8 +36,14 @@ class RangeProblem:
     """
 
     def __init__(
-        self, rules: RuleSet, lines: Sequence[ForecastLine], mix: Mix | None, settings: Settings
+        self,
+        rules: RuleSet,
+        lines: Sequence[ForecastLine],
+        mix: Mix | None,
+        settings: Settings,
+        prices: Sequence[float] = (),
     ) -> None:
+        """`prices` give the direction of a repair whose changes do not show it."""
         if mix and mix.options != rules.options:
             raise InputError("The check was made under other rules. Check the forecast again.")
         self.rules, self.settings = rules, settings
@@ -53,6 +59,8 @@ class RangeProblem:
         self.rates, outward = given.low, np.zeros(len(lines))
         if self.mix:
             self.rates, self.target, outward = self._moved_onto(self.mix, given)
+        if len(prices) == len(lines):
+            outward = np.where(self.target.low == self.target.high, prices, 0.0)
         self.face = Face(self.features, self.target, outward)
         self.possible = ~self.face.banned  # per value
         self.graph: Graph | None = None  # of the face

@@ -76,7 +76,9 @@ class RangeSolver:
             # The lines as given show the direction of the repair, and so the face that it is on.
             given = weighted_by_size(lines) if check.repair == "proportional" else lines
             lines = [new if new.within else old for old, new in zip(given, self.lines, strict=True)]
-        self.problem = problem = RangeProblem(rules, lines, None if undecided else mix, settings)
+        self.problem = problem = RangeProblem(
+            rules, lines, None if undecided else mix, settings, check.prices
+        )
         uncompiled = "milp" if settings.oracle == "milp" else "search"
         self.oracle = check.oracle if undecided else "compiled" if problem.graph else uncompiled
         self._nearest = mix if mix and mix.options == rules.options else None

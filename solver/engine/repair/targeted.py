@@ -77,6 +77,7 @@ def targeted_repair(
         cut_short=stopped,
         iterations=rounds - 1,
         culprits=culprits,
+        prices=tuple(best.prices.tolist()),
     )
 
 
@@ -96,7 +97,9 @@ def _on_fewest_lines(
         for _ in range(_REWEIGHTINGS):
             dearer = 1 + _TIE_BREAK / (1 + 30 * favour)
             found = program.solve(replace(target, weights=target.weights * dearer), clock)
-            found = found._replace(changes=found.changes / dearer, bound=best.bound)
+            found = found._replace(
+                changes=found.changes / dearer, bound=best.bound, prices=best.prices
+            )
             moves = found.changes / target.weights
             if found.total > least + 10 * _ROUNDING or (moves > EXACT).sum() >= fewest:
                 break
