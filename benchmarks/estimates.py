@@ -44,7 +44,8 @@ def sampled(caps: float) -> Iterator[Row]:
     """
     for name in ("renault-big", "mercedes/C171_FR", "mercedes/C209_FA"):
         yield from fresh(_sampled, name, 1)
-    yield from fresh(_sampled, "mercedes/C171_FR", 3)
+    for name in ("renault-big", "mercedes/C171_FR"):
+        yield from fresh(_sampled, name, 3)
 
 
 def suggestions(caps: float) -> Iterator[Row]:

@@ -169,9 +169,11 @@ class Ranger:
     def _fit(self, solver: engine.RangeSolver, stage: str, clock: Clock) -> None:
         if self._fitted or stage in self._fit_cut_in:
             return
+        # A fit on the side of another pass is tried again later, so it need not make do.
+        limit = None if stage in _EFFORTS else as_limit(clock.remaining)
         with dispensable("The estimate"):
             self._estimator = engine.fit_estimator(
-                solver, history=self._problem.history, should_stop=clock.expired
+                solver, history=self._problem.history, time_limit=limit, should_stop=clock.expired
             )
         self._fitted = self._estimator is not None or not clock.expired()
         if not self._fitted:

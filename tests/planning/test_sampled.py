@@ -16,6 +16,8 @@ from solver.engine import (
 )
 from solver.engine.numerics.chance import seeded
 from solver.engine.planning.clusters import cross, room_for
+from solver.engine.planning.fleet import drawn_fleet, stirred_fleet
+from solver.engine.settings import Clock
 from tests.engine import brute_force
 
 from .cases import small_solver, solver_for, solvers
@@ -71,3 +73,25 @@ def test_sampling_can_be_stopped():
     solver = small_solver("AB", [], {"A": 0.3}, oracle="search")
     with pytest.raises(LimitReachedError):
         fit_estimator(solver, should_stop=lambda: True)
+
+
+def test_a_tight_clock_gives_a_smaller_sample_and_not_none():
+    class Hurried(Clock):
+        def within(self, seconds):
+            return Clock(0)
+
+    forecast = small_solver("ABC", ["A => B"], {"A": 0.3}).problem.presolved(None)
+    whole, hurried = (stirred_fleet(forecast, each()) for each in (Clock, Hurried))
+    assert len(whole.cars) == 4 * len(hurried.cars)
+    rates = hurried.raked(Clock()).mix().rates([*map(Formula.option, "AC")])
+    assert rates == pytest.approx([0.3, 0.5], abs=0.03)
+
+
+def test_draws_that_miss_what_the_forecast_forces_are_not_kept():
+    rules = ["A => B", "C => B", "A | B | D"]  # with equal rates, A and B always agree
+    problem = small_solver("ABCD", rules, {"A": 0.4, "B": 0.4, "C": 0.2}).problem
+    weights = np.zeros(problem.encoding.value_count)
+    fleet = drawn_fleet(problem.presolved(None), problem.graph, weights, Clock())
+    buildable = brute_force.all_cars(problem.rules)
+    cars = {frozenset(car) for _, car in fleet.forecast.rules.mix(fleet.cars, fleet.shares)}
+    assert cars == {car for car in buildable if ("A" in car) == ("B" in car)}

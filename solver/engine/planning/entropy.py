@@ -7,6 +7,8 @@ It gives a car the probability exp(u·point) / Z(u), where the line weights u mi
 An interval has one weight for each end, both ≥ 0, which makes that function smooth.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 import scipy.optimize
 
@@ -17,15 +19,21 @@ from ..settings import Clock
 from .sums import choices, flows
 
 _PRECISION = 2e-8  # of the rates, where the fit stops
-_MOST_ERROR = 1e-4  # of a fit that is still used
+_MOST_ERROR = 1e-4  # of a fit that counts as exact
+_ROUGH_ERROR = 0.02  # of one that is still worth drawing cars from
 _LEAST_VARIANCE = 1e-6
 _USUAL_SWEEPS, _MOST_SWEEPS = 4000, 40_000  # past the first, a fit that can be used will do
-_MOST_EDGES_SWEPT = 1.5e9  # some ten seconds, in which a stirred fleet would be ready
+_MOST_EDGES_SWEPT = 1e9  # some ten seconds, after which raking a sample is quicker
 _MEMORY = 20
 
 
-def fit_weights(graph: Graph, features: Features, target: Target, clock: Clock) -> Floats | None:
-    """Value weights, or None if the fit is still far off when the sweeps are used up.
+class Fit(NamedTuple):
+    weights: Floats  # of the values
+    is_exact: bool
+
+
+def fit_weights(graph: Graph, features: Features, target: Target, clock: Clock) -> Fit | None:
+    """None if the fit is still far off when the sweeps are used up.
 
     On a face of the hull that the graph does not already reflect, the best u is infinite. The
     rates converge all the same, only more slowly.
@@ -68,4 +76,4 @@ def fit_weights(graph: Graph, features: Features, target: Target, clock: Clock) 
             break
         point, value, sweeps = fit.x, fit.fun, sweeps + fit.nfev
         error = np.abs(np.minimum(fit.jac, point - least) / units).max()
-    return weights_of(point) if error <= _MOST_ERROR else None
+    return Fit(weights_of(point), bool(error <= _MOST_ERROR)) if error <= _ROUGH_ERROR else None

@@ -6,7 +6,6 @@ from functools import lru_cache, partial
 import numpy as np
 
 from ..errors import InputError
-from ..logic.encoding import Floats
 from ..model.bom import Part
 from ..model.formula import Formula
 from ..model.mix import Mix
@@ -19,7 +18,7 @@ from ..ranges.problem import RangeProblem
 from ..ranges.solver import RangeSolver
 from ..results import EstimateMethod, PartRange
 from ..settings import Clock, ShouldStop
-from .entropy import fit_weights
+from .entropy import Fit, fit_weights
 from .exact_rates import ExactRates
 from .fleet import Fleet, drawn_fleet, stirred_fleet
 from .history import from_history
@@ -57,27 +56,33 @@ class Estimator:
 
 
 def fit_estimator(
-    solver: RangeSolver, *, history: Sequence[Orders] = (), should_stop: ShouldStop | None = None
+    solver: RangeSolver,
+    *,
+    history: Sequence[Orders] = (),
+    time_limit: float | None = None,
+    should_stop: ShouldStop | None = None,
 ) -> Estimator | None:
     """Fit once per forecast. None while the verdict is undecided, or if no fit converges.
 
     With `history`, the mix is the one nearest to those orders. `method` says if they were of use.
+    `time_limit` overrules the one in the settings. If it is tight, a sample is made smaller.
     """
     problem = solver.problem
     if problem.mix is None:
         return None
-    clock = Clock(problem.settings.time_limit, should_stop)
-    weights = _exact_weights(problem, clock)
-    if history or weights is None:
-        fleet = _rough_fleet(problem, weights, clock)
-        methods: tuple[EstimateMethod, ...] = ("history", "sampled")
-        for method in methods if weights is None else methods[:1]:
+    clock = Clock(problem.settings.time_limit if time_limit is None else time_limit, should_stop)
+    fit = _fit(problem, clock)
+    is_exact = bool(fit and fit.is_exact)
+    if history or not is_exact:
+        fleet = _rough_fleet(problem, fit, clock)
+        methods: tuple[EstimateMethod, ...] = ("history",) if is_exact else ("history", "sampled")
+        for method in methods:
             if raked := fleet and _raked(fleet, history, method, clock):
                 rate_of = partial(_rate_in, raked.mix(), problem.rules)
                 return Estimator(problem.rules, rate_of, method)
-    if problem.graph is None or weights is None:
+    if not (problem.graph and fit and is_exact):
         return None
-    exact = ExactRates(problem, problem.graph, weights)
+    exact = ExactRates(problem, problem.graph, fit.weights)
     return Estimator(problem.rules, exact.take_rate, "maximum_entropy")
 
 
@@ -85,34 +90,33 @@ def likely_fleet(
     problem: RangeProblem, history: Sequence[Orders], clock: Clock
 ) -> tuple[Fleet, EstimateMethod]:
     """Cars of the mix behind the estimate. Where raking fails, they meet the forecast roughly."""
-    weights = _exact_weights(problem, clock)
-    if (fleet := _rough_fleet(problem, weights, clock)) is None:
+    fit = _fit(problem, clock)
+    if (fleet := _rough_fleet(problem, fit, clock)) is None:
         raise InputError("This model has too many open options to plan whole cars for.")
     if raked := _raked(fleet, history, "history", clock):
         return raked, "history"
     fleet = fleet.raked(clock) or fleet.with_the_checks_mix()
-    return fleet, "sampled" if weights is None else "maximum_entropy"
+    return fleet, "maximum_entropy" if fit and fit.is_exact else "sampled"
 
 
-def _exact_weights(problem: RangeProblem, clock: Clock) -> Floats | None:
-    """None where the rules do not compile, or the graph is too large for the fit that it needs."""
+def _fit(problem: RangeProblem, clock: Clock) -> Fit | None:
     if problem.graph is None:
         return None
     return fit_weights(problem.graph, problem.features, problem.target, clock)
 
 
-def _rough_fleet(problem: RangeProblem, weights: Floats | None, clock: Clock) -> Fleet | None:
+def _rough_fleet(problem: RangeProblem, fit: Fit | None, clock: Clock) -> Fleet | None:
     if (forecast := problem.presolved(clock.expired)) is None:
         return None
-    if problem.graph is None or weights is None:
+    if problem.graph is None or fit is None:
         return stirred_fleet(forecast, clock)
-    return drawn_fleet(forecast, problem.graph, weights, clock)
+    return drawn_fleet(forecast, problem.graph, fit.weights, clock)
 
 
 def _raked(
     fleet: Fleet, history: Sequence[Orders], method: EstimateMethod, clock: Clock
 ) -> Fleet | None:
-    start = from_history(fleet, history, clock) if method == "history" else fleet
+    start = fleet if method != "history" else from_history(fleet, history, clock)
     return start and start.raked(clock)
 
 

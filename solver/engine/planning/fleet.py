@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..logic.encoding import Floats
+from ..logic.propagation import Network
 from ..model.mix import Mix
-from ..numerics.bitsets import Bits
+from ..numerics.bitsets import Bits, clear, list_members, transposed, unpacked
+from ..numerics.kernel import kernel
 from ..oracles.compiled.graph import Graph
 from ..ranges.presolved_forecast import PresolvedForecast
 from ..settings import Clock
@@ -15,10 +17,13 @@ from .stirring import Stirrer
 from .sums import choices, draw_cars
 from .tally import Tally
 
-_CARS, _SNAPSHOTS = 4096, 16
+_DRAWN, _STIRRED, _SNAPSHOTS, _LEAST_SNAPSHOTS = 65_536, 4096, 8, 2
 _MOST_READS = 100_000_000  # cars × the literals of long clauses, which is what a sweep costs
-_GROWTH = 8  # options without a rate drift slowly, and a small fleet affords more sweeps
-_FIRST_SWEEPS, _SETTLING_SWEEPS, _SWEEPS_APART = 400, 20, 3
+_MOST_PAIRS = 2e9  # cars × the pairs of rows that a car counts for, which is what raking costs
+_GROWTH = 8  # a small fleet affords more sweeps
+# Options without a rate drift slowly, so with them the small fleet makes the most sweeps.
+_LEAST_SWEEPS, _USUAL_SWEEPS, _MOST_SWEEPS = 40, 80, 400
+_SETTLING_SWEEPS, _SWEEPS_APART = 10, 3
 _MOST_WORDS = 5_000_000  # so 40 MB
 _DRAWS_AT_ONCE = 1024
 _OF_THE_CHECK = 1e-3  # the weight of its mix, which makes sure that some shares meet the forecast
@@ -54,31 +59,69 @@ class Fleet(NamedTuple):
 
 
 def stirred_fleet(forecast: PresolvedForecast, clock: Clock) -> Fleet:
-    """Snapshots of the Markov chain. Its work is fixed, so every process gets the same cars."""
-    entries = len(forecast.rules.network.clauses.items)
-    size = min(_size(forecast) // _SNAPSHOTS, max(_CARS // 4, _MOST_READS // (entries + 1)))
-    stirrer = Stirrer(forecast, Tally.of(forecast))
+    """Snapshots of the Markov chain. Its work is fixed, unless the clock leaves too little time."""
+    tally, entries = Tally.of(forecast), len(forecast.rules.network.clauses.items)
+    size = min(_STIRRED, _most_cars(forecast, tally) // _SNAPSHOTS)
+    size = min(size, max(_STIRRED // 4, _MOST_READS // (entries + 1)))
+    quarter, half = (clock.within(share * clock.remaining) for share in (0.25, 0.5))
+    stirrer = Stirrer(forecast, tally)
     stirrer.add_cars(size // _GROWTH)
-    stirrer.stir(_FIRST_SWEEPS, clock)
+    all_rated = (forecast.high - forecast.low < 1e-9).mean() > 0.95
+    for sweep in range(_USUAL_SWEEPS if all_rated else _MOST_SWEEPS):
+        if sweep >= _LEAST_SWEEPS and quarter.expired():
+            break
+        stirrer.stir(1, clock)
     stirrer.grow(size)
     stirrer.stir(_SETTLING_SWEEPS, clock)
-    snapshots = []
-    for _ in range(_SNAPSHOTS):
+    snapshots: list[Bits] = []
+    while len(snapshots) < (_LEAST_SNAPSHOTS if half.expired() else _SNAPSHOTS):
         stirrer.stir(_SWEEPS_APART, clock)
         snapshots.append(stirrer.cars.copy())
     return Fleet.of(forecast, np.concatenate(snapshots))
 
 
 def drawn_fleet(forecast: PresolvedForecast, graph: Graph, weights: Floats, clock: Clock) -> Fleet:
-    """Independent draws from the maximum-entropy distribution with these value weights."""
+    """Independent draws from the maximum-entropy distribution with these value weights.
+
+    The presolved rules also hold what the forecast forces on every car, which the weights only
+    approach. Draws that miss it are dropped, and if most do, the fleet is stirred instead.
+    """
     random, (_, chances) = np.random.default_rng(0), choices(graph.arrays, weights)
     batches = []
-    for _ in range(_size(forecast) // _DRAWS_AT_ONCE):
+    for _ in range(min(_DRAWN, _most_cars(forecast, Tally.of(forecast))) // _DRAWS_AT_ONCE):
         clock.raise_if_expired()
         cars = draw_cars(graph.arrays, chances, _DRAWS_AT_ONCE, random)
         batches.append(forecast.rules.pack(cars))
-    return Fleet.of(forecast, np.concatenate(batches))
+    drawn, rules = np.concatenate(batches), forecast.rules
+    allowed = unpacked(_allowed(rules.network, transposed(drawn, rules.literal_count)), len(drawn))
+    return (
+        Fleet.of(forecast, drawn[allowed])
+        if allowed.mean() > 0.5
+        else stirred_fleet(forecast, clock)
+    )
 
 
-def _size(forecast: PresolvedForecast) -> int:
-    return min(_CARS * _SNAPSHOTS, _MOST_WORDS // forecast.rules.network.implied.shape[1])
+@kernel
+def _allowed(network: Network, cars_with: Bits) -> Bits:
+    """The set of the cars that meet every implication and clause, given those with each literal."""
+    words, (first, items) = cars_with.shape[1], network.clauses
+    allowed, meeting = np.full(words, -1), np.empty(words, np.int64)
+    listed = np.empty(len(cars_with), np.int64)
+    for literal in range(len(cars_with)):
+        for other in listed[: list_members(network.implied[literal], listed)]:
+            for word in range(words):
+                allowed[word] &= ~cars_with[literal, word] | cars_with[other, word]
+    for clause in range(len(first) - 1):
+        clear(meeting)
+        for literal in items[first[clause] : first[clause + 1]]:
+            for word in range(words):
+                meeting[word] |= cars_with[literal, word]
+        for word in range(words):
+            allowed[word] &= meeting[word]
+    return allowed
+
+
+def _most_cars(forecast: PresolvedForecast, tally: Tally) -> int:
+    pairs = 1 + tally.low.sum() ** 2 / 2
+    to_rake = max(_DRAWN // 4, int(_MOST_PAIRS / pairs))
+    return min(to_rake, _MOST_WORDS // forecast.rules.network.implied.shape[1])

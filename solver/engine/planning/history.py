@@ -35,6 +35,8 @@ def thinned(orders: Orders, most: int = MOST_CARS) -> Orders:
 
 def from_history(fleet: Fleet, history: Sequence[Orders], clock: Clock) -> Fleet | None:
     """The fleet to rake, given one of likely cars. None if no order is of any use."""
+    if not history:
+        return None
     random, network = np.random.default_rng(0), fleet.forecast.rules.network
     past, weights = _completed(fleet, history, random, clock)
     if not len(past):

@@ -18,8 +18,9 @@ from ..settings import Clock
 from .tally import Tally, list_rows, totals
 
 MOST_ROWS = 5000  # the Hessian is dense
-_PRECISION, _MOST_ERROR = 1e-8, 1e-5  # of the rates: where it stops, and what is still used
-_USUAL_STEPS, _MOST_STEPS = 40, 150
+_PRECISION, _USUAL_ERROR, _MOST_ERROR = 1e-8, 1e-6, 1e-5  # of the rates
+_FEW_HESSIANS, _MANY_HESSIANS, _MOST_STEPS = 4, 25, 300  # after which it settles for those two
+_GOOD_PROGRESS = 0.7  # the Hessian is kept while a step leaves at most this much of the error
 _MOST_RISE = 10.0  # of a car's log share, in one step
 _SLIVER = 1e-13
 
@@ -28,21 +29,24 @@ def rake(tally: Tally, cars: Bits, prior: Floats, clock: Clock) -> Floats | None
     """None if it does not converge. Some mix of the cars must meet the forecast."""
     weights, logs = np.zeros(len(tally.low)), np.log(prior / prior.sum())
     is_interval, damping = tally.high - tally.low > 1e-12, 1.0
-    for step in range(_MOST_STEPS):
-        clock.raise_if_expired()
+    covariance, hessians, error = np.zeros((0, 0)), 0, 0.0
+    for _ in range(_MOST_STEPS):
         shares = np.exp(logs)
         rates = totals(tally, cars, shares)
         slope = np.select(
             [weights > 0, weights < 0], [rates - tally.low, rates - tally.high], tally.misses(rates)
         )
-        error = np.abs(slope).max(initial=0.0)
-        if error <= (_PRECISION if step < _USUAL_STEPS else _MOST_ERROR):
+        before, error = error, np.abs(slope).max(initial=0.0)
+        enough = _PRECISION if hessians < _FEW_HESSIANS else _USUAL_ERROR
+        if error <= (_MOST_ERROR if hessians >= _MANY_HESSIANS or clock.expired() else enough):
             return shares
+        clock.raise_if_expired()
+        if error > _GOOD_PROGRESS * before:
+            pairs, hessians = _pair_totals(tally, cars, shares), hessians + 1
+            covariance = pairs + pairs.T - np.diag(pairs.diagonal()) - np.outer(rates, rates)
         side = np.sign(np.where(weights == 0, -slope, weights))
         free = np.flatnonzero(~is_interval | (side != 0))
-        hessian = _pair_totals(tally, cars, shares)[np.ix_(free, free)]
-        hessian = hessian + hessian.T - np.diag(hessian.diagonal())
-        hessian -= np.outer(rates[free], rates[free])
+        hessian = covariance[np.ix_(free, free)]
         while True:
             moved = weights.copy()
             moved[free] -= _damped_solve(hessian, slope[free], damping * error + 1e-12)

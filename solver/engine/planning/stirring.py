@@ -70,7 +70,8 @@ class Stirrer:
         cross(self._network, self.cars, self._pairs(), 0.5, self._room, self._seed)
         size, tally = len(self.cars), self._tally
         counts = totals(tally, self.cars, np.ones(size)) + self._shifts
-        _change_cars(self._network, tally, self.cars, counts, _CHANGES * size, self._seed)
+        tries = min(_CHANGES, len(self._network.implied) // 4) * size
+        _change_cars(self._network, tally, self.cars, counts, tries, self._seed)
         self._shifts += _LEARNING * (size * tally.misses(counts / size) - self._shifts)
 
     def _pairs(self) -> Ints:
