@@ -133,7 +133,7 @@ class Volumes:
             report.warn(place, f"These volumes replace the forecast's own: {listed(changed)}.")
         _warn_of_sums(result, place, report)
         spare = sorted(map(slice_name, volumes.keys() - set(used))) if slices else []
-        notes = [f"There is no volume for {listed(lacking)}."] * bool(lacking)
+        notes = [f"The files give no volume for {listed(lacking)}."] * bool(lacking)
         notes += [f"The forecast has no slice {listed(spare)}."] * bool(spare)
         if lacking and spare:
             report.reject(place, " ".join([*notes, "Are they spelled alike?"]))
