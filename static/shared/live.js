@@ -49,3 +49,10 @@ export function pollIfLive() {
   const wait = Number(live.dataset.live) || 1000;
   timer = setTimeout(refresh, document.hidden ? Math.max(wait, RETRY_MS) : wait);
 }
+
+// A poll that finds its run deleted would reload the page, and so overtake the form's own answer.
+addEventListener("submit", (event) => {
+  if (event.defaultPrevented || event.target.method !== "post") return;
+  clearTimeout(timer);
+  request?.abort();
+});
