@@ -6,9 +6,11 @@ from contextlib import suppress
 from functools import cache
 from typing import Any
 
-from numba import config
+import numba
 
 logger = logging.getLogger(__name__)
+
+config: Any = numba.config  # its settings are made at run time
 
 
 def cache_on_disk(compiled: Any) -> None:
