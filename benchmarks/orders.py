@@ -113,16 +113,15 @@ def _exploded(path: Path) -> Iterator[Row]:
     orders, parts = plan_orders(solver, _EXPLODED).orders, generated_parts(rules, lines, 5000)
     with Stopwatch() as watch:
         needs = orders.explode(parts)
-    cars = [(count, set(codes)) for count, codes in orders.listed()]
     one_by_one = sum(
         count * code.quantity
         for code in parts[0].conditions
-        for count, car in cars
+        for count, car in orders.listed()
         if code.formula.holds(car)
     )
     require(needs[0] == one_by_one, f"{parts[0].name} needs {one_by_one}, not {needs[0]}.")
     yield Row(
-        f"exploding {orders.total:,} orders ({len(cars):,} different) over {len(parts):,} parts",
+        f"exploding {orders.total:,} orders ({len(orders.counts):,} different) over {len(parts):,} parts",
         watch.seconds,
         target="10 s",
         met=watch.seconds <= 10,
@@ -131,7 +130,7 @@ def _exploded(path: Path) -> Iterator[Row]:
     with path.open("w") as file:
         print("order,period", *(each.name for each in rules.families), sep=",", file=file)
         number = 0
-        for count, car in cars:
+        for count, car in orders.listed():
             cells = [""] * len(rules.families)
             for code in car:
                 cells[column_of[code]] = code
