@@ -23,6 +23,7 @@ SLOW_FILES = {
     "test_every_route",
     "test_harness",
     "test_pool",
+    "test_rows_of_1_0_0",
     "test_serve",
     "test_shared_sets",
     "test_statuses",

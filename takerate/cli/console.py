@@ -53,7 +53,7 @@ class Console:
     @contextmanager
     def solving(self) -> Iterator[Callable[[], bool]]:
         """Gives `should_stop`. The first Ctrl-C asks for the results so far; the second quits."""
-        first_use = "Setting up the solver. This takes about 20 s, on first use only"
+        first_use = "Setting up the solver. This takes about a minute, on first use only"
         warm_up(on_slow=lambda: self.progress(first_use))
 
         def interrupt(*_: object) -> None:

@@ -88,7 +88,8 @@ def _containers(files: Iterable[InputFile], report: Report) -> list[list[InputFi
 def _without_unread(files: Iterable[InputFile], report: Report) -> list[InputFile]:
     files = list(files)
     for folder in dict.fromkeys(each.folder for each in files if each.unread):
-        names = listed((each.name for each in files if each.unread and each.folder == folder), 15)
+        unread = (each.name for each in files if each.unread and each.folder == folder)
+        names = listed(dict.fromkeys(unread), 15)  # one folder may be given for several tables
         text = f"Ignored, as they are folders or no data files: {names}."
         report.leave_out(Place(shown(PurePath(folder).name)), text)
     return [each for each in files if not each.unread]

@@ -16,7 +16,7 @@ from .startup import holding, set_up_django
 WEB_THREADS = 8
 LARGEST_REQUEST = 512 * 2**20
 MOST_MEMORY_BETWEEN_JOBS = 700 * 2**20
-_COMPILING = "Preparing the solver. On the first start this takes about 20 s, and runs wait for it."
+_COMPILING = "Preparing the solver. On the first start this takes a minute, and runs wait for it."
 
 
 def run_child(target: Callable[..., None], *arguments: Any) -> None:

@@ -87,7 +87,8 @@ def test_a_repair_with_markets_reads_back_against_a_model_that_has_them_too(take
     again = takerate(["check", folder, "repair.xlsx", "--json"])
     assert again.slice["verdict"] == "consistent"
     assert "markets is used, and not the model's" in again.err
-    assert "Ignored" not in again.err
+    assert "sheet markets: ignored" not in again.err.lower()
+    assert "sheet Verdicts: Ignored" in again.err
 
 
 def test_the_workbook_holds_the_evidence(takerate):

@@ -92,6 +92,7 @@ def test_a_new_model_that_strands_stored_parts_says_so():
 @pytest.mark.parametrize(
     ("name", "sizes"), [("renault-medium", (328, 148, 489)), ("renault-big", (1095, 268, 1019))]
 )
+@pytest.mark.slow
 def test_the_renault_sets(name, sizes):
     folder = shared_path(name)
     files = [

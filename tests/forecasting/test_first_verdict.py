@@ -33,7 +33,7 @@ def test_the_pages_and_the_api_have_it_and_a_cancel_keeps_it(api, client, monkey
     work_off()
     shown = [seen["slice"][key] for key in ("status", "verdict", "distance")]
     assert shown == ["running", "inconsistent", None]
-    assert "This forecast cannot be built. The search for the nearest" in seen["page"]
+    assert "This forecast cannot be built. The search for the repair goes on." in seen["page"]
     assert "Accept the repair" not in seen["page"]
     assert "badge inconsistent" in seen["map"]
     kept = api.get(path + "result/")["slices"][0]

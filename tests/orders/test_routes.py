@@ -72,6 +72,7 @@ def test_history_moves_the_estimate_and_booked_orders_narrow_the_range(both):
     assert found["assumptions"] == ["200 of the 1,000 cars are booked orders, and taken as fixed."]
 
 
+@pytest.mark.slow
 def test_planned_orders_hold_the_booked_ones_and_import_again(api, ids, both):
     flags = "--parts m/parts.csv --history sold.csv --booked booked.csv --seed 7"
     found = both(f"orders m m {flags}", "orders", history=True, booked=True, seed=7)
