@@ -3,6 +3,8 @@
 import gc
 from contextlib import AbstractContextManager
 
+from django.urls import reverse
+
 from solver.work import Work
 
 from . import pending
@@ -22,6 +24,7 @@ class ReadAndImport(Work):
             pass
 
     def _carry_out(self, upload: Upload) -> None:
+        reverse("forecasting:home")  # the first call imports every view, which must not hold a lock
         escort = _Escort(self)
         if upload.from_api:
             if upload.files.exists():  # or else an earlier attempt has answered
