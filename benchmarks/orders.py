@@ -121,8 +121,9 @@ def _exploded(path: Path) -> Iterator[Row]:
     )
     require(needs[0] == one_by_one, f"{parts[0].name} needs {one_by_one}, not {needs[0]}.")
     yield Row(
-        f"exploding {orders.total:,} orders ({len(orders.counts):,} different) over {len(parts):,} parts",
+        f"exploding {orders.total:,} orders over {len(parts):,} parts",
         watch.seconds,
+        result=f"{len(orders.counts):,} different cars",
         target="10 s",
         met=watch.seconds <= 10,
     )

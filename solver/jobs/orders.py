@@ -135,7 +135,9 @@ def actuals_of(slices: Sequence[Slice], several: Sequence[Orders]) -> list[tuple
             (orders,) = pooled([each.only(shared) for each in own])
             found.append((given, replace(orders, market=given.market, period=given.period)))
     if not found:
-        raise InputError("No order has the market and the period of a slice of the forecast.")
+        raise InputError(
+            "No order has the market and the period of a slice of the forecast, and fits the rules."
+        )
     return found
 
 

@@ -52,9 +52,13 @@ def _files(name):
         "capacities": [("part", "period", "capacity"), (name("part1"), name("period1"), 1)],
     }
     for table, rows in tables.items():
-        text = io.StringIO()
-        csv.writer(text).writerows(rows)
-        yield f"{table}.csv", text.getvalue().encode()
+        yield f"{table}.csv", _as_csv(rows)
+
+
+def _as_csv(rows):
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return text.getvalue().encode()
 
 
 def furnish(owner, name, finish_runs):
@@ -65,7 +69,7 @@ def furnish(owner, name, finish_runs):
     check = forecasting.start_check(version, owner)
     audit = forecasting.start_audit(car_line, owner)
     forecasting.ask_allowed_range(version, 0, Formula.option(name("option2")), owner)
-    sold = f"options\n{quote_code(name('option2'))}\n{quote_code(name('code'))}\n".encode()
+    sold = _as_csv([["options"], *([quote_code(name(kind))] for kind in ("option2", "code"))])
     place = {"market": name("market1"), "period": name("period1")}
     (order_set,) = orders.import_orders(car_line, name("file"), io.BytesIO(sold), **place)
     plan, review = (

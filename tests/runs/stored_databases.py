@@ -35,4 +35,6 @@ def tables_of(path):
 
 def _decoded(value):
     """PostgreSQL reorders the keys of a JSON object."""
-    return json.loads(value) if isinstance(value, str) and value.startswith('{"') else value
+    return (
+        json.loads(value) if isinstance(value, str) and value.startswith(('{"', '[{"')) else value
+    )

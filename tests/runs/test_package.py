@@ -76,21 +76,29 @@ def scripts(tmp_path_factory):
     return folder / "bin"
 
 
-@pytest.mark.installs
-@pytest.mark.parametrize("source", [from_a_wheel, from_a_git_url])
-def test_an_installed_takerate_does_a_whole_job(source, scripts, tmp_path, started, new_page):
-    install = [
-        "install",
-        "--no-compile",
-        "--constraint",
-        ROOT / "requirements.txt",
-        source(tmp_path),
-    ]
-    for arguments in (["uninstall", "--yes", "takerate"], install):
+def install(scripts, source):
+    """Returns the names of the files installed."""
+    pinned = ["--constraint", ROOT / "requirements.txt"]
+    for arguments in (
+        ["uninstall", "--yes", "takerate"],
+        ["install", "--no-compile", *pinned, source],
+    ):
         subprocess.run([scripts / "pip", "--quiet", *arguments], check=True)
+    (record,) = scripts.parent.glob("lib/*/site-packages/takerate-*.dist-info/RECORD")
+    return {row[0] for row in csv.reader(record.read_text().splitlines()) if "-info/" not in row[0]}
+
+
+@pytest.mark.installs
+def test_a_wheel_and_a_git_url_install_the_same_takerate_which_does_a_whole_job(
+    scripts, tmp_path, started, new_page
+):
+    """The git URL installs the last commit, so this fails while a new file is not committed."""
+    assert install(scripts, from_a_git_url(tmp_path)) == install(scripts, from_a_wheel(tmp_path))
     for package in PACKAGES:
         assert any(scripts.parent.glob(f"lib/*/site-packages/{package}/py.typed")), package
-    server = started(Server(tmp_path, "--demo", command=[scripts / "takerate"], cwd=tmp_path))
+    server = started(
+        Server(tmp_path, "--demo", "--workers", "1", command=[scripts / "takerate"], cwd=tmp_path)
+    )
 
     page = new_page(server.url)
     page.goto(server.first_account_url)
