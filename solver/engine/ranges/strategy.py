@@ -19,7 +19,7 @@ from .turns import LEAST_DEBT, Turn, Yields
 
 # On a small graph an exact method goes first. It is Frank-Wolfe if the check's mix, about one car
 # per independent rate, is small too, and otherwise the flow LP.
-_MOST_CARS, _MOST_EASY_EDGES = 160, 50_000
+_FEW_CARS, _MOST_CARS, _MOST_EASY_EDGES = 100, 160, 50_000
 _MOST_FLOW_CARS, _MOST_EASY_FLOW_EDGES = 500, 20_000
 _MOST_FLOW_EDGES = 400_000
 _HEAD_START = {"bounds": 0.25, "mixes": 1.0, "exact": 2.0}  # seconds that it then has
@@ -61,7 +61,8 @@ class Strategy:
             self._other_bounds = self._flows
         if cars <= _MOST_CARS and edges <= _MOST_EASY_EDGES:
             self._favourites = self._descents
-        elif self._flows and cars <= _MOST_FLOW_CARS and edges <= _MOST_EASY_FLOW_EDGES:
+        flow_is_easy = self._flows and cars <= _MOST_FLOW_CARS and edges <= _MOST_EASY_FLOW_EDGES
+        if flow_is_easy and (cars > _FEW_CARS or not self._favourites):
             self._favourites = self._flows
 
     @property
