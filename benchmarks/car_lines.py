@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from solver.engine import Part, PartRange, Settings, Slice, Step, check_forecast
+from solver.engine.ranges.solver import GRACE
 from solver.engine.results import SETTLED
 from solver.engine.settings import Clock
 from solver.jobs import Openness, PartResult
@@ -51,8 +52,9 @@ def ranges(caps: float, every: bool = False) -> Iterator[Row]:
 def many(caps: float) -> Iterator[Row]:
     """5,000 generated parts on C209_FA, each on several options, until all have outer bounds.
 
-    A part counts if its first solve ended before its share of the time did. Its bounds then come
-    from the disjunctive LP, which holds the rules.
+    A part counts if its first solve cannot have been cut short: it ended within its share of the
+    time, or the solver's grace for late parts covered all of those. Its bounds then come from the
+    disjunctive LP, which holds the rules.
     """
     yield from fresh(_many, caps)
 
@@ -166,11 +168,12 @@ def _many(caps: float) -> Iterator[Row]:
         )
     # The least time that a row can have had, if the check took half of the limit.
     share = 2 * _MANY_SECONDS * caps * CORES / _MANY
-    bounded = sum(each.seconds < share or each.finished for each in first.values())
+    late = [each.seconds - share for each in first.values() if each.seconds > share]
+    bounded = len(first) - (0 if sum(late) < GRACE else len(late))
     yield Row(
         f"ranges, C209_FA, {_MANY:,} generated parts",
         watch.seconds,
-        result=f"{bounded:,} have outer bounds from a first solve that was not cut short",
+        result=f"{bounded:,} have outer bounds that use the rules",
         target=f"all in {_MANY_SECONDS} s",
         met=bounded == _MANY and watch.seconds < _MANY_SECONDS,
     )

@@ -27,7 +27,7 @@ from .subconfigurations import SubConfigurations
 from .turns import Yields
 
 _SECONDS_FOR_SLOPES = 15.0
-_GRACE = 2.0  # seconds, over all parts, for outer bounds once time is up
+GRACE = 2.0  # seconds, over all parts, for outer bounds once time is up
 _MOST_REMEMBERED = 20_000
 _MOST_RESUMABLE, _MOST_RESUMABLE_BYTES = 200, 100e6
 
@@ -85,7 +85,7 @@ class RangeSolver:
         self._known = KnownRates(problem.features, problem.target, problem.possible)
         self._solved: dict[_Codes, PartRange] = {}
         self._unsolved: dict[_Codes, Strategy] = {}
-        self._grace, self._yields = _GRACE, Yields()
+        self._grace, self._yields = GRACE, Yields()
 
     @cached_property
     def subconfigurations(self) -> SubConfigurations:
