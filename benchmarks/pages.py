@@ -130,7 +130,7 @@ def narrowing_rounds(site: Site) -> Iterator[float]:
         page = site.settled(row, pause=0.2).partition('id="suggestions"')[2]
         if not (formula := re.search(r'name="formula" value="(.*?)"', page)):
             continue  # an earlier round has fixed this part too
-        _, low, high = map(float, re.findall(r'class="num">([\d.]+)%', page)[:3])
+        low, high = map(float, re.findall(r'class="num">([\d.]+)%', page)[:2])
         form = {"formula": html.unescape(formula[1]), "rate": str((low + high) / 2)}
         start = time.perf_counter()
         site.fetch(f"{row}narrow/", form)
