@@ -1,4 +1,4 @@
-"""Wherever a job is stopped, no row claims more than is true. The truth is worked out by hand."""
+"""Wherever a job is stopped, no row claims more than is true. The truth is simple arithmetic."""
 
 import csv
 import io

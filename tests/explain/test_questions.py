@@ -1,4 +1,4 @@
-"""The cost as bought, allowed ranges and the audit, on cases worked out by hand."""
+"""The cost as bought, allowed ranges and the audit, on cases with known answers."""
 
 from itertools import count
 

@@ -1,4 +1,4 @@
-"""A small car line in its first planning month, whose ranges can be worked out by hand."""
+"""A small car line in its first planning month, whose ranges follow from simple arithmetic."""
 
 import html
 import re

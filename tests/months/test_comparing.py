@@ -132,3 +132,11 @@ def test_any_two_slices_of_forecasts(client, ana, january, car_line):
     assert len(api.get(path, before=january.pk)["slices"]) == 3
     api.get(path, 400, slice=0)
     api.get(path, 400, before_slice=0, slice=7)
+
+
+def test_a_version_offers_to_compare_each_slice_with_the_next(client, ana, january, car_line):
+    files = {"plan.csv": plan("DE 2027-01") + plan("DE 2027-02").partition("\n")[2]}
+    address = upload(ana, files, car_line=car_line).version.get_absolute_url()
+    for position, following in ((0, 1), (1, 0)):
+        page = client.get(address, {"slice": position}).text
+        assert f'a_slice={position}&amp;b_slice={following}"' in page

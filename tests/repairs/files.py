@@ -1,4 +1,4 @@
-"""A small car line whose answers are worked out by hand in the tests."""
+"""A small car line whose answers are derived in the tests."""
 
 MODEL = {
     "options.csv": "option,family\nBASE,Trim\nLUX,Trim\nRED,Paint\nBLUE,Paint\nGREY,Paint\n"

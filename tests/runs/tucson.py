@@ -1,4 +1,4 @@
-"""The dissertation's Tucson example, small enough that its answers can be worked out by hand."""
+"""The dissertation's Tucson example, whose answers follow from simple arithmetic."""
 
 import pytest
 
