@@ -3,13 +3,12 @@
 import math
 from collections.abc import Callable, Sequence
 
-import highspy
 import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import LimitReachedError, ProofError
 from ..logic.encoding import Floats
-from ..numerics.highs import run_on_one_thread, sparse_rows
+from ..numerics.highs import highs_with, run_on_one_thread, sparse_rows
 from ..settings import Clock
 from .pricing import Rows
 
@@ -32,7 +31,6 @@ class RestrictedMaster:
         in_total: Sequence[int] = (),
     ) -> None:
         """`in_total` are the slacks that count as shares."""
-        self._highs = highs = highspy.Highs()
         options: dict[str, float | str] = {
             "output_flag": False,
             "presolve": "off",
@@ -42,8 +40,7 @@ class RestrictedMaster:
             "primal_feasibility_tolerance": _PRECISION,
             "dual_feasibility_tolerance": _PRECISION,
         }
-        for name, value in options.items():
-            highs.setOptionValue(name, value)
+        self._highs = highs = highs_with(options)
         count = self._slack_count = len(slacks)
         highs.addVars(count, np.zeros(count), np.full(count, np.inf))
         highs.changeColsCost(count, np.arange(count, dtype=np.int32), slacks)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..numerics.bitsets import Bits, packed, transposed, unpacked
+from ..numerics.bitsets import Bits, distinct_sets, packed, transposed, unpacked, words_for
 from .formula import Formula
 from .rules import RuleSet
 from .verify import Evaluator, verify_columns
@@ -77,10 +77,7 @@ class Mix:
 
     def distinct(self, options: Places) -> tuple[Places, Shares]:
         """One car for each combination of these options, and the share of that combination."""
-        cars = np.pad(self.packed_cars(options), ((0, 0), (0, 1)))
-        rows = cars.view(np.dtype((np.void, 8 * cars.shape[1])))[:, 0]
-        _, places, kinds = np.unique(rows, return_index=True, return_inverse=True)
-        return places, np.bincount(kinds, self.shares).astype(float)
+        return distinct_sets(self.packed_cars(options), self.shares)
 
 
 def side_by_side(options: Sequence[str], pieces: Sequence[tuple[Places, Bits, Shares]]) -> Mix:
@@ -93,7 +90,7 @@ def side_by_side(options: Sequence[str], pieces: Sequence[tuple[Places, Bits, Sh
     widths = np.diff(cuts)
     order = np.argsort(-widths, kind="stable")[: (widths > 1e-14).sum()]
     middles = cuts[order] + widths[order] / 2
-    columns = np.zeros((len(options), (len(order) + 63) // 64), np.int64)
+    columns = np.zeros((len(options), words_for(len(order))), np.int64)
     for (own, cars, _), own_ends in zip(pieces, ends, strict=True):
         columns[own] = transposed(cars[np.searchsorted(own_ends[:-1], middles)], len(own))
     return Mix.of_columns(options, columns, widths[order])

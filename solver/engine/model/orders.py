@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..numerics.bitsets import Bits, packed, transposed, unpacked, words_for
+from ..numerics.bitsets import Bits, distinct_sets, packed, transposed, unpacked, words_for
 from ..numerics.ragged import Ints
 from .bom import Part
 from .formula import Formula
@@ -54,9 +54,8 @@ class Orders:
     def holding(self, cars: Bits, counts: Ints) -> "Orders":
         """With these cars in place of its own. Equal ones are merged; the commonest come first."""
         cars, counts = cars[counts > 0], counts[counts > 0]
-        rows = np.pad(cars, ((0, 0), (0, 1))).view(np.dtype((np.void, 8 * cars.shape[1] + 8)))
-        _, places, kinds = np.unique(rows[:, 0], return_index=True, return_inverse=True)
-        counts = np.bincount(kinds, counts, len(places)).astype("<i8")
+        places, totals = distinct_sets(cars, counts)
+        counts = totals.astype("<i8")
         order = np.argsort(-counts, kind="stable")
         car_data = cars[places[order]].astype("<i8", copy=False).tobytes()
         return replace(self, car_data=car_data, count_data=counts[order].tobytes())

@@ -30,6 +30,16 @@ def unpacked(sets: Bits, count: int) -> NDArray[np.bool_]:
     return np.unpackbits(octets, axis=-1, count=count, bitorder="little").view(bool)
 
 
+def distinct_sets(
+    sets: Bits, amounts: NDArray[Any]
+) -> tuple[NDArray[np.intp], NDArray[np.float64]]:
+    """The first row of each different set, and the sum of the amounts of the rows equal to it."""
+    padded = np.pad(sets, ((0, 0), (0, 1)))  # a row of no words could not be viewed as one item
+    rows = padded.view(np.dtype((np.void, 8 * padded.shape[1])))[:, 0]
+    _, places, kinds = np.unique(rows, return_index=True, return_inverse=True)
+    return places, np.bincount(kinds, amounts, len(places)).astype(float)
+
+
 def _instruction(function: Callable[[Any, Any], Any]) -> Callable[[Any], int]:
     """One machine instruction on a word. Only kernels can call it."""
     return cast(Callable[[Any], int], intrinsic(function))

@@ -1,5 +1,6 @@
 """Running HiGHS."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import highspy
@@ -7,6 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..logic.encoding import Floats
+from ..settings import Clock
+
+
+def highs_with(options: Mapping[str, float | str]) -> highspy.Highs:
+    highs = highspy.Highs()
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    return highs
 
 
 def run_on_one_thread(highs: Any) -> None:
@@ -15,6 +24,13 @@ def run_on_one_thread(highs: Any) -> None:
     if highs.run() == highspy.HighsStatus.kError:
         highs.setOptionValue("threads", 0)
         highs.run()
+
+
+def run_simplex(highs: Any, clock: Clock) -> None:
+    """It is interrupted when the clock runs out."""
+    highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.expired()))
+    run_on_one_thread(highs)
+    highs.clearCallbacks()
 
 
 def sparse_rows(matrix: Floats) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:

@@ -16,7 +16,7 @@ import scipy.sparse
 from ..logic.encoding import Floats
 from ..logic.inequalities import Inequalities
 from ..numerics.bitsets import unpacked
-from ..numerics.highs import run_on_one_thread
+from ..numerics.highs import highs_with, run_on_one_thread
 from ..numerics.ragged import Ints
 from ..settings import Clock
 from .disjuncts import Disjunct
@@ -50,9 +50,7 @@ class DisjunctiveLp:
         self._column = np.where(self._on, np.arange(count)[:, None], -1)
         self._joined = np.zeros(atoms, bool)
         self._costs = per_unit * np.array([case.need for case in cases])
-        self._highs, self._width, self._height = highspy.Highs(), count, 0
-        for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+        self._highs, self._width, self._height = highs_with(_OPTIONS), count, 0
         self._highs.addVars(count, np.zeros(count), np.ones(count))
         self._highs.changeColsCost(count, np.arange(count, dtype=np.int32), self._costs)
         self._rows: list[tuple[scipy.sparse.csr_array, Floats, Floats]] = []

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ..logic.encoding import Cars, Floats, Literal
 from ..logic.features import Features
-from ..numerics.highs import run_on_one_thread
+from ..numerics.highs import highs_with, run_simplex
 from ..numerics.kernel import kernel
 from ..oracles.compiled.graph import Graph
 from ..oracles.compiled.sweeps import Arrays
@@ -121,9 +121,7 @@ class _FlowLp:
         lp.row_upper_ = np.concatenate([scope.target.high, supply])
         lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
         lp.a_matrix_.value_ = matrix.data
-        self._highs, self.size = highspy.Highs(), _BYTES_PER_ENTRY * matrix.nnz
-        for name, value in _OPTIONS.items():
-            self._highs.setOptionValue(name, value)
+        self._highs, self.size = highs_with(_OPTIONS), _BYTES_PER_ENTRY * matrix.nnz
         self._highs.passModel(lp)
 
     def close(self, end: End, needs: Floats, subject: OpenRange, clock: Clock) -> None:
@@ -132,9 +130,7 @@ class _FlowLp:
             return
         highs, columns = self._highs, np.arange(self.width, dtype=np.int32)
         highs.changeColsCost(len(columns), columns, end.per_unit * needs)
-        highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.expired()))
-        run_on_one_thread(highs)
-        highs.clearCallbacks()
+        run_simplex(highs, clock)
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             if not (clock.expired() and highs.getBasis().valid):
                 highs.clearSolver()

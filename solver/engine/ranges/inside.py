@@ -5,7 +5,7 @@ from itertools import cycle
 import numpy as np
 
 from ..logic.encoding import Floats
-from ..numerics.bitsets import Bits, packed
+from ..numerics.bitsets import Bits, distinct_sets, packed
 from ..numerics.chance import seeded
 from ..numerics.ragged import Ragged
 from ..settings import Clock
@@ -33,9 +33,8 @@ def in_units(cars: Bits, shares: Floats) -> tuple[Bits, Floats]:
 
 def _merged(cars: Bits, shares: Floats) -> tuple[Bits, Floats]:
     """The same mix, with each car once."""
-    rows = cars.view(np.dtype((np.void, cars.strides[0])))[:, 0]
-    _, places, kinds = np.unique(rows, return_index=True, return_inverse=True)
-    return cars[places], np.bincount(kinds, shares).astype(float)
+    places, totals = distinct_sets(cars, shares)
+    return cars[places], totals
 
 
 class Inside:

@@ -18,7 +18,7 @@ import scipy.sparse
 from ..errors import ProofError
 from ..logic.encoding import Cars, Floats
 from ..logic.features import Features, Target
-from ..numerics.highs import run_on_one_thread, sparse_rows
+from ..numerics.highs import run_simplex, sparse_rows
 from ..oracles.interface import Cutoff, Oracle
 from ..ranges.flow import flow_network, take_apart
 from ..settings import Clock
@@ -120,9 +120,7 @@ class LeastChange:
         """The LP's mix, and its duals."""
         highs = self._highs
         for _ in range(2):
-            highs.cbSimplexInterrupt.subscribe(lambda event: event.interrupt(clock.expired()))
-            run_on_one_thread(highs)
-            highs.clearCallbacks()
+            run_simplex(highs, clock)
             clock.raise_if_expired()
             if (status := highs.getModelStatus()) == status.kOptimal:
                 break

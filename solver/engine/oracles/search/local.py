@@ -7,7 +7,7 @@ import numpy as np
 from ...logic.encoding import Floats
 from ...logic.propagation import Network, opposite, satisfies
 from ...numerics.bitsets import Bits, assign, clear, has, list_members, lowest_bit
-from ...numerics.chance import Seed, below, uniform
+from ...numerics.chance import Seed, below
 from ...numerics.kernel import kernel, subroutine
 from ...numerics.ragged import Ints
 
@@ -83,7 +83,6 @@ def _sweep(
     car: Bits,
     gains: Floats,
     wanted: Ints,
-    temperature: float,
     room: Bits,
     queue: Ints,
     seed: Seed,
@@ -94,13 +93,12 @@ def _sweep(
     for literal in wanted:
         if has(car, literal) or has(kept, literal ^ 1):
             continue
-        least = temperature * math.log(uniform(seed) + 1e-300) if temperature else _ROUNDING
-        if gain_of(network.implied[literal], car, gains) <= least:
+        if gain_of(network.implied[literal], car, gains) <= _ROUNDING:
             continue
         assign(trial, car)
         assign(held, kept)
         gain = move(network, trial, literal, gains, held, queue, seed)
-        if gain > least:
+        if gain > _ROUNDING:
             assign(car, trial)
             total += gain
     return total
@@ -112,7 +110,7 @@ def _settle(
 ) -> float:
     total, gain = 0.0, 1.0
     while gain > 0:
-        gain = _sweep(network, car, gains, wanted, 0.0, room, queue, seed)
+        gain = _sweep(network, car, gains, wanted, room, queue, seed)
         total += gain
     return total
 
