@@ -40,7 +40,9 @@ def shrink() -> None:
         with short_turn(), connection.cursor() as cursor:
             for _ in range(min(left, _PAGES_A_TURN)):  # Python's driver frees one page a call
                 cursor.execute("PRAGMA incremental_vacuum(1)")
-    _ask("PRAGMA wal_checkpoint(PASSIVE)")  # the file is cut at a checkpoint
+    # The file is cut at a checkpoint. SQLite refuses one in a transaction, and makes its own later.
+    if not connection.in_atomic_block:
+        _ask("PRAGMA wal_checkpoint(PASSIVE)")
 
 
 def rewrite(tables: Iterable[type[models.Model]]) -> None:

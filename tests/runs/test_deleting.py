@@ -5,7 +5,7 @@ from datetime import timedelta
 
 import pytest
 from django.contrib.auth.models import User
-from django.db import connection
+from django.db import connection, transaction
 from django.urls import reverse
 from django.utils import timezone
 
@@ -111,8 +111,30 @@ def test_pruning_keeps_recent_runs_active_ones_and_the_last_of_each_kind(user, v
     assert Run.objects.count() == 6
 
 
-def test_pruning_gives_the_space_back(user, version, capsys):
+@pytest.fixture
+def shrinkable():
+    """The mode is stored in the database file, which later tests share."""
     allow_shrinking()
+    yield
+    if connection.vendor == "sqlite":
+        with connection.cursor() as cursor:
+            cursor.execute("PRAGMA auto_vacuum=NONE")
+            cursor.execute("VACUUM")
+
+
+def test_housekeeping_also_works_inside_a_transaction(user, version, shrinkable):
+    check = forecasts.start_check(version, user)
+    check.run.slices.update(detail_data=os.urandom(2**20))
+    before = database_bytes()
+    with transaction.atomic():
+        check.delete()
+        keep_house()
+    assert not Run.objects.exists()
+    if connection.vendor == "sqlite":
+        assert database_bytes() < before - 2**19
+
+
+def test_pruning_gives_the_space_back(user, version, shrinkable, capsys):
     old, _ = (forecasts.start_check(version, user) for _ in range(2))
     work_off()
     old.run.slices.update(detail_data=os.urandom(8 * 2**20))
