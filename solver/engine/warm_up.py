@@ -15,13 +15,13 @@ from .model.rules import Rule, RuleSet
 from .oracles.compiled.compiler import Budget, compile_rules
 from .oracles.compiled.conditioning import CubePricer
 from .oracles.compiled.decisions import rehash
+from .oracles.compiled.flow_network import FlowNetwork
 from .oracles.compiled.oracle import CompiledOracle
 from .oracles.interface import Cutoff
 from .oracles.search.tabu import TabuSearch
 from .oracles.selection import encode
 from .planning.estimate import load_kernels
 from .ranges.end import End
-from .ranges.flow import take_apart
 from .ranges.inside import Inside
 from .ranges.master import Master
 from .ranges.problem import RangeProblem
@@ -70,7 +70,8 @@ def _run_each_kernel() -> None:
     problem = RangeProblem(rules, lines, projection.mix(), Settings(oracle="search"))
     problem.face.expose(graph, projection.mix())
     Master(features, problem.target, projection.cars(), None, clock)
-    take_apart(graph.arrays, np.ones(len(graph.children)))
+    network = FlowNetwork(graph, features)
+    network.cars(np.ones(network.width))
     Requirement(encoding, [ConditionCode(a)]).of(cars)
     forecast = problem.presolved(None)
     assert forecast

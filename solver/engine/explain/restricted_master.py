@@ -6,9 +6,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import LimitReachedError, ProofError
+from ..errors import LimitReachedError
 from ..logic.encoding import Floats
-from ..numerics.highs import highs_with, run_on_one_thread, sparse_rows
+from ..numerics.highs import highs_with, optimum, run_on_one_thread, sparse_rows
 from ..settings import Clock
 from .pricing import Rows
 
@@ -100,19 +100,8 @@ class RestrictedMaster:
 
     def _solve(self, clock: Clock) -> None:
         """At a limit, the last solution stands."""
-        restarted = False
-        while True:
-            clock.raise_if_expired()
-            run_on_one_thread(self._highs)
-            status = self._highs.getModelStatus()
-            if status == status.kOptimal:
-                break
-            if status != status.kIterationLimit:
-                if restarted:
-                    raise ProofError(f"HiGHS failed: {self._highs.modelStatusToString(status)}.")
-                self._highs.clearSolver()  # an old basis can be too ill-conditioned to go on from
-                restarted = True
-        solution, count = self._highs.getSolution(), self._slack_count
+        solution = optimum(self._highs, clock, lambda highs, _: run_on_one_thread(highs))
+        count = self._slack_count
         values, duals = np.maximum(solution.col_value, 0.0), np.array(solution.row_dual)
         duals[np.abs(duals) < _PRECISION] = 0.0
         self.slacks, self.shares = values[:count], values[count:]

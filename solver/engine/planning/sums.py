@@ -60,8 +60,8 @@ def share_of_cubes(
     A node above none of `values` has probability 1 in every cube, and is skipped.
     """
     variable_of, is_and, first, children = graph
-    lanes = allowed.shape[1]
-    table, above = np.empty((len(is_and), lanes)), np.zeros(len(is_and), np.bool_)
+    cubes = allowed.shape[1]
+    table, above = np.empty((len(is_and), cubes)), np.zeros(len(is_and), np.bool_)
     for at, value in enumerate(values):
         copy_into(table[value], allowed[at])
         above[value] = True
@@ -75,11 +75,11 @@ def share_of_cubes(
             if not above[node]:
                 above[node] = True
                 row[:] = 1.0 if is_and[node] else 0.0
-            for lane in range(lanes):
+            for cube in range(cubes):
                 if is_and[node]:
-                    row[lane] *= below[lane]
+                    row[cube] *= below[cube]
                 else:
-                    row[lane] += chances[edge] * below[lane]
+                    row[cube] += chances[edge] * below[cube]
     return float(table[-1].sum())
 
 

@@ -5,6 +5,7 @@ that face only make the LP degenerate, so they are cut from the graph.
 """
 
 import numpy as np
+import scipy.linalg
 from numpy.typing import NDArray
 
 from ..logic.encoding import Cars, Floats, Literal
@@ -93,3 +94,12 @@ def spanning_cars(graph: Graph, features: Features, known: Cars, clock: Clock) -
         weights = features.spread(outside(random.normal(size=size))[:-1])
         if not any([extends(sweeps.best_car(graph.arrays, side * weights)[0]) for side in (1, -1)]):  # noqa: C419
             return np.array(cars)
+
+
+def independent_coordinates(points: Floats, merits: Floats | None = None) -> NDArray[np.intp]:
+    """Coordinates that fix all the others on the affine hull of these points."""
+    if not points.size:
+        return np.zeros(0, np.intp)
+    merits = np.ones(points.shape[1]) if merits is None else merits
+    triangle, order = scipy.linalg.qr((points - points[0]) * merits, mode="r", pivoting=True)
+    return np.sort(order[: (np.abs(np.diag(triangle)) > 1e-8 * merits.min()).sum()])

@@ -3,14 +3,13 @@
 import copy
 
 import numpy as np
-import scipy.linalg
-from numpy.typing import NDArray
 
 from ..errors import ProofError
 from ..logic.encoding import ALWAYS, Cars, Floats
 from ..logic.features import Features, Target
 from ..numerics.simplex import Simplex
 from ..settings import Clock
+from .face import independent_coordinates
 from .requirement import Requirement
 
 _FIRST_PENALTY = 10.0
@@ -43,7 +42,7 @@ class Master:
         is_rate = target.low == target.high
         rates = np.flatnonzero(is_rate & ~(on_face & ((target.high <= 0) | (target.low >= 1))))
         if span is not None:
-            rates = rates[_independent(features.points(span)[:, rates])]
+            rates = rates[independent_coordinates(features.points(span)[:, rates])]
         floors = np.flatnonzero(~is_rate & (target.low > 0))
         ceilings = np.flatnonzero(~is_rate & (target.high < 1))
         self._lines = np.concatenate([rates, floors, ceilings])
@@ -118,11 +117,3 @@ class Master:
         self._penalty = penalty
         self._simplex.costs[: len(self._is_penalised)] = penalty * self._is_penalised
         self._simplex.costs_changed()
-
-
-def _independent(points: Floats) -> NDArray[np.intp]:
-    """Coordinates that fix all the others on the affine hull of these points."""
-    if not points.size:
-        return np.zeros(0, np.intp)
-    triangle, order = scipy.linalg.qr(points - points[0], mode="r", pivoting=True)
-    return np.sort(order[: (np.abs(np.diag(triangle)) > 1e-8).sum()])

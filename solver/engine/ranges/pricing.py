@@ -24,10 +24,17 @@ from .scope import Scope
 _MOST_CUBES = 1024
 
 
+class Unfolded(NamedTuple):
+    """A plain graph of a pricer's cars, and where the part's need lies on it."""
+
+    graph: Graph
+    of_values: Floats
+    of_root_edges: Floats | None = None
+
+
 class Pricing(NamedTuple):
     pricer: Pricer
-    # If the pricer is compiled: a plain graph of its cars, and the part's need on each edge.
-    unfold: Callable[[], tuple[Graph, Floats]] | None
+    unfold: Callable[[], Unfolded] | None  # if the pricer is compiled
 
 
 class _HelperPricer:
@@ -49,7 +56,8 @@ def pricing_for(problem: RangeProblem, demand: Demand, scope: Scope, clock: Cloc
     base = problem.encoding
     if problem.graph and terms and (cubes := split_into_cubes(base, terms, _MOST_CUBES)):
         cubed = CubePricer(base, problem.graph, cubes)
-        return Pricing(cubed, cubed.unfolded)
+        no_needs = np.zeros(base.value_count)
+        return Pricing(cubed, lambda: Unfolded(cubed.unfolded(), no_needs, cubed.needs))
     wider = base.copy()
     codes = Features(wider, [wider.name(wider.node(each.formula)) for each in conditions])
     needs = codes.spread(np.array([each.quantity for each in conditions], float))
@@ -62,9 +70,8 @@ def pricing_for(problem: RangeProblem, demand: Demand, scope: Scope, clock: Cloc
     if problem.graph:
         with suppress(TooTangledError):
             graph = problem.face.of(graph_of(wider, INSISTENT, clock, keep=False))
-            by_node = np.pad(needs, (0, len(graph.is_and) - len(needs)))
             pricer = _HelperPricer(CompiledOracle(wider, graph), needs, base.variable_count)
-            return Pricing(pricer, lambda: (graph, by_node[graph.children]))
+            return Pricing(pricer, lambda: Unfolded(graph, needs))
     oracle = uncompiled_oracle(
         wider, problem.settings, wider.encode(base.decode(scope.cars)), clock, base
     )

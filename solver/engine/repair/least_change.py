@@ -11,19 +11,22 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-import highspy
 import numpy as np
 import scipy.sparse
 
-from ..errors import ProofError
 from ..logic.encoding import Cars, Floats
 from ..logic.features import Features, Target
-from ..numerics.highs import run_simplex, sparse_rows
+from ..numerics.highs import highs_with, load_lp, optimum, sparse_rows
+from ..oracles.compiled.flow_network import FlowNetwork
 from ..oracles.interface import Cutoff, Oracle
-from ..ranges.flow import flow_network, take_apart
 from ..settings import Clock
 
 _TOLERANCE = 1e-9
+_OPTIONS: dict[str, float] = {
+    "output_flag": False,
+    "primal_feasibility_tolerance": _TOLERANCE,
+    "dual_feasibility_tolerance": _TOLERANCE,
+}
 _MOST_FLOW_EDGES = 1_000_000
 _SMOOTHING = (0.7, 0.0)  # the share of the best prices so far in those sent to the oracle
 
@@ -47,22 +50,16 @@ class LeastChange:
         """`known` are cars that can meet the locks."""
         self._oracle, self._features, self._cars = oracle, features, known[:0]
         graph, count = oracle.graph, len(features)
-        self._graph = graph if graph and len(graph.children) <= _MOST_FLOW_EDGES else None
-        body = scipy.sparse.csc_array((count + 1, 0))
-        if self._graph:
-            body, self._column_of = flow_network(self._graph, features)
-        moves = scipy.sparse.eye_array(body.shape[0], count)
-        matrix = scipy.sparse.hstack([moves, -moves, body], format="csc")
-        self._highs = highs = highspy.Highs()
-        highs.silent()
-        highs.setOptionValue("primal_feasibility_tolerance", _TOLERANCE)
-        highs.setOptionValue("dual_feasibility_tolerance", _TOLERANCE)
-        (height, width), nothing = matrix.shape, np.zeros(0, np.int32)
-        volume = np.eye(1, height, height - 1)[0]
-        highs.addRows(height, volume, volume, 0, nothing, nothing, np.zeros(0))
-        entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
-        highs.addCols(width, np.zeros(width), np.zeros(width), np.full(width, np.inf), *entries)
-        if not self._graph:
+        is_small = graph and len(graph.children) <= _MOST_FLOW_EDGES
+        self._network = FlowNetwork(graph, features) if graph and is_small else None
+        body = self._network.matrix if self._network else scipy.sparse.csc_array((count + 1, 0))
+        height = body.shape[0]
+        moves, volume = scipy.sparse.eye_array(height, count), np.eye(1, height, height - 1)[0]
+        self._highs = highs_with(_OPTIONS)
+        load_lp(
+            self._highs, scipy.sparse.hstack([moves, -moves, body], format="csc"), volume, volume
+        )
+        if not self._network:
             self._add(known)
 
     def solve(
@@ -84,7 +81,7 @@ class LeastChange:
             changes = np.where(target.locked, 0.0, target.weights * misses)
             prices, found = np.clip(duals[: len(weights)], -weights, weights), cars[:0]
             beat = _TOLERANCE * max(1.0, np.abs(duals).max()) - duals[-1]
-            for smoothing in _SMOOTHING[bool(self._graph) :]:
+            for smoothing in _SMOOTHING[bool(self._network) :]:
                 if len(found) or changes.sum() - bound <= gap:
                     break
                 asked = smoothing * best + (1 - smoothing) * prices
@@ -92,7 +89,7 @@ class LeastChange:
                 offered, score = self._oracle.best(self._features.spread(asked), clock, cutoff)
                 if (proven := target.least_score(asked) - score) > bound:
                     bound, best = proven, asked
-                if not self._graph:
+                if not self._network:
                     found = offered[self._features.points(offered) @ prices > beat]
             solution = Solution(cars, shares, changes, min(bound, float(changes.sum())), best)
             on_round(solution)
@@ -118,19 +115,10 @@ class LeastChange:
 
     def _optimum(self, clock: Clock) -> tuple[Cars, Floats, Floats]:
         """The LP's mix, and its duals."""
-        highs = self._highs
-        for _ in range(2):
-            run_simplex(highs, clock)
-            clock.raise_if_expired()
-            if (status := highs.getModelStatus()) == status.kOptimal:
-                break
-            highs.clearSolver()  # an old basis can be too ill-conditioned to go on from
-        else:
-            raise ProofError(f"HiGHS failed: {highs.modelStatusToString(status)}.")
-        solution = highs.getSolution()
+        solution = optimum(self._highs, clock)
         values = np.maximum(solution.col_value[2 * len(self._features) :], 0.0)
-        if self._graph:
-            cars, shares = take_apart(self._graph.arrays, values[self._column_of])
+        if self._network:
+            cars, shares = self._network.cars(values)
         else:
             cars, shares = self._cars[values > 0], values[values > 0]
         return cars, shares / shares.sum(), np.array(solution.row_dual)

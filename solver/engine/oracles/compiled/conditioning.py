@@ -1,6 +1,6 @@
-"""Pricing condition codes without recompiling: one sweep, with a lane for each cube.
+"""Pricing condition codes without recompiling: one sweep, with a score for each cube.
 
-Only the nodes above a variable that the cubes restrict differ from lane to lane.
+Only the nodes above a variable that the cubes restrict differ from cube to cube.
 """
 
 from collections.abc import Sequence
@@ -29,13 +29,13 @@ def cube_bans(encoding: Encoding, cubes: Sequence[Cube]) -> tuple[NDArray[np.int
         values += range(starts[variable], starts[variable + 1])
     bans = np.zeros((len(values), len(cubes)))
     banned_rows: dict[tuple[int, int], NDArray[np.intp]] = {}
-    for lane, cube in enumerate(cubes):
+    for at, cube in enumerate(cubes):
         for literal in cube.masks.items():
             if literal not in banned_rows:
                 variable, mask = literal
                 others = encoding.values(Literal(variable, encoding.full[variable] ^ mask))
                 banned_rows[literal] = np.array(others) - starts[variable] + first_row[variable]
-            bans[banned_rows[literal], lane] = -np.inf
+            bans[banned_rows[literal], at] = -np.inf
     return np.array(values, np.intp), bans
 
 
@@ -50,34 +50,34 @@ class CubePricer:
         buildable = table[-1] == 0
         self._bans = np.ascontiguousarray(bans[:, buildable])
         self._alive = table[:, buildable] == 0
-        self._needs = np.array([cube.need for cube in cubes])[buildable]
+        self.needs = np.array([cube.need for cube in cubes])[buildable]
 
     def best(self, weights: Floats, per_unit: float, clock: Clock, cutoff: Cutoff) -> Answer:
-        bonus = per_unit * self._needs
+        bonus = per_unit * self.needs
         cars, score = _best_cars(
             self._graph, self._nodes, self._row_of, self._bans, weights, bonus, _CARS_PER_SWEEP
         )
         return Answer(cars, score)
 
-    def unfolded(self) -> tuple[Graph, Floats]:
-        """One plain graph whose root chooses among the lanes, and the need on each of its edges.
+    def unfolded(self) -> Graph:
+        """One plain graph whose root has an edge for each of `needs`.
 
-        Lanes that restrict a node's variables alike share one copy of that node.
+        Cubes that restrict a node's variables alike share one copy of that node.
         """
         source, inner = self._source, self._nodes[len(self._bans) :]
         widths = np.diff(source.first).astype(np.intp)
         parents = np.repeat(np.arange(len(widths)), widths)
         own_edges = self._row_of[parents] >= 0
         parents, below = parents[own_edges], source.children[own_edges]
-        owners = self._first_alike_lanes()
+        owners = self._first_alike_cubes()
         all_widths, all_children, roots = [widths], [source.children.astype(np.intp)], []
         renamed = np.arange(len(widths))
-        for lane in range(len(self._needs)):
+        for cube in range(len(self.needs)):
             alive = np.ones(len(widths), bool)
-            alive[self._nodes] = self._alive[:, lane]
-            renamed[inner] = len(widths) + owners[:, lane] * len(inner) + np.arange(len(inner))
+            alive[self._nodes] = self._alive[:, cube]
+            renamed[inner] = len(widths) + owners[:, cube] * len(inner) + np.arange(len(inner))
             kept = alive[parents] & alive[below]
-            kept &= owners[self._row_of[parents] - len(self._bans), lane] == lane
+            kept &= owners[self._row_of[parents] - len(self._bans), cube] == cube
             all_widths.append(np.bincount(parents[kept], minlength=len(widths))[inner])
             all_children.append(renamed[below[kept]])
             roots.append(renamed[-1])
@@ -85,26 +85,24 @@ class CubePricer:
         first = np.concatenate([[0], *all_widths, [len(roots)]]).cumsum().astype(np.uint32)
         children = np.concatenate([*all_children, roots]).astype(np.uint32)
         graph = Graph(source.variable_of, is_and, first, children)
-        graph = graph.keeping(np.ones(len(children), bool))
-        return graph, np.pad(self._needs, (len(graph.children) - len(roots), 0))
+        return graph.keeping(np.ones(len(children), bool))
 
-    def _first_alike_lanes(self) -> NDArray[np.intp]:
-        """For each inner node and lane, the first lane with the same bans below that node."""
-        source, values = self._source, self._nodes[: len(self._bans)]
-        variables = source.variable_of[values]
-        below = [frozenset([variable]) for variable in variables.tolist()]
-        for node in self._nodes[len(values) :]:
-            rows = self._row_of[source.children[source.first[node] : source.first[node + 1]]]
-            rows = rows[rows >= 0] if source.is_and[node] else rows[:1]
-            below.append(frozenset().union(*(below[row] for row in rows)))
-        owners = {}
-        for restricted in set(below[len(values) :]):
-            seen: dict[bytes, int] = {}
-            bans = self._bans[np.isin(variables, list(restricted))].T
-            owners[restricted] = [
-                seen.setdefault(each.tobytes(), at) for at, each in enumerate(bans)
-            ]
-        return np.array([owners[restricted] for restricted in below[len(values) :]], np.intp)
+    def _first_alike_cubes(self) -> NDArray[np.intp]:
+        """For each inner node and cube, the first cube with the same bans below that node.
+
+        Each way to restrict a variable gets a random number, and a sweep adds those up below every
+        node. Two sums that agreed by chance would spoil the flow LP's answer, which is checked.
+        """
+        source, count = self._source, len(self._bans)
+        variables = source.variable_of[self._nodes[:count]]
+        numbers = np.random.default_rng(0).integers(1, 2**36, (2, count, 1)).astype(float)
+        _, starts, places = np.unique(variables, return_index=True, return_inverse=True)
+        marks = np.add.reduceat(np.where(self._bans < 0, *numbers), starts)[places]
+        no_weights = np.zeros(len(source.variable_of))
+        sums = _sweep(self._graph, self._nodes, self._row_of, marks, no_weights)[1][count:]
+        _, examples, kinds = np.unique(sums[:, 0], return_index=True, return_inverse=True)
+        alike = (np.unique(sums[at], return_index=True, return_inverse=True) for at in examples)
+        return np.array([firsts[which] for _, firsts, which in alike], np.intp)[kinds]
 
 
 @kernel
@@ -131,11 +129,11 @@ def _sweep(
     graph: Arrays, nodes: NDArray[np.intp], row_of: NDArray[np.intp], bans: Floats, weights: Floats
 ) -> tuple[Floats, Floats]:
     _, is_and, first, children = graph
-    scores, lanes = best_scores(graph, weights), bans.shape[1]
-    table = np.empty((len(nodes), lanes))
+    scores, cubes = best_scores(graph, weights), bans.shape[1]
+    table = np.empty((len(nodes), cubes))
     for at in range(len(bans)):
-        for lane in range(lanes):
-            table[at, lane] = weights[nodes[at]] + bans[at, lane]
+        for cube in range(cubes):
+            table[at, cube] = weights[nodes[at]] + bans[at, cube]
     for at in range(len(bans), len(nodes)):
         node, row, shared = nodes[at], table[at], 0.0
         row[:] = 0.0 if is_and[node] else -np.inf
@@ -146,14 +144,14 @@ def _sweep(
                 continue
             below = table[row_of[child]]
             if is_and[node]:
-                for lane in range(lanes):
-                    row[lane] += below[lane]
+                for cube in range(cubes):
+                    row[cube] += below[cube]
             else:
-                for lane in range(lanes):
-                    row[lane] = row[lane] if row[lane] > below[lane] else below[lane]
+                for cube in range(cubes):
+                    row[cube] = row[cube] if row[cube] > below[cube] else below[cube]
         if shared:
-            for lane in range(lanes):
-                row[lane] += shared
+            for cube in range(cubes):
+                row[cube] += shared
     return scores, table
 
 
@@ -167,15 +165,15 @@ def _best_cars(
     bonus: Floats,
     most: int,
 ) -> tuple[Cars, float]:
-    """The best car of each of the best few lanes."""
+    """The best car of each of the best few cubes."""
     scores, table = _sweep(graph, nodes, row_of, bans, weights)
     totals = table[-1] + bonus
     best = totals.max()
     cars = np.empty((min(most, len(totals)), graph[0][-1] + 1), np.int32)
     for rank in range(len(cars)):
-        lane = totals.argmax()
-        totals[lane] = -np.inf
+        cube = totals.argmax()
+        totals[cube] = -np.inf
         for at in range(len(nodes)):
-            scores[nodes[at]] = table[at, lane]
+            scores[nodes[at]] = table[at, cube]
         copy_into(cars[rank], trace_car(graph, scores))
     return cars, best
