@@ -47,6 +47,46 @@ def test_kernels_are_kept_in_the_data_folder_or_else_nowhere(tmp_path):
     assert done.stderr.count("every start compiles it again") == 1
 
 
+CALLEE = """
+from typing import NamedTuple
+from solver.engine.numerics.kernel import kernel
+
+class {name}(NamedTuple):
+    amount: int
+
+@kernel
+def scaled(box):
+    return {factor} * box.amount
+
+def boxed(amount):
+    return {name}(amount)
+"""
+CALLER = """
+from callee import boxed, scaled
+from solver.engine.numerics.kernel import kernel
+
+@kernel
+def one_more(box):
+    return scaled(box) + 1
+
+print(one_more(boxed(10)), len(one_more.stats.cache_hits))
+"""
+
+
+def test_kernels_are_compiled_again_after_an_upgrade_of_what_they_use(tmp_path):
+    (tmp_path / "caller.py").write_text(CALLER)
+
+    def result_and_cache_hits(name, factor):
+        (tmp_path / "callee.py").write_text(CALLEE.format(name=name, factor=factor))
+        command, env = [sys.executable, tmp_path / "caller.py"], {"PYTHONPATH": ROOT}
+        return subprocess.check_output(command, env=env, text=True).split()
+
+    assert result_and_cache_hits("Box", 2) == ["21", "0"]
+    assert result_and_cache_hits("Box", 30) == ["301", "0"]
+    assert result_and_cache_hits("Crate", 30) == ["301", "0"]
+    assert result_and_cache_hits("Crate", 30) == ["301", "1"]
+
+
 @pytest.mark.skipif(os.name != "posix", reason="sends a signal")
 def test_ctrl_c_in_a_sat_search_reaches_the_programs_own_handler():
     holes, solver, pressed = 14, Solver(name="glucose4"), []
