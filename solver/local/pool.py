@@ -103,6 +103,13 @@ class Pool(Generic[State]):
             self._stop_flag.value = 1
         return bool(self._stop_flag.value)
 
+    def expect(self, tasks: int) -> None:
+        """Start the helpers for this many tasks, so that they are ready when those come."""
+        while (process := len(self._feeders) + 1) < min(self.size, tasks):
+            feeder = threading.Thread(target=self._feed_helper, args=[process], daemon=True)
+            self._feeders.append(feeder)
+            feeder.start()
+
     def map(
         self,
         function: Callable[[State, Task, ShouldStop], Result],
@@ -117,10 +124,7 @@ class Pool(Generic[State]):
             _Job(number, function, task, processes[number] if processes else 0)
             for number, task in enumerate(tasks)
         )
-        while (process := len(self._feeders) + 1) < min(self.size, len(tasks)):
-            feeder = threading.Thread(target=self._feed_helper, args=[process], daemon=True)
-            self._feeders.append(feeder)
-            feeder.start()
+        self.expect(len(tasks))
         for _ in tasks:
             number, result, process = self._next_result()
             yield tasks[number], result, process

@@ -76,6 +76,7 @@ class _Ranges:
 
     def solve(self) -> None:
         run, everyone = self._run, range(len(self._rows))
+        run.pool.expect(len(everyone) * (len(self._parts) + len(self._groups)))
         run.prepare_rules(seconds_for_check(run.seconds_left))
         turn = seconds_for_check(run.seconds_left, len(everyone), run.pool.size)
         checks = run.each_slice(Workload.first_check, everyone, turn)
