@@ -116,8 +116,7 @@ def with_booked(
             chosen = [several[at] for at in own]
             booked.append(_booked(given, chosen, model, named) if own else given)
         except InputError as error:
-            name = " ".join(filter(None, (given.market, given.period)))
-            raise InputError(f"{name}: {error}" if name else str(error)) from None
+            raise InputError(f"{given.name}: {error}" if given.name else str(error)) from None
     if not used:
         raise InputError(
             "No booked order has the market and the period of a slice of the forecast."

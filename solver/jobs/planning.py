@@ -36,7 +36,7 @@ class PlannedSlice:
 def require_volumes(slices: Sequence[Slice]) -> None:
     for each in slices:
         if each.volume is None or each.volume > MOST_CARS:
-            name = " ".join(filter(None, (each.market, each.period))) or "The forecast"
+            name = each.name or "The forecast"
             raise InputError(f"{name} needs a volume of at most a billion cars to plan orders for.")
 
 

@@ -21,7 +21,7 @@ def slice_by_slice(
     """Each gets an even share of the time left. One that a limit stops is left out."""
     clock, answers = Clock(settings.time_limit), []
     for at, problem in enumerate(problems):
-        name = " ".join(filter(None, (problem.given.market, problem.given.period)))
+        name = problem.given.name
         on_slice(name or "the forecast")
         turn = Clock(clock.remaining / (len(problems) - at))
         seconds = jobs.seconds_for_check(turn.remaining)

@@ -140,7 +140,7 @@ class Workload:
             nonlocal proven
             if verdict in ("inconsistent", "within_tolerance"):
                 proven = f" (proven {verdict.replace('_', ' ')})"
-                name = " ".join(filter(None, (given.market, given.period))) or "The forecast"
+                name = given.name or "The forecast"
                 repair = self.settings.repair
                 if len(self.slices) == 1 or clock.elapsed > _SLOW:
                     self.say(f"{name} is {verdict.replace('_', ' ')}. Finding the {repair} repair")

@@ -149,16 +149,21 @@ def test_ranges(oracle, steered, data):
     assert_exact(*solver_for(data, oracle, steered))
 
 
-@pytest.mark.parametrize("most_cubes", [0, 1024], ids=["compiled_in", "lanes"])
+@pytest.mark.parametrize("most_cubes", [0, 1024], ids=["compiled_in", "cubes"])
+@pytest.mark.parametrize("most_fill", [-100, 100], ids=["a_column_for_each_and", "for_none"])
 @EXAMPLES
-@given(data=st.data())
-def test_ranges_by_flow_alone(most_cubes, data):
+@given(data=st.data(), steered=st.booleans())
+def test_ranges_by_flow_alone(most_cubes, most_fill, data, steered):
+    others = dict.fromkeys(
+        ["Descent", "Inside", "Outside", "SubConfigurationBound"],
+        mock.Mock(side_effect=AssertionError),
+    )
     with (
         mock.patch("solver.engine.ranges.pricing._MOST_CUBES", most_cubes),
-        mock.patch("solver.engine.ranges.strategy._MOST_CARS", 0),
-        mock.patch("solver.engine.ranges.strategy.Descent", side_effect=AssertionError),
+        mock.patch("solver.engine.oracles.compiled.flow_network._MOST_FILL", most_fill),
+        mock.patch.multiple("solver.engine.ranges.strategy", _MOST_CARS=0, **others),
     ):
-        assert_exact(*solver_for(data, "compiled", True), evidence=True)
+        assert_exact(*solver_for(data, "compiled", steered), evidence=True)
 
 
 @EXAMPLES

@@ -53,7 +53,7 @@ def find_nearest(
     try:
         oracle = open_oracle(features.encoding, settings, clock)
         name = oracle.name
-        check = Check(oracle, features, rows, settings, clock, warm_start)
+        check = Checker(oracle, features, rows, settings, clock, warm_start)
     except LimitReachedError:
         return CheckResult(
             "undecided", None, 0.0, 1.0, (), None, False, name, settings.space, 0, clock.elapsed
@@ -61,7 +61,7 @@ def find_nearest(
     return check.run(on_step, on_verdict or (lambda verdict: None))
 
 
-class Check:
+class Checker:
     def __init__(
         self,
         oracle: Oracle,

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -14,7 +13,7 @@ from ..model.forecast import Measure
 from ..model.rules import RuleSet
 from ..model.verify import verify_cars
 from ..oracles.interface import Cutoff, Oracle, no_cars
-from ..oracles.selection import encode, open_oracle
+from ..oracles.selection import encode, open_oracle, without_milp
 from ..settings import Clock, Settings
 from .logic import Logic, reasons_of
 from .maxsat import best_car
@@ -122,7 +121,6 @@ def open_cars(
 ) -> tuple[OracleCars, SatCars]:
     """Rules that do not compile are searched, and SAT proves: a MILP cannot name its reasons."""
     features = encode(rules, measures)
-    settings = replace(settings, oracle="search") if settings.oracle == "milp" else settings
-    oracle = open_oracle(features.encoding, settings, clock)
+    oracle = open_oracle(features.encoding, without_milp(settings), clock)
     traced = SatCars(Logic(reasons_of(rules), clock), measures)
     return OracleCars(oracle, features, None if oracle.is_exact else traced), traced

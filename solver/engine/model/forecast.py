@@ -143,6 +143,11 @@ class Slice:
     booked: Booked | None = None  # the jobs solve for the other cars
 
     @property
+    def name(self) -> str:
+        """For messages. It is empty if the slice has neither a market nor a period."""
+        return " ".join(filter(None, (self.market, self.period)))
+
+    @property
     def occasion(self) -> Occasion:
         return Occasion(self.market, self.period, self.as_of, self.as_market)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 
 from ..errors import InputError, LimitReachedError
@@ -11,6 +12,7 @@ from ..logic.presolve import TooLargeError, presolve
 from ..model.forecast import Measure
 from ..model.formula import Formula
 from ..model.rules import RuleSet
+from ..results import CheckResult
 from ..settings import Clock, Settings
 from .compiled.cache import graph_of
 from .compiled.compiler import INSISTENT, Budget, TooTangledError
@@ -45,6 +47,23 @@ def open_oracle(encoding: Encoding, settings: Settings, clock: Clock) -> Oracle:
         return CompiledOracle(encoding, graph)
     clock.raise_if_expired()
     return uncompiled_oracle(encoding, settings, no_cars(encoding), clock)
+
+
+def with_oracle_of(check: CheckResult, settings: Settings) -> Settings:
+    """Rules that the check could not compile are not tried again."""
+    has_tried = settings.oracle == "auto" and check.oracle == "search"
+    return replace(settings, oracle="search") if has_tried else settings
+
+
+def without_milp(settings: Settings) -> Settings:
+    return replace(settings, oracle="search") if settings.oracle == "milp" else settings
+
+
+def oracle_name(graph: Graph | None, settings: Settings) -> str:
+    """For reports, where no oracle is open."""
+    if graph:
+        return CompiledOracle.name
+    return "milp" if settings.oracle == "milp" else "search"
 
 
 def led_by_search(oracle: Oracle, settings: Settings, known: Cars, clock: Clock) -> Oracle:

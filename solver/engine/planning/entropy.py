@@ -27,12 +27,14 @@ _MOST_EDGES_SWEPT = 1e9  # some ten seconds, after which raking a sample is quic
 _MEMORY = 20
 
 
-class Fit(NamedTuple):
+class EntropyFit(NamedTuple):
     weights: Floats  # of the values
     is_exact: bool
 
 
-def fit_weights(graph: Graph, features: Features, target: Target, clock: Clock) -> Fit | None:
+def fit_weights(
+    graph: Graph, features: Features, target: Target, clock: Clock
+) -> EntropyFit | None:
     """None if the fit is still far off when the sweeps are used up.
 
     On a face of the hull that the graph does not already reflect, the best u is infinite. The
@@ -76,4 +78,5 @@ def fit_weights(graph: Graph, features: Features, target: Target, clock: Clock) 
             break
         point, value, sweeps = fit.x, fit.fun, sweeps + fit.nfev
         error = np.abs(np.minimum(fit.jac, point - least) / units).max()
-    return Fit(weights_of(point), bool(error <= _MOST_ERROR)) if error <= _ROUGH_ERROR else None
+    is_exact = bool(error <= _MOST_ERROR)
+    return EntropyFit(weights_of(point), is_exact) if error <= _ROUGH_ERROR else None

@@ -18,7 +18,7 @@ from ..ranges.problem import RangeProblem
 from ..ranges.solver import RangeSolver
 from ..results import EstimateMethod, PartRange
 from ..settings import Clock, ShouldStop
-from .entropy import Fit, fit_weights
+from .entropy import EntropyFit, fit_weights
 from .exact_rates import ExactRates
 from .fleet import Fleet, drawn_fleet, stirred_fleet
 from .history import from_history
@@ -62,7 +62,7 @@ def fit_estimator(
     time_limit: float | None = None,
     should_stop: ShouldStop | None = None,
 ) -> Estimator | None:
-    """Fit once per forecast. None while the verdict is undecided, or if no fit converges.
+    """EntropyFit once per forecast. None while the verdict is undecided, or if no fit converges.
 
     With `history`, the mix is the one nearest to those orders. `method` says if they were of use.
     `time_limit` overrules the one in the settings. If it is tight, a sample is made smaller.
@@ -99,13 +99,13 @@ def likely_fleet(
     return fleet, "maximum_entropy" if fit and fit.is_exact else "sampled"
 
 
-def _fit(problem: RangeProblem, clock: Clock) -> Fit | None:
+def _fit(problem: RangeProblem, clock: Clock) -> EntropyFit | None:
     if problem.graph is None:
         return None
     return fit_weights(problem.graph, problem.features, problem.target, clock)
 
 
-def _rough_fleet(problem: RangeProblem, fit: Fit | None, clock: Clock) -> Fleet | None:
+def _rough_fleet(problem: RangeProblem, fit: EntropyFit | None, clock: Clock) -> Fleet | None:
     if (forecast := problem.presolved(clock.expired)) is None:
         return None
     if problem.graph is None or fit is None:
@@ -129,7 +129,8 @@ def load_kernels(graph: Graph, forecast: PresolvedForecast) -> None:
     _, chances = choices(graph.arrays, np.zeros(len(graph.variable_of)))
     flows(graph.arrays, chances)
     share_of_cubes(graph.arrays, chances, np.zeros(1, np.intp), np.ones((1, 1)))
-    stirrer = Stirrer(forecast, Tally.of(forecast))
+    tally = Tally.of(forecast)
+    stirrer = Stirrer(forecast, tally)
     stirrer.add_cars(3)
     stirrer.stir(1, Clock())
-    Fleet.of(forecast, stirrer.cars).raked(Clock())
+    Fleet.of(forecast, tally, stirrer.cars).raked(Clock())

@@ -36,9 +36,9 @@ class Fleet(NamedTuple):
     shares: Floats
 
     @classmethod
-    def of(cls, forecast: PresolvedForecast, cars: Bits) -> "Fleet":
+    def of(cls, forecast: PresolvedForecast, tally: Tally, cars: Bits) -> "Fleet":
         """With equal shares, which meet the forecast only roughly."""
-        return cls(forecast, Tally.of(forecast), cars, np.full(len(cars), 1 / len(cars)))
+        return cls(forecast, tally, cars, np.full(len(cars), 1 / len(cars)))
 
     def with_the_checks_mix(self) -> "Fleet":
         known, known_shares = self.forecast.cars
@@ -77,7 +77,7 @@ def stirred_fleet(forecast: PresolvedForecast, clock: Clock) -> Fleet:
     while len(snapshots) < (_LEAST_SNAPSHOTS if half.expired() else _SNAPSHOTS):
         stirrer.stir(_SWEEPS_APART, clock)
         snapshots.append(stirrer.cars.copy())
-    return Fleet.of(forecast, np.concatenate(snapshots))
+    return Fleet.of(forecast, tally, np.concatenate(snapshots))
 
 
 def drawn_fleet(forecast: PresolvedForecast, graph: Graph, weights: Floats, clock: Clock) -> Fleet:
@@ -87,15 +87,15 @@ def drawn_fleet(forecast: PresolvedForecast, graph: Graph, weights: Floats, cloc
     approach. Draws that miss it are dropped, and if most do, the fleet is stirred instead.
     """
     random, (_, chances) = np.random.default_rng(0), choices(graph.arrays, weights)
-    batches = []
-    for _ in range(min(_DRAWN, _most_cars(forecast, Tally.of(forecast))) // _DRAWS_AT_ONCE):
+    tally, batches = Tally.of(forecast), []
+    for _ in range(min(_DRAWN, _most_cars(forecast, tally)) // _DRAWS_AT_ONCE):
         clock.raise_if_expired()
         cars = draw_cars(graph.arrays, chances, _DRAWS_AT_ONCE, random)
         batches.append(forecast.rules.pack(cars))
     drawn, rules = np.concatenate(batches), forecast.rules
     allowed = unpacked(_allowed(rules.network, transposed(drawn, rules.literal_count)), len(drawn))
     return (
-        Fleet.of(forecast, drawn[allowed])
+        Fleet.of(forecast, tally, drawn[allowed])
         if allowed.mean() > 0.5
         else stirred_fleet(forecast, clock)
     )

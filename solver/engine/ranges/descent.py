@@ -43,7 +43,9 @@ class Descent:
         end, subject = self._end, self._subject
         pricing, encoding = subject.pricing(clock), subject.problem.encoding
         if self._master is None:
-            start = subject.scope.master(subject.problem.graph if pricing.unfold else None, clock)
+            start = subject.subproblem.master(
+                subject.problem.graph if pricing.unfold else None, clock
+            )
             self._master = start.costed(subject.requirement, end.per_unit)
         master, kept, recorded = self._master, end.upper, len(end.history)
         while master.optimise(clock):

@@ -31,7 +31,7 @@ def plainest_prices(
     with any multiplier. An analyst wants to read "the tow bar", not "ten times these five".
     The LP gains a row for each car that undercuts its prices. At a limit, all prices are zero.
     """
-    features, target = subject.scope.features, subject.scope.target
+    features, target = subject.subproblem.features, subject.subproblem.target
     pricer = subject.pricing(clock).pricer
     count = len(features)
     highs = highspy.Highs()

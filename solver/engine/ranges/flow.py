@@ -68,29 +68,30 @@ def _plain_lp(subject: OpenRange, clock: Clock) -> tuple["_FlowLp", Floats] | No
 
     Those are most parts once the rates are intervals.
     """
-    graph, scope, terms = subject.problem.graph, subject.scope, subject.demand.terms
+    graph, subproblem, terms = subject.problem.graph, subject.subproblem, subject.demand.terms
     literals = [node for node, _ in terms if isinstance(node, Literal)]
     if not (graph and terms) or len(literals) < len(terms):
         return None
-    if not scope.plain_flow:
-        priced = np.isin(graph.variable_of, scope.variables).astype(float)
-        scope.plain_flow = _FlowLp(graph, priced, subject, clock)
+    if not subproblem.plain_flow:
+        priced = np.isin(graph.variable_of, subproblem.variables).astype(float)
+        subproblem.plain_flow = _FlowLp(graph, priced, subject, clock)
     needs = Features(subject.problem.encoding, literals).spread(np.array([n for _, n in terms]))
-    return scope.plain_flow, scope.plain_flow.network.costs(needs)
+    return subproblem.plain_flow, subproblem.plain_flow.network.costs(needs)
 
 
 class _FlowLp:
     def __init__(self, graph: Graph, priced: Floats, subject: OpenRange, clock: Clock) -> None:
-        scope, face = subject.scope, subject.problem.graph
+        subproblem, face = subject.subproblem, subject.problem.graph
         assert face
-        self._features, self._target = scope.features, scope.target
-        self._rows, features = scope.needed_rows(face, clock)
+        self._features, self._target = subproblem.features, subproblem.target
+        self._rows, features = subproblem.needed_rows(face, clock)
         self.network = FlowNetwork(graph, features, priced)
         matrix = self.network.matrix
         supply = np.zeros(matrix.shape[0] - len(self._rows))
         supply[-1] = 1.0  # at the root
         low, high = (
-            np.append(x[self._rows], supply) for x in (scope.target.low, scope.target.high)
+            np.append(x[self._rows], supply)
+            for x in (subproblem.target.low, subproblem.target.high)
         )
         self._highs, self.size = highs_with(_OPTIONS), _BYTES_PER_ENTRY * matrix.nnz
         load_lp(self._highs, matrix, low, high)

@@ -12,11 +12,11 @@ from ..settings import Clock
 from .end import End
 from .exchange import Bench
 from .presolved_forecast import PresolvedForecast
-from .swaps import NO_ROOM, Cost, Fleet, descend, mean_cost
+from .swaps import NO_ROOM, Cost, GrowingMix, descend, mean_cost
 from .terms import Conjunctions
 
 _UNITS = 2048
-_MOST_GROWTH = 8  # of a fleet, by splitting cars
+_MOST_GROWTH = 8  # of a mix, by splitting cars
 _WORK_PER_STEP = 50_000
 _NEARNESS = (0.2, 0.2, 0.05, 0.2, 0.4)  # what a term counts for while one literal is lacking
 
@@ -46,7 +46,7 @@ class Inside:
         self._nearness = cycle(_NEARNESS)
         cars, shares = in_units(*forecast.cars)
         self._most_cars = _MOST_GROWTH * len(shares)
-        self._fleet = Fleet(
+        self._mix = GrowingMix(
             cars,
             shares,
             np.array([len(shares)]),
@@ -61,15 +61,15 @@ class Inside:
 
     @property
     def size(self) -> int:
-        return 2 * self._fleet.cars.nbytes  # the end keeps a copy
+        return 2 * self._mix.cars.nbytes  # the end keeps a copy
 
     def step(self, clock: Clock) -> None:
         clock.raise_if_expired()
-        fleet = self._with_room()
+        mix = self._with_room()
         cost = Cost(self._terms, self._weights, np.append(1, next(self._nearness) * self._fading))
-        work = _WORK_PER_STEP + 5 * fleet.size[0]
-        descend(self._rules.network, fleet, cost, self._bench, work)
-        cars, shares = fleet.cars[: fleet.size[0]], fleet.shares[: fleet.size[0]]
+        work = _WORK_PER_STEP + 5 * mix.size[0]
+        descend(self._rules.network, mix, cost, self._bench, work)
+        cars, shares = mix.cars[: mix.size[0]], mix.shares[: mix.size[0]]
         value = self._constant + mean_cost(
             cost._replace(nearness=np.append(1, 0 * self._fading)), cars, shares
         )
@@ -77,10 +77,10 @@ class Inside:
             cars, shares, rules = cars.copy(), shares.copy(), self._rules
             self._end.reach(value, lambda: rules.mix(*_merged(cars, shares)))
 
-    def _with_room(self) -> Fleet:
-        cars, shares, size, room = self._fleet
+    def _with_room(self) -> GrowingMix:
+        cars, shares, size, room = self._mix
         more = min(2 * size[0], self._most_cars) - len(shares)
         if more > 0 and 3 * size[0] > 2 * len(shares):
             cars, shares = np.pad(cars, ((0, more), (0, 0))), np.pad(shares, (0, more))
-            self._fleet = Fleet(cars, shares, size, room)
-        return self._fleet
+            self._mix = GrowingMix(cars, shares, size, room)
+        return self._mix

@@ -14,7 +14,7 @@ from .end import End
 from .pricing import Pricing, pricing_for
 from .problem import RangeProblem
 from .requirement import Requirement
-from .scope import Scope
+from .subproblem import Subproblem
 
 _MOST_MISS = 1e-7  # of a reported mix, on any line
 _BYTES_PER_CLAUSE = 1000
@@ -37,8 +37,8 @@ class OpenRange:
         ]
 
     @cached_property
-    def scope(self) -> Scope:
-        return self.problem.scope(self.demand.options)
+    def subproblem(self) -> Subproblem:
+        return self.problem.subproblem(self.demand.options)
 
     @cached_property
     def requirement(self) -> Requirement:
@@ -57,7 +57,7 @@ class OpenRange:
 
     def pricing(self, clock: Clock) -> Pricing:
         if self._pricing is None:
-            self._pricing = pricing_for(self.problem, self.demand, self.scope, clock)
+            self._pricing = pricing_for(self.problem, self.demand, self.subproblem, clock)
         return self._pricing
 
     def need_in(self, mix: Mix) -> float:
@@ -69,7 +69,7 @@ class OpenRange:
         if end.mix and end.upper != end.verified:
             problem, mix = self.problem, end.mix().verified(self.problem.rules)
             misses = problem.target.misses(problem.evaluator.rates(mix.columns, mix.shares))
-            worst = np.abs(misses[self.scope.rows]).max(initial=abs(mix.shares.sum() - 1))
+            worst = np.abs(misses[self.subproblem.rows]).max(initial=abs(mix.shares.sum() - 1))
             if worst > _MOST_MISS or mix.shares.min() < 0:
                 raise ProofError("The solver's mix misses the forecast.")
             end.upper = end.verified = end.per_unit * self.need_in(mix)

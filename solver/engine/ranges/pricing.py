@@ -19,7 +19,7 @@ from ..oracles.selection import uncompiled_oracle
 from ..settings import Clock
 from .demand import Demand
 from .problem import RangeProblem
-from .scope import Scope
+from .subproblem import Subproblem
 
 _MOST_CUBES = 1024
 
@@ -50,7 +50,9 @@ class _HelperPricer:
         return Answer(cars[:, : self._variables], bound)
 
 
-def pricing_for(problem: RangeProblem, demand: Demand, scope: Scope, clock: Clock) -> Pricing:
+def pricing_for(
+    problem: RangeProblem, demand: Demand, subproblem: Subproblem, clock: Clock
+) -> Pricing:
     """A sweep for each cube if there are few; else the codes compiled in; else search."""
     conditions, terms = demand.conditions, demand.terms
     base = problem.encoding
@@ -73,6 +75,6 @@ def pricing_for(problem: RangeProblem, demand: Demand, scope: Scope, clock: Cloc
             pricer = _HelperPricer(CompiledOracle(wider, graph), needs, base.variable_count)
             return Pricing(pricer, lambda: Unfolded(graph, needs))
     oracle = uncompiled_oracle(
-        wider, problem.settings, wider.encode(base.decode(scope.cars)), clock, base
+        wider, problem.settings, wider.encode(base.decode(subproblem.cars)), clock, base
     )
     return Pricing(_HelperPricer(oracle, needs, base.variable_count), None)

@@ -21,10 +21,10 @@ from ..oracles.selection import compiled_graph, encode
 from ..settings import Clock, Settings, ShouldStop
 from .face import Face
 from .presolved_forecast import PresolvedForecast
-from .scope import Scope
+from .subproblem import Subproblem
 
 _NEGLIGIBLE = 1e-11
-_MOST_SCOPES = 4
+_MOST_SUBPROBLEMS = 4
 _SECONDS_TO_PRESOLVE = 30.0
 _MOST_VALUES_BESIDE_A_GRAPH = 12_000  # above this, presolving takes longer than the graph's methods
 
@@ -68,7 +68,7 @@ class RangeProblem:
             self.face.expose(graph, self.mix)
             self.graph = self.face.of(graph)
             self.possible = np.isin(np.arange(len(self.possible)), self.graph.children)
-        self._scopes: dict[tuple[int, ...], Scope] = {}
+        self._subproblems: dict[tuple[int, ...], Subproblem] = {}
         self._presolved: list[PresolvedForecast | None] = []
 
     def presolved(self, should_stop: ShouldStop | None) -> PresolvedForecast | None:
@@ -83,27 +83,27 @@ class RangeProblem:
             self._presolved.append(made)
         return self._presolved[0]
 
-    def scope(self, options: Collection[str]) -> Scope:
+    def subproblem(self, options: Collection[str]) -> Subproblem:
         """The components that hold these options."""
         assert self.mix
         blocks, block_of = self._blocks
         variables = self.encoding.option_variables[[self.rules.index[code] for code in options]]
         key = tuple(np.unique(block_of[variables]).tolist())
-        if (scope := self._scopes.pop(key, None)) is None:
+        if (subproblem := self._subproblems.pop(key, None)) is None:
             variables = np.concatenate([blocks[at].variables for at in key])
             rows = np.concatenate([blocks[at].rows for at in key])
-            scope = Scope(variables, rows, self.features, self.target, self.mix)
-        self._scopes[key] = scope
-        if len(self._scopes) > _MOST_SCOPES:
-            del self._scopes[next(iter(self._scopes))]
-        return scope
+            subproblem = Subproblem(variables, rows, self.features, self.target, self.mix)
+        self._subproblems[key] = subproblem
+        if len(self._subproblems) > _MOST_SUBPROBLEMS:
+            del self._subproblems[next(iter(self._subproblems))]
+        return subproblem
 
-    def whole_mix(self, scope: Scope, mix: Mix) -> Mix:
-        """A mix for the scope's lines, completed with the check's mix for all other lines."""
+    def whole_mix(self, subproblem: Subproblem, mix: Mix) -> Mix:
+        """A mix for the subproblem's lines, completed with the check's mix for all other lines."""
         assert self.mix
         if np.abs(self.target.misses(self.evaluator.rates(mix.columns, mix.shares))).max() < 1e-9:
             return mix
-        own = self.encoding.options_of(scope.variables)
+        own = self.encoding.options_of(subproblem.variables)
         others = np.setdiff1d(np.arange(len(mix.options)), own)
         pieces = [
             (options, each.packed_cars(options), each.shares)

@@ -14,6 +14,7 @@ from ..model.forecast import ForecastLine, weighted_by_size
 from ..model.formula import TRUE
 from ..model.rules import RuleSet
 from ..model.within import lines_of_rows, repaired_lines
+from ..oracles.selection import oracle_name, with_oracle_of
 from ..results import SETTLED, CheckResult, Evidence, PartRange, Step
 from ..settings import Clock, Effort, Settings, ShouldStop
 from .demand import Demand
@@ -59,8 +60,7 @@ class RangeSolver:
         self.basis = check.basis
         self.repaired = self.basis in ("repair", "unfinished_repair")
         mix = check.mix if self.repaired else check.tolerance_mix or check.mix
-        if settings.oracle == "auto" and check.oracle == "search":
-            settings = replace(settings, oracle="search")  # the check has tried to compile
+        settings = with_oracle_of(check, settings)
         undecided = self.basis == "undecided"
         self.lines = tuple(lines)
         if self.repaired and mix and mix.options == rules.options:
@@ -79,8 +79,7 @@ class RangeSolver:
         self.problem = problem = RangeProblem(
             rules, lines, None if undecided else mix, settings, check.prices
         )
-        uncompiled = "milp" if settings.oracle == "milp" else "search"
-        self.oracle = check.oracle if undecided else "compiled" if problem.graph else uncompiled
+        self.oracle = check.oracle if undecided else oracle_name(problem.graph, settings)
         self._nearest = mix if mix and mix.options == rules.options else None
         self._known = KnownRates(problem.features, problem.target, problem.possible)
         self._solved: dict[_Codes, PartRange] = {}
@@ -201,15 +200,17 @@ class RangeSolver:
         assert problem.mix
         mix = problem.mix
         if subject:
-            end, scope, own = subject.ends[side], subject.scope, demand.options
-            mix = problem.whole_mix(scope, end.mix()) if end.mix else mix
+            end, subproblem, own = subject.ends[side], subject.subproblem, demand.options
+            mix = problem.whole_mix(subproblem, end.mix()) if end.mix else mix
             if end.is_closed:
-                preferred = [own.issuperset(problem.formulas[row].options) for row in scope.rows]
+                preferred = [
+                    own.issuperset(problem.formulas[row].options) for row in subproblem.rows
+                ]
                 with suppress(LimitReachedError):
                     prices = plainest_prices(
                         subject, end, mix, preferred, clock.within(_SECONDS_FOR_SLOPES)
                     )
-                    slopes[scope.rows] = prices / end.per_unit
+                    slopes[subproblem.rows] = prices / end.per_unit
         slopes[list(demand.slopes)] += list(demand.slopes.values())
         slopes = np.bincount(lines_of_rows(self.lines), slopes).astype(float)
         # A point more within a group is a point of that group's cars only.

@@ -48,7 +48,7 @@ class Strategy:
         self._other_bounds = self._subconfigurations  # where the rules cannot be squeezed
         if not problem.mix:
             return
-        cars = min(len(problem.mix), len(subject.scope.rows) + 1)
+        cars = min(len(problem.mix), len(subject.subproblem.rows) + 1)
         edges = len(problem.graph.children) if problem.graph else math.inf
         debt = 0.02 + 0.05 * (cars / 130) ** 3
         self._descents = [

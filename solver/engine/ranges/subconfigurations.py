@@ -139,7 +139,7 @@ class SubConfigurationBound:
         self.is_exhausted = True
         if patterns and subject.problem.mix:
             bound, prices = self._source.bound(patterns, subject.requirement, end.per_unit)
-            end.consider(prices[subject.scope.rows], bound)
+            end.consider(prices[subject.subproblem.rows], bound)
             end.record()
         elif patterns:
             with suppress(ProofError):  # these few lines cannot be met, so any bound holds

@@ -18,7 +18,7 @@ from .master import Master
 _MOST_CARS_TO_SPAN = 500  # the work grows with the cube of their number
 
 
-class Scope:
+class Subproblem:
     """The variables and lines of some independent components."""
 
     def __init__(
@@ -43,7 +43,7 @@ class Scope:
 
     @cached_property
     def cars(self) -> Cars:
-        """They can meet the scope's lines."""
+        """They can meet the subproblem's lines."""
         return distinct_on(self.features.encoding, self._mix, self.variables)[0]
 
     def master(self, face: Graph | None, clock: Clock) -> Master:

@@ -11,11 +11,12 @@ from ..model.forecast import ForecastLine
 from ..model.mix import Mix
 from ..model.rules import RuleSet
 from ..model.within import line_rates
+from ..oracles.selection import with_oracle_of
 from ..results import CheckResult, Step, Verdict
 from ..settings import Clock, Settings, ShouldStop
 from .proportional import proportional_repair
 from .targeted import targeted_repair
-from .workbench import Workbench, with_oracle_of
+from .workbench import Workbench
 
 _REPAIRS = {"proportional": proportional_repair, "targeted": targeted_repair}
 _ANY_GAP = 1e30  # the check then stops as soon as it has its verdict

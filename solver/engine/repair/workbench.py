@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..check.verdict import Check
+from ..check.verdict import Checker
 from ..errors import NoBuildableCarError
 from ..logic.encoding import Literal
 from ..logic.features import Target
@@ -16,17 +16,12 @@ from ..model.within import as_rows, measures_of
 from ..oracles.compiled import sweeps
 from ..oracles.compiled.oracle import CompiledOracle
 from ..oracles.interface import Oracle, no_cars
-from ..oracles.selection import encode, open_oracle, uncompiled_oracle
+from ..oracles.selection import encode, open_oracle, uncompiled_oracle, with_oracle_of
 from ..ranges.face import Face
 from ..results import CheckResult, Step
 from ..settings import Clock, Settings
 
 Demands = Sequence[tuple[int, ForecastLine]]  # a row of the forecast, and what to ask of it
-
-
-def with_oracle_of(check: CheckResult, settings: Settings) -> Settings:
-    """Rules that the check could not compile are not tried again."""
-    return replace(settings, oracle="search") if check.oracle == "search" else settings
 
 
 class Workbench:
@@ -56,7 +51,7 @@ class Workbench:
             self.features.subset(np.array(rows)),
             replace(self.settings, tolerance=0),
         )
-        check = Check(oracle or self.oracle, features, lines, settings, self.clock, warm_start)
+        check = Checker(oracle or self.oracle, features, lines, settings, self.clock, warm_start)
         return check.run(on_step, lambda verdict: None)
 
     def oracle_without(self, zeros: Sequence[int]) -> Oracle:
