@@ -29,9 +29,9 @@ def data_rows(table: "Records", named: set[int], headings: list[Row]) -> Iterato
             )
         elif len(cells) > 1 and all(titles.get(at) == cells[at].text for at in cells):
             continue  # the header again, as on each page of a report
-        elif all(above.get(at) is cells[at] for at in cells):
+        elif not sheet.separator and all(above.get(at) is cells[at] for at in cells):
             continue  # the lower part of merged cells
-        elif first in cells and len(named) > 1 and _spans(row, first, named):
+        elif not sheet.separator and first in cells and _spans(row, first, named):
             headings.append(row)
         else:
             yield row

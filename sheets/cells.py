@@ -55,7 +55,10 @@ UNMARKED = Marks()
 
 @dataclass(slots=True, eq=False)
 class Cell:
-    """A cell that is not empty. The cells of a merged range are one and the same object."""
+    """A cell that is not empty. The cells of a merged range are one and the same object.
+
+    So are the equal cells of a column in a text file. To change a cell, replace it in its row.
+    """
 
     text: str
     kind: Kind = Kind.TEXT

@@ -8,7 +8,7 @@ import re
 from collections.abc import Callable, Iterator
 from itertools import islice
 
-from .cells import CellBudget, Row, Sheet, text_cell
+from .cells import Cell, CellBudget, Row, Sheet, text_cell
 from .formats.printed_lists import is_printed_list, read_printed_list, without_page_heads
 from .limits import LIMITS
 from .problems import UnreadableError
@@ -16,6 +16,7 @@ from .report import Place, Report
 
 SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "bar": "|"}
 
+_MOST_SHARED = 50_000  # values of one column
 _DECLARATION = re.compile(r'\s*"?sep=(.)"?[^\w\n]*(?:\n|\Z)', re.IGNORECASE)
 _FENCED = re.compile(r"(\s*+```\w*+ *+\n)(.*\n)```\s*+", re.DOTALL)  # as pasted from a chat
 # What keeps a spreadsheet from reinterpreting text: an apostrophe before a formula, or ="0100".
@@ -41,18 +42,28 @@ def read_delimited(
         if each == separator:
             report.decide("separator", place, name, f"Cells are separated by a {name}.")
     sheet, budget = Sheet(place, separator=separator), CellBudget()
+    columns: list[_Column] = []
     for number, fields in enumerate(_split(text, separator, budget), 1):
-        cells = {at: cell for at, each in enumerate(fields) if each and (cell := text_cell(each))}
-        for cell in cells.values():
-            if cell.text[0] in "'=" and (guarded := GUARDED.fullmatch(cell.text)):
-                cell.text = guarded[1] or guarded[2].strip()
-                cells = (
-                    cells if cell.text else {at: each for at, each in cells.items() if each.text}
-                )
+        while len(columns) < len(fields):
+            columns.append(_Column())
+        cells = {at: cell for at, each in enumerate(fields) if each and (cell := columns[at][each])}
         if cells:
             sheet.rows.append(Row(number, cells))
             sheet.widths[number] = len(fields)
     return sheet
+
+
+class _Column(dict[str, Cell | None]):
+    """The cell for each text. A long table repeats few values, so its rows share their cells."""
+
+    def __missing__(self, text: str) -> Cell | None:
+        cell = text_cell(text)
+        if cell and cell.text[0] in "'=" and (guarded := GUARDED.fullmatch(cell.text)):
+            cell.text = guarded[1] or guarded[2].strip()
+            cell = cell if cell.text else None
+        if len(self) < _MOST_SHARED:
+            self[text] = cell
+        return cell
 
 
 def _detect(text: str, is_header: Callable[[str], bool]) -> str:

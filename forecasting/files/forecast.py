@@ -4,8 +4,7 @@ from collections.abc import Callable, Sequence
 
 from sheets.records import Records
 from sheets.report import Place, Report, listed
-from solver.engine import InputError, Slice, merge_sources
-from solver.engine.model.forecast import LineKey
+from solver.engine import Formula, InputError, Slice, merge_sources
 
 from .codes import Codes
 from .forecast_numbers import SliceFacts
@@ -27,7 +26,7 @@ class ForecastReader:
         planned: Callable[[SliceKey], float | None],
     ) -> None:
         self._codes, self._labels, self._report = codes, labels, report
-        self._entries: dict[SliceKey, dict[tuple[LineKey, str], Entry]] = {}
+        self._entries: dict[SliceKey, dict[tuple[Formula, Formula | None, str], Entry]] = {}
         self._facts = SliceFacts(planned)
 
     def read(self, tables: Sequence[Records]) -> list[Slice]:
@@ -99,7 +98,7 @@ class ForecastReader:
     def _add(self, entry: Entry) -> None:
         line = entry.line
         entries = self._entries.setdefault(entry.key, {})
-        earlier = entries.setdefault((line.key, line.source), entry)
+        earlier = entries.setdefault((*line.key, line.source), entry)
         if earlier is not entry and earlier.line != line:
             place = earlier.field.place
             where = f"{place.sheet or place.file}, row {earlier.row.number}"

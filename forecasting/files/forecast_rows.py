@@ -5,7 +5,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from sheets.cells import Cell, Row
+from sheets.cells import Row
 from sheets.header import header_key
 from sheets.numbers import parse_number
 from sheets.problems import UnreadableError
@@ -129,14 +129,14 @@ def _settle_headings(table: Records, headings: list[Row], odd: set[str]) -> None
     option, report = table["option"], table.report
     bare = [row for row in table.rows if len(row.cells) == 1 and option.text(row) in odd]
     titles = {row.number: row for row in (*bare, *headings, *table.merged_headings)}
-    first: dict[tuple[str, ...], Cell] = {}
+    first: dict[tuple[str, ...], Row] = {}
     title, under, repeats = None, {}, False
     rows = [*table.rows, *table.merged_headings] if titles else []
     for row in sorted(rows, key=lambda row: row.number):
         if row.number in titles:
-            title = row.cells[min(row.cells)]
+            title = row
         elif title:
-            under[row.number] = title
+            under[row.number] = title.cells[min(title.cells)]
             key = option.text(row), *(table[name].text(row) for name in (*_DIMENSIONS, "year"))
             repeats |= first.setdefault(key, title) is not title
     if not repeats:

@@ -48,7 +48,21 @@ def slice_reader(table: Records, labels: Labels) -> Callable[[Row], SliceKey]:
     for name in ("market", "year", "period"):
         table.fill_down(table[name], name)
     periods = PeriodColumn(table, labels.period)
-    return lambda row: (labels.market(market.name(row)) or None, periods.read(row))
+    columns = [table[name].index for name in ("market", "year", "period")]
+    known: dict[tuple[Cell | None, ...], SliceKey] = {}
+
+    def read(row: Row) -> SliceKey:
+        cells = tuple(map(row.cells.get, columns))
+        if key := known.get(cells):
+            return key
+        before = table.report.total
+        key = labels.market(market.name(row)) or None, periods.read(row)
+        # Only a text file's rows share cells. A faulty cell is reported in each of its rows.
+        if table.sheet.separator and table.report.total == before:
+            known[cells] = key
+        return key
+
+    return read
 
 
 def read_flag(field: Field, row: Row, words: str) -> bool | None:

@@ -54,6 +54,8 @@ class Series:
 
     def key(self, of_row: tuple[str | None, str | None]) -> tuple[str | None, str | None]:
         """The market and period of a cell."""
+        if not self.labels:
+            return of_row
         period, own = of_row[1], self.labels.get("period")
         if period and own and re.fullmatch(r"\d{4}", period):  # a column year beside the months
             period = in_year(own, period)
