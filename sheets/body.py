@@ -58,5 +58,11 @@ def settle_marked_rows(table: "Records") -> None:
     key = table.key.index
     struck = [row for row in table.rows if key in row.cells and row.cells[key].marks.struck]
     table.skip("struck", struck, "Struck-through rows", withdrawn=True)
+    if table.sheet.may_strike:
+        text = (
+            "Conditional formatting may strike through some cells. Its rule is not evaluated, so "
+            "they are read like the others. Delete any such rows that no longer hold."
+        )
+        table.report.warn(table.place, text)
     hidden = [row for row in table.rows if row.hidden]
     table.skip("hidden", hidden, "Hidden rows", "read", withdrawn=True)

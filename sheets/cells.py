@@ -66,9 +66,12 @@ class Cell:
     day: date | None = None
     fault: str = ""
     marks: Marks = UNMARKED
+    spaces: int = 0  # that stood before the text
 
     def copy(self) -> "Cell":
-        return Cell(self.text, self.kind, self.number, self.day, self.fault, self.marks)
+        return Cell(
+            self.text, self.kind, self.number, self.day, self.fault, self.marks, self.spaces
+        )
 
     @property
     def has_lost_digits(self) -> bool:
@@ -95,6 +98,7 @@ class Sheet:
     widths: dict[int, int] = field(default_factory=dict)  # of CSV rows, with their empty cells
     hidden_columns: set[int] = field(default_factory=set)
     merges: list[tuple[int, int, int, int]] = field(default_factory=list)  # as given to `merge`
+    may_strike: bool = False  # by conditional formatting that is not evaluated
 
     def merge(self, top: int, left: int, bottom: int, right: int, budget: "CellBudget") -> None:
         """Give the whole range the value of its first cell, in the rows that hold anything."""
@@ -142,7 +146,12 @@ def tidy(text: str) -> str:
 
 
 def text_cell(text: str) -> Cell | None:
-    return Cell(text) if (text := tidy(text)) else None
+    if not (tidied := tidy(text)):
+        return None
+    if not text[0].isspace():
+        return Cell(tidied)
+    indent = text[: len(text) - len(text.lstrip())].rpartition("\n")[2]
+    return Cell(tidied, spaces=len(indent.expandtabs(4)))
 
 
 def broken_cell(text: str, fault: str = SPREADSHEET_ERROR) -> Cell:

@@ -16,8 +16,11 @@ _UNITS = re.compile(
     r"(\bin )?(%|\b(percent(age)?|per cent|prozent|pct|fraction|decimal|pcs)\b)"
     r"|^(sum|average|summe|mittelwert|somme|moyenne) (of|von|de) "  # as a pivot table heads them
     r"|\b(per (car|vehicle)|(pro|je) fahrzeug|par ve\W?hicule)\b|(/|\b(pro|je) ) ?(fzg|car|veh)\b"
-    r"|[(\[](units?|optional|required|0-1|0-100|y/n|e/l)[)\]]"
+    r"|[(\[](units?|optional|required|0-1|0-100|y/n|e/l|in[ck]l\.?|inclusive)[)\]]"
+    r"|[(\[](yyyy|jjjj|aaaa)-mm-(dd|tt|jj)[)\]]|[(\[](dd|tt|jj)\.mm\.(yyyy|jjjj|aaaa)[)\]]"
 )
+_AMOUNT = re.compile(r"\d[\d.,' ]*%?")
+_DATED = re.compile(r"^20\d\d|20\d\d$|^\d\d\.\d\d\.\d\d$")
 
 
 @lru_cache(maxsize=4096)
@@ -124,6 +127,8 @@ def find_header(sheet: Sheet, schema: Schema, report: Report) -> Header | None:
     for position, row in enumerate(sheet.rows[:HEADER_ROWS]):
         header = _match(Header(position, row), schema, chosen)
         merit = schema.layout(header) is not None, header.merit
+        if best and merit[0] == most[0] and _is_data_under(best, header):
+            continue
         # Of equal rows the first is the header, unless it is a title just above the next.
         if header.columns and (
             best is None or merit > most or (merit == most and _is_title(best, header))
@@ -138,6 +143,18 @@ def find_header(sheet: Sheet, schema: Schema, report: Report) -> Header | None:
             chosen[index] = choice
     best = _match(Header(best.position, best.row), schema, chosen)
     return best if best.columns else None
+
+
+def _is_data_under(upper: Header, lower: Header) -> bool:
+    """A row of numbers is data, though a word such as Year labels it."""
+    named = {at for each in lower.columns.values() for at in each}
+    rest = [cell.text for at, cell in lower.row.cells.items() if at not in named]
+    return (
+        len(named) == 1
+        and lower.row.cells.keys() <= upper.row.cells.keys()
+        and all(map(_AMOUNT.fullmatch, rest))
+        and any(not _DATED.search(text) for text in rest)
+    )
 
 
 def _is_title(upper: Header, lower: Header) -> bool:

@@ -21,6 +21,7 @@ from .words import (
     REMARK,
     SHARING,
     VALIDITY,
+    phrases,
     plain,
 )
 
@@ -30,6 +31,11 @@ _NO_SLIPS = frozenset({"mark", "marker", "marke", "marque", "patent", "plan", "s
 _FAMILY = re.compile("famil|group|categor|kategorie")
 _GRADING = re.compile(r"\b(rev|prio|class|klasse|rank|unnamed)")
 _OPEN_END = re.compile(r"9999\D?12\D?31|(31\D12|12\D31)\D9999")
+_STEERING = (phrases("lhd, rhd"), phrases("ll, rl"), phrases("linkslenker, rechtslenker"))
+_DEDUCTED = phrases("subtract, deduct, minus, abgang, abzug")
+_NOT_BINDING = phrases("soft, warning, recommended, recommendation, weich, warnung, empfehlung")
+_OTHER_QUANTITY = re.compile(r"(?i:qty|quantity|menge|anzahl|quantité|qté)[\W_]*(\d|[LR]HD|[LR]L)")
+_WITH_A_CODE = re.compile(r"(?i:with|without|only|not|mit|ohne|nur|nicht|avec|sans|sauf) (\w+)$")
 _SAMPLE = 500  # cells that show what a column holds
 
 
@@ -170,6 +176,10 @@ def _doubt(table: Records, field: Field, clues: Clues) -> str:
         cause = f"This column holds option codes ({listed(codes, 3)}), so it may limit its rows."
     elif _is_remark(subject) and not (VALIDITY.search(subject) and are_dates(values)):
         return ""
+    elif not is_remark and any(
+        (match := _WITH_A_CODE.search(text)) and clues.names_options(match[1]) for text in values
+    ):
+        cause = "This column says with or without an option, so it may limit its rows."
     elif markets:
         cause = f"This column names markets ({listed(markets, 3)}), so it may limit its rows."
     elif not is_remark and (clues.names_options(header) or header.casefold() in clues.markets):
@@ -190,9 +200,15 @@ def _cause_in_cells(table: Records, field: Field, values: list[str], *, varies: 
         return "This column holds dates, so it may say when a row holds."
     if withdrawn := list(filter(says_withdrawn, values)):
         return f"This column says {listed(withdrawn, 3)}, so some rows may not be in force."
-    if {"+", "-"} == set(table.texts(field)):
+    if {"+", "-"} == set(table.texts(field)) or _DEDUCTED & set(map(plain, values)):
         return "This column holds signs, so some rows may be deducted."
-    title = plain(field.place.header)
+    title, words = plain(field.place.header), set(map(plain, values))
+    if any(pair <= words for pair in _STEERING):
+        return "This column names both sides of the steering wheel, and a car has only one."
+    if "rule" in table.schema.fields and words & _NOT_BINDING:
+        return "This column suggests that some rules do not bind, and each one that is read does."
+    if "quantity" in table.schema.fields and _OTHER_QUANTITY.fullmatch(field.place.header):
+        return "This column may hold the quantity for some of the cars."
     if (
         "share" in lacking
         and varies

@@ -12,8 +12,15 @@ _TOTAL = (
     r"|(?:mezi|celkovy )?soucet|spolu|ukupno|skupaj|(?:genel |ara )?toplam|σ|ttl"
     r"|(?:общии )?итого?|всего|合計|合计|小計|小计|総計|总计|합계|소계|총계"
 )
+# Words that mean a total only where they stand alone.
+_BARE_TOTAL = re.compile(
+    r"(?:sub |ss )?tot|ges|(?:overall )?result|resultat(?: global)?|ubertrag|carried forward"
+    r"|計|总和"
+)
 # Spares most texts the full test.
-_TOTAL_HINT = re.compile("(?i)tot|s[uo]m|erg|ges|raz|cel|top|alt|yht|ssze|souc|spol|kup|ttl")
+_TOTAL_HINT = re.compile(
+    "(?i)tot|s[uo]m|erg|ges|raz|cel|top|alt|yht|ssze|souc|spol|kup|ttl|sult|forw"
+)
 _WORDY = re.compile(r"[a-zß-ÿ]{2}|:$|^[-=*#\[].*[^\W\d_]")
 _TOTAL_LABEL = re.compile(rf"(?:{_TOTAL})(?: (.+))?|(.+) (?:{_TOTAL})")
 
@@ -37,6 +44,8 @@ def total_of(text: str) -> str | None:
     """What a label such as "Total DE" or "Engine total" sums up. Empty for a bare "Total"."""
     if text.isascii() and not _TOTAL_HINT.search(text):
         return None
+    if _BARE_TOTAL.fullmatch(plain(text)):
+        return ""
     match = _TOTAL_LABEL.fullmatch(plain(text))
     return match and (match[1] or match[2] or "")
 
@@ -49,7 +58,9 @@ _ALL_SLICES = re.compile(
     r"all(?: markets| countries| regions| periods| months)?|alle(?: markte| lander| monate)?"
     r"|tous(?: marches| pays)?|todos|tutti|ensemble|overall|world(?:wide)?|global|welt(?:weit)?"
     r"|monde|(?:ytd|year to date|full year|gesamtjahr|cumul)(?: \d+)?"
-    r"|(?:weighted )?(?:average|avg|mean)|durchschnitt|mittelwert|moyenne|promedio|media"
+    r"|year|jahr|annee|annual|fy|weighted|blended|promedio|media|moy(?:enne)?(?: ponderee)?"
+    r"|(?:weighted |wtd |gew |gewichtete[rs] )?"
+    r"(?:average|avg|mean|durchschn(?:itt)?|mittel(?:wert)?)"
 )
 
 
@@ -99,7 +110,8 @@ LIMITING = _any_word(
     "introduc* removed retire* withdraw* discontinu* cutover breakpoint "
     "gultig* ab bis einsatz* entfall* auslauf* ausser ausschl* nur nicht ohne bedingung* pro "
     "faktor basismenge ausschuss jahr modelljahr monat debut fin sauf depuis jusqu* annee mois "
-    "successor predecessor nachfolger vorganger ersetzt* remplac* phantom thousand tsd"
+    "successor predecessor nachfolger vorganger ersetzt* remplac* phantom thousand tsd "
+    "zeitraum periode allowed permitted buildable forbidden zulassig erlaubt baubar wahlweise"
 )
 # Columns that sort the rows into sets, of which perhaps only one is meant.
 DIVIDING = _any_word(
@@ -108,9 +120,13 @@ DIVIDING = _any_word(
     "country region steering my mj scope severity hard soft mandatory action "
     "werk szenario modell baureihe markt aktiv usine variante modele marche statut "
     "land standort lenkung aktion pays mercado mercato pais paese rynek trh estado stato "
-    "planta stabilimento zaklad zavod"
+    "planta stabilimento zaklad zavod fabrik lander modellreihe karosserie carrosserie bodystyle "
+    "body(?:.style|.type|$) fahrzeug$ optional blocked gesperrt storno losch* attivo activo actief "
+    "alpgr bezug"
 )
 # Columns of a parts list that may give each line a share of a need.
-SHARING = _any_word("rate ratio allocation split percent* pct mix anteil* quote taux repartition")
+SHARING = _any_word(
+    "rate ratio allocation split percent* pct mix anteil* quote taux repartition ewahr"
+)
 # Words by which a remark limits its row.
 ONLY_WITH = _any_word("only not without except unless nur nicht ohne ausser sauf sans seulement")

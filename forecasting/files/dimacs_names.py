@@ -8,7 +8,7 @@ from sheets.report import listed
 
 from .lines import ModelText, OptionList
 
-_NAME = re.compile(r"[cC]\s+(\d{1,12})\$?\s+(.+)")
+_NAME = re.compile(r"[cC]\s+(\d{1,12})\$?\s+(?:=\s+)?(.+)")
 _TALLY = re.compile(r"(?:variables?|vars?|clauses?|literals?|constraints)\b(?![\w-])", re.I)
 _CHOICES = ("comments", "names")
 _LONG_LIST = 5  # numbered lines in a row

@@ -1,16 +1,22 @@
 """Columns of a forecast whose header alone does not say what they are."""
 
+import re
+
 from sheets.header import header_key
 from sheets.records import Field, Records
 from sheets.words import phrases, plain, says_total
 
 from .codes import Codes
 from .forecast_rows import says_volume
-from .wide import holds_rates, is_number
+from .wide import holds_rates, is_number, names_a_slice
 
 _COUNT = phrases(
     "units, orders, quantity, qty, number, installations, option volume, option units, anzahl, "
     "stück, menge, einheiten, aufträge, nombre, quantité, unités, commandes"
+)
+_OTHER_RATE = re.compile(
+    r"(?i:override|(new|adjusted|revised|corrected|final) (take )?rate)"
+    r"|(?i:(take )?rate)[ _][A-Z]{2}|[A-Z]{2}[ _](?i:(take )?rate)"
 )
 _GROUP = phrases("trim, trim level, grade, ausstattungslinie, linie, finition")
 
@@ -53,6 +59,26 @@ def claim_within(table: Records, codes: Codes) -> None:
         if is_named and texts and all(map(codes.are_named_in, texts)):
             table.assign("within", each, warning=True)
             return
+
+
+def ask_about_other_rates(table: Records) -> None:
+    """Beside the column rate, columns such as DE and FR, or Override, may hold the real rates."""
+    numeric = [each for each in table.undecided() if _is_numeric(table, each)]
+    slices = [
+        each
+        for each in numeric
+        if names_a_slice(table.header.row.cells[each.index])
+        and holds_rates(table.rows, each.index, each.place.header)
+    ]
+    rivals = [each for each in numeric if _OTHER_RATE.fullmatch(each.place.header)]
+    for each in numeric:
+        if each in rivals or (each in slices and len(slices) > 1):
+            table.others.remove(each)
+            question = (
+                f"This column may hold rates too. Choose to ignore either it or the column "
+                f"{table['rate'].place.header}."
+            )
+            table.ask_column(each, question)
 
 
 def _is_numeric(table: Records, field: Field) -> bool:

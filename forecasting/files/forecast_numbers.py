@@ -15,8 +15,8 @@ from .codes import Codes
 from .counts import Block, CountColumn, count_columns
 from .forecast_rows import SideRows
 from .order_guide import YIELDS, Offer, is_order_guide, offer_of, replaceable
-from .rates import RateColumn, chosen_unit, settle_units
-from .slices import SliceKey, read_volume
+from .rates import RateColumn, chosen_unit, is_titled_percent, settle_units
+from .slices import SliceKey, read_volume, speaks_of_thousands
 from .wide import Series, is_number
 
 
@@ -55,6 +55,7 @@ class Numbers:
         self._table, self._facts = table, facts
         self._blocks = _blocks(subjects, codes)
         facts.met |= {each.key(key): None for each in series for key, _, _ in self._blocks}
+        self._is_titled_percent = is_titled_percent(table)
         self._volume_rows = {row.number for row in side.volumes}
         _assign_totals(table, side, self._blocks)
         self._guide = is_order_guide(text for each in series for text in table.texts(each.rates))
@@ -62,6 +63,8 @@ class Numbers:
         ends = [Series(table["low"]), Series(table["high"])]
         fields = [each.rates for each in (*series, *ends)]
         counted = count_columns(table, fields, list(self._blocks.values()))
+        if counted or side.volumes or table["slice volume"]:
+            _ask_about_thousands(table)
         columns = [
             self._counts(each)
             if each.rates and each.rates.index in counted
@@ -103,7 +106,8 @@ class Numbers:
             rows = [row for row in rows if not offer_of(column.text(row))]
         blocks = () if is_end else self._blocks.values()
         families = [[row.number for row in each] for block in blocks for each in block.families]
-        return RateColumn(column, rows, families, chosen_unit(table, column))
+        unit = chosen_unit(table, column)
+        return RateColumn(column, rows, families, unit, is_titled_percent=self._is_titled_percent)
 
     def _counts(self, series: Series) -> CountColumn:
         table, facts = self._table, self._facts
@@ -122,6 +126,20 @@ class Numbers:
 
 
 _Blocks = dict[tuple[SliceKey, str, Formula | None], Block]
+
+
+def _ask_about_thousands(table: Records) -> None:
+    report, choices = table.report, ("cars",)
+    if not (said := speaks_of_thousands(table)):
+        return
+    if report.chosen("scale", table.place, choices):
+        report.decide("scale", table.place, "cars", "The numbers are cars.", choices)
+    else:
+        question = (
+            "The numbers may be thousands of cars. If so, write them out in full. "
+            "If not, choose that they are cars."
+        )
+        report.ask("scale", table.place, question, choices, value=said)
 
 
 def _is_whole_slice(series: Series, group: Formula | None) -> bool:

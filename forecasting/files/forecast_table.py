@@ -12,7 +12,7 @@ from solver.engine import ForecastLine, Formula, InputError
 from solver.engine.model.forecast import LEAST_WEIGHT, MOST_WEIGHT
 
 from .codes import Codes
-from .forecast_columns import claim_count, claim_volume, claim_within
+from .forecast_columns import ask_about_other_rates, claim_count, claim_volume, claim_within
 from .forecast_numbers import Numbers, SliceFacts, Subject
 from .forecast_rows import SideRows, set_rows_aside
 from .notation import explain_notation
@@ -53,6 +53,8 @@ class ForecastTable:
         claim_within(table, self._codes)
         if not any(each.labels or each.trim for each in series):
             claim_volume(table)
+            if table["rate"]:
+                ask_about_other_rates(table)
         keys = [table[name] for name in ("option", "market", "period", "year", "source", "within")]
         uses = (SLICE,) if any(each.labels for each in series) else ()
         settle_unread(table, Clues(keys, self._codes.are_named_in, uses=uses))

@@ -26,7 +26,9 @@ def counted_once(keys: Iterable[_Key]) -> set[_Key]:
         keys = [key for key in keys if not sums_up_slices(key[at] or "")] or keys
     spans: dict[str | None, dict[_Key, Span]] = {}
     # Months without a year belong to the one year beside them, or else to one apart from all.
-    years = {key[1] for key in keys if re.fullmatch(r"\d{4}", key[1] or "")}
+    years = {key[1] for key in keys if re.fullmatch(r"\d{4}", key[1] or "")} or {
+        key[1][:4] for key in keys if key[1] and period_span(key[1])
+    }
     year = (years.pop() if len(years) == 1 else None) or "1004"
     for key in keys:
         if span := _span(key[1], year):
@@ -53,6 +55,24 @@ def warn_of_overlaps(keys: Iterable[_Key], place: Place, report: Report) -> None
         report.warn(place, text)
     elif totals := [name for key in keys for name in key if name and says_total(name)]:
         report.warn(place, f"{totals[0]} is a slice like any other, and adds to any total.")
+    warn_of_unknown_periods(counted_once(keys), place, report)
+
+
+def warn_of_unknown_periods(keys: Iterable[_Key], place: Place, report: Report) -> None:
+    """Beside months, a label such as Spring may well cover some of them."""
+    known = {period: has_days(period) for period in {key[1] for key in keys} if period}
+    unknown = sorted(period for period, is_known in known.items() if not is_known)
+    if 0 < len(unknown) < len(known):
+        text = (
+            f"The days of {listed(unknown)} are unknown, so totals add it to the other periods. "
+            "If it overlaps them, remove it or write it like 2027-01..2027-03."
+        )
+        report.warn(place, text)
+
+
+def has_days(period: str | None) -> bool:
+    """Whether its place in the calendar is known, though perhaps not its year."""
+    return bool(_span(period, "1004"))
 
 
 def _span(period: str | None, year: str) -> Span | None:

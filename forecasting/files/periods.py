@@ -14,7 +14,9 @@ from sheets.spellings import Spellings
 
 _MIDNIGHT = re.compile(r"[ T]0?0:00(:00(\.0+)?)?Z?$| 12:00(:00)? AM$")
 _SERIAL = re.compile(r"[3-6]\d{4}([.,]\d+)?")  # a date that has lost its format
-_ORDINAL = re.compile(r"(?<=\b[1-4])(?:st|nd|rd|th|er|e|ème)(?= )")
+_ORDINAL = re.compile(r"(?<=\d)(?:st|nd|rd|th|er|e|ème)(?=[ ,])")
+_EAST_ASIAN = re.compile(r"(?<=\d)[年月日년월일]")  # the words after a year, a month and a day
+_ROMAN = re.compile(r"(?i)^(I{1,3}|IV)\.? (?=quartal|halbjahr|trimestre|semestre)")
 _PIECE = re.compile(r"\d+|[^\W\d_]+")
 DAY_AND_MONTH = re.compile(r"(\d\d?)[-/.] ?(\d\d?)[-/.] ?(?:\d\d|\d{4})")
 _UNITS = {
@@ -38,6 +40,9 @@ def read_period(cell: Cell, dates: str | None = None) -> str | None:
             "The spreadsheet has turned this period into a number. Write it like 2026-03."
         )
     text = _ORDINAL.sub("", _MIDNIGHT.sub("", cell.text[:100]))
+    if text[:4].isdecimal():
+        text = _EAST_ASIAN.sub(" ", text)
+    text = _ROMAN.sub(lambda match: f"{4 if 'V' in match[1].upper() else len(match[1])} ", text)
     if len(text) > 30 or re.search(r"[^\w\s/.,'’-]", text):
         return None
     pieces = _PIECE.findall(text.casefold())

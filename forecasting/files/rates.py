@@ -10,6 +10,7 @@ from sheets.problems import UnreadableError
 from sheets.records import Field, Records
 
 PERCENT_HEADER = re.compile(r"%|percent|per cent|prozent|(?<![a-z])pct", re.IGNORECASE)
+_IN_PERCENT = re.compile(r"(?i)(^|\b[ie]n |[(\[])(%|percent|per cent|prozent)([)\]]|$)")
 _ROUNDING = 1e-9  # what a spreadsheet's arithmetic may leave beyond 0 and 1
 
 
@@ -27,6 +28,12 @@ def chosen_unit(table: Records, field: Field) -> str | None:
     return report.chosen("unit", table.place) if own == report.options.unit else own
 
 
+def is_titled_percent(table: Records) -> bool:
+    """Whether a title says "in %", or the first row has that sign in a cell of its own."""
+    rows = [*table.sheet.rows[: table.header.position], *table.rows[:1]]
+    return any(_IN_PERCENT.search(cell.text) for row in rows for cell in row.cells.values())
+
+
 class RateColumn:
     """`families` lists, for each fully forecast exactly-one family, the numbers of its rows."""
 
@@ -36,8 +43,10 @@ class RateColumn:
         rows: Iterable[Row],
         families: Iterable[list[int]],
         unit: str | None = None,
+        *,
+        is_titled_percent: bool = False,
     ) -> None:
-        self.field = field
+        self.field, self._is_titled_percent = field, is_titled_percent
         self._signed: dict[int, float] = {}
         self._bare: dict[int, float] = {}
         for row in rows if field else ():
@@ -100,6 +109,8 @@ class RateColumn:
         # One slip in a column of fractions must not shrink all the others a hundredfold.
         if 2 * above_one > len(self.positive) and max(self.positive) > 2:
             return "percent", "as most numbers are above 1"
+        if self._is_titled_percent and not above_one:
+            return "", "A title or a column of units says percent, but no number is above 1"
         return "fraction", ""
 
     def settle(self, beside_percent: bool) -> None:

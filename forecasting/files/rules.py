@@ -13,7 +13,7 @@ from sheets.report import Place, row_numbers, shown
 from sheets.status import drop_inactive
 from sheets.unread import Clues, settle_unread
 from sheets.words import is_wordy, phrases, plain
-from solver.engine import Formula, Rule
+from solver.engine import Formula, Rule, Validity
 from solver.engine.model.formula import Op
 
 from .codes import Codes
@@ -85,6 +85,7 @@ def _table_rules(
     taken = {each.casefold() for each in labels}
     description, text = table["description"], table["rule"]
     is_plain = not table["option"]
+    related: list[tuple[Row, Formula, Validity]] = []
     for position, (row, name) in enumerate(zip(table.rows, labels, strict=True), 1):
         if is_plain:
             formula = codes.read(text, row) if text.needed(row, "rule") else None
@@ -96,7 +97,28 @@ def _table_rules(
             )
             formula = ~formula if row.number in negated else formula
             yield row, Rule(name, formula, description.prose(row), validity)
+            related += [] if is_plain else [(row, formula, validity)]
+    _point_out_rival_demands(table, related, codes)
     explain_notation(table, text, codes)
+
+
+def _point_out_rival_demands(
+    table: Records, related: list[tuple[Row, Formula, Validity]], codes: Codes
+) -> None:
+    """Some tables give each engine that an option can have a row, and mean any one of them."""
+    first: dict[tuple[str, str, Validity], tuple[Row, str]] = {}
+    for row, formula, validity in related:
+        match formula.program:
+            case (str(option), str(needed), (Op.IMPLIES, 2)) if needed in codes.family_of:
+                key = option, codes.family_of[needed], validity
+                earlier, rival = first.setdefault(key, (row, needed))
+                if rival != needed:
+                    text = (
+                        f"By rows {earlier.number} and {row.number}, {option} requires both "
+                        f"{rival} and {needed}, so no car has it. If one is enough, list them in "
+                        "one cell."
+                    )
+                    table.report.warn(table.place, text)
 
 
 def _drop_headings(table: Records) -> None:

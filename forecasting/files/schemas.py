@@ -12,22 +12,26 @@ VALIDITY_COLUMNS = {
     "effective in, valid from date, valid since, validity start, start date, date from, from date, "
     "gültig ab, gueltig ab, gültig von, einsatztermin, einsatzdatum, valide du, valable du, "
     "valide à partir du, valable à partir du, début de validité, date de début, date d'effet, "
-    "effective start date, datuv, válido desde, valido dal, platnost od, ważne od, geldig vanaf; "
-    "from, start, sop, ab, von, einsatz, début",
+    "effective start date, datuv, válido desde, valido dal, platnost od, ważne od, geldig vanaf, "
+    "gült ab, datum von, startdatum, anlaufdatum, date début, début validité, eff date, "
+    "date de début de validité, effectivity date, start effectivity, valid from dt; "
+    "from, start, sop, ab, von, einsatz, début, anlauf, beginn, phase in",
     "valid to": "valid until, valid till, valid through, valid thru, effective to, effective "
     "until, effectivity to, effectivity end, eff to, effective out, valid to date, validity end, "
     "end date, date to, to date, expiry date, expiration date, gültig bis, gueltig bis, "
     "entfalltermin, entfalldatum, auslaufdatum, valide au, valable au, valide jusqu'au, "
     "valable jusqu'au, fin de validité, date de fin, effective end date, datub, válido hasta, "
-    "valido al, platnost do, ważne do, geldig tot; to, until, end, eop, bis, entfall, fin",
+    "valido al, platnost do, ważne do, geldig tot, gült bis, datum bis, enddatum, date fin, "
+    "fin validité, date de fin de validité, disable date, end effectivity, valid to dt; "
+    "to, until, end, eop, bis, entfall, fin, auslauf, ende, phase out",
 }
 MARKET_NAMES = "market code, sales market, markt, märkte, absatzmarkt, marché"
 
 _OPTION = (
     "option code, option id, option no, option number, opt code, feature code, sales code, rpo, "
     "rpo code, pr code, sa code, option or formula, pr nr, pr no, pr nummer, optionscode, "
-    "ausstattungscode, code option; code, feature, opt, merkmal, ausstattung, sonderausstattung, "
-    "optionen, équipement, caractéristique"
+    "ausstattungscode, code option, code de l'option; code, feature, opt, merkmal, ausstattung, "
+    "ausstattungsmerkmal, merkmalswert, sonderausstattung, optionen, équipement, caractéristique"
 )
 _FAMILY = (
     "family code, family id, option family, option group, feature family, familie, famille, "
@@ -46,10 +50,12 @@ _VOLUME = (
 )
 _RELATIONS = {
     "requires": "required options, requires option, needs, implies, depends on, only with, "
-    "prerequisite, erfordert, benötigt, bedingt, zwang, nur mit, nécessite, requiert, exige",
+    "prerequisite, erfordert, benötigt, bedingt, zwang, nur mit, nécessite, requiert, exige, "
+    "only available with",
     "excludes": "excluded options, excludes option, exclusion, not with, incompatible with, "
     "incompatible, conflicts with, forbids, schließt aus, ausschluss, ausschlüsse, verbot, "
-    "nicht mit, exclut, incompatible avec, interdit",
+    "nicht mit, exclut, incompatible avec, interdit, not available with, "
+    "cannot be combined with, nicht kombinierbar mit",
 }
 
 OPTIONS = Schema(
@@ -106,8 +112,10 @@ FORECAST = Schema(
         "rate": "take rate, penetration, penetration rate, installation rate, install rate, "
         "fitment rate, attach rate, option rate, forecast rate, take rate forecast, einbaurate, "
         "verbaurate, einbauquote, verbauquote, ausstattungsquote, taux, taux de monte, "
-        "bestellquote, bestellrate, taux de prise, taux d'équipement, taux de pénétration; "
-        "forecast, share, mix, %, percent, value, probability, quote, prognose, prévision",
+        "bestellquote, bestellrate, taux de prise, taux d'équipement, taux de pénétration, "
+        "taux de montage, ausstattungsrate, verbauungsquote, verbauungsrate, planquote, ebr; "
+        "forecast, share, mix, %, percent, value, probability, quote, prognose, prévision, "
+        "prozent, pourcentage",
         "low": "lower, lower bound, rate low, low rate, min rate, untergrenze; min, minimum",
         "high": "upper, upper bound, rate high, high rate, max rate, obergrenze; max, maximum",
         "weight": "weighting, gewichtung, pondération; importance",

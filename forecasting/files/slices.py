@@ -1,5 +1,6 @@
 """Markets and periods, and the cells that say something of a slice."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
@@ -16,6 +17,9 @@ from .periods import PeriodColumn, read_period
 
 SliceKey = tuple[str | None, str | None]  # market and period
 
+_THOUSANDS = re.compile(
+    r"(?i)\b(thousands?|tausend|tsd|milliers?|k ?units|in 1[.,]?000s?|x ?1[.,]?000)\b|[('’]000s?\)"
+)
 _YES = "yes y true 1 x ✓ ✔ on always locked lock fixed standard ja j wahr oui vrai si"
 _NO = "no n false 0 off never unlocked free - nein falsch non faux"
 _FLAGS = dict.fromkeys(_YES.split(), True) | dict.fromkeys(_NO.split(), False)
@@ -84,6 +88,13 @@ def read_volume(
         column.field.reject(row, "A volume is a number of cars, from 0 to a trillion.")
     elif known.setdefault(key, volume) != volume:
         column.field.reject(row, f"An earlier row gives {slice_name(key)} {known[key]:g} cars.")
+
+
+def speaks_of_thousands(table: Records) -> str:
+    """A title, a header or a cell of the first row that does."""
+    rows = [*table.sheet.rows[: table.header.position + 1], *table.rows[:1]]
+    said = (cell.text for row in rows for cell in row.cells.values())
+    return next(filter(_THOUSANDS.search, said), "")
 
 
 def state_offer(text: str) -> Offer | None:

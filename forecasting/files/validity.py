@@ -16,13 +16,16 @@ from .periods import DAY_AND_MONTH, date_order, read_period
 
 _TIME = re.compile(r"[ T]\d\d?:\d\d(:\d\d(\.\d+)?)? ?(Z|[AP]M|[+-]\d\d:?\d\d)?$")
 _NO_DATE = re.compile(r"[-–—*∞0./ ]+|.*\b9999\b.*|9999\d*|\d{4}9999|2958465|99[./]99[./]99")
-_OPEN = phrases("open, open end, none, n/a, unlimited, offen, unbegrenzt, ouvert, illimité")
+_OPEN = phrases(
+    "open, open end, none, null, nat, n/a, unlimited, offen, unbegrenzt, unbefristet, ouvert, "
+    "illimité"
+)
 _OPEN_BY_END = (phrases("sop, start"), phrases("eop, end"))
 _SERIAL = re.compile(r"([2-7]\d{4})([.,]\d+)?")  # a date that has lost its format
 _LAST_CENTURY = re.compile(r"(?<=[-/. ])[7-9]\d$")
 _EVERY_MARKET = phrases("all, all markets, any, global, worldwide, alle, weltweit, tous, tout")
 _NEGATION = re.compile(
-    r"(?i)[!~¬-]\s*\w|<>|.*\b(not|except|excl\w*|without|non|nicht|au[ßs]+er|ohne|sauf|hors)\b"
+    r"(?i)[!~¬-]\s*\w|<>|.*\b(not|except|excl\w*|without|w/o|non|nicht|au[ßs]+er|ohne|sauf|hors)\b"
 )
 
 
@@ -35,7 +38,8 @@ class ValidityColumns:
         self._markets = markets
         self._known: dict[tuple[object, ...], Validity] = {}
         settle_blocks(table, table["market"], "market", "every market")
-        self._order = _settle_order(table, self.fields[:2])
+        # Who writes 12/31/2027 may still take 01.02.2027 from a colleague, and mean February.
+        self._orders = [_settle_order(table, self.fields[:2], dots=each) for each in (False, True)]
 
     def read(self, row: Row) -> Validity | None:
         """None for faulty cells, which are reported."""
@@ -64,7 +68,8 @@ class ValidityColumns:
         if plain(cell.text) in _OPEN | _OPEN_BY_END[end]:
             return None
         try:
-            return _span(cell, self._order, is_start=not end)[end]
+            order = self._orders["." in _TIME.sub("", cell.text)]
+            return _span(cell, order, is_start=not end)[end]
         except UnreadableError as error:
             self.fields[end].reject(row, str(error))
             return None
@@ -79,21 +84,25 @@ class ValidityColumns:
         if _NEGATION.match(text):
             field.reject(row, "List the markets where the row holds, not those where it does not.")
         names = re.split(";" if ";" in text else r"[,/|+\n]", text)
+        words = [word for word in text.split() if word not in ("&", "and", "und", "et")]
         if len(names) == 1 and all(
-            word.casefold() in self._markets or re.fullmatch("[A-Z]{2,3}", word)
-            for word in text.split()
+            word.casefold() in self._markets or re.fullmatch("[A-Z]{2,3}", word) for word in words
         ):
-            names = text.split()
+            names = words or names
         names = [" ".join(name.split()) for name in names if name.strip()]
         if fault := next(filter(None, map(name_fault, names)), ""):
             field.reject(row, fault)
         return tuple(names)
 
 
-def _settle_order(table: Records, fields: Iterable[Field]) -> str | None:
-    """Whether dates start with the day, going by both columns together."""
+def _settle_order(table: Records, fields: Iterable[Field], *, dots: bool) -> str | None:
+    """Whether the dates with or without dots start with the day, going by both columns together."""
     dated = {_TIME.sub("", text): field for field in fields for text in table.texts(field)}
-    matches = [match for text in dated if (match := DAY_AND_MONTH.fullmatch(text))]
+    matches = [
+        match
+        for text in dated
+        if ("." in text) == dots and (match := DAY_AND_MONTH.fullmatch(text))
+    ]
     pairs = [
         m[0] for m in matches if m[1] != m[2] and int(m[1]) and int(m[2]) and "99" not in m.groups()
     ]
@@ -101,8 +110,7 @@ def _settle_order(table: Records, fields: Iterable[Field]) -> str | None:
         return None
     field, report = dated[pairs[0]], table.report
     shows_order = any(int(each) > 12 for text in pairs for each in re.findall(r"\d+", text)[:2])
-    is_dotted = all("." in text for text in pairs)
-    if is_dotted and not (shows_order or report.chosen("dates", field.place)):
+    if dots and not (shows_order or report.chosen("dates", field.place)):
         text = "Dates are read day-first, as is usual for dates with dots."
         report.decide("dates", field.place, "day-first", text, warning=True)
         return "day-first"

@@ -12,14 +12,11 @@ from sheets.report import Place, Report, listed, row_numbers
 from sheets.unread import Clues, settle_unread
 from solver.engine import Slice
 
-from .overlaps import counted_once
+from .overlaps import counted_once, has_days, left_out_of_totals, warn_of_unknown_periods
 from .periods import in_year
-from .slices import Labels, SliceKey, read_volume, slice_name, slice_reader
+from .slices import Labels, SliceKey, read_volume, slice_name, slice_reader, speaks_of_thousands
 from .wide import SLICE, Series, periods_in_header, wide_series
 
-_THOUSANDS = re.compile(
-    r"(?i)\b(thousands?|tausend|tsd|milliers?|k ?units|in 1[.,]?000s?|x ?1[.,]?000)\b|[('’]000s?\)"
-)
 _SCALES = ("cars", "thousands")
 
 
@@ -80,15 +77,13 @@ class Volumes:
     def _scale(self) -> int:
         """A title, a header or a column of units may say that the numbers are thousands."""
         table, report = self._table, self._table.report
-        rows = [*table.sheet.rows[: table.header.position + 1], *table.rows[:1]]
-        said = [cell.text for row in rows for cell in row.cells.values()]
-        if not (said := list(filter(_THOUSANDS.search, said))):
+        if not (said := speaks_of_thousands(table)):
             return 1
         if choice := report.chosen("scale", table.place, _SCALES):
             report.decide("scale", table.place, choice, f"The numbers are {choice}.", _SCALES)
         else:
             question = "The numbers may be thousands of cars. Choose what they are."
-            report.ask("scale", table.place, question, _SCALES, value=said[0])
+            report.ask("scale", table.place, question, _SCALES, value=said)
         return 1000 if choice == "thousands" else 1
 
     def _series(self, named: set[str]) -> list[Series]:
@@ -148,12 +143,34 @@ class Volumes:
         dated = [key for key in volumes if key[1] and key[0] not in whole]
         if not dated or None in whole:
             return
+        place, report = self._table.place, self._table.report
         counted = counted_once(dated)
+        if text := left_out_of_totals(dated):
+            report.leave_out(place, text, warning=True)
+        if sums := self._sums_among(counted):
+            names = listed(sorted(map(slice_name, sums)))
+            text = f"These volumes are the sum of the other periods, and are skipped: {names}."
+            report.leave_out(place, text, warning=True)
+            counted -= sums
+        warn_of_unknown_periods(counted, place, report)
         for key in dated:
             cars = volumes.pop(key) * (key in counted)
             volumes[key[0], None] = volumes.get((key[0], None), 0) + cars
         text = "The forecast has no periods, so the volumes of all periods are added up."
-        self._table.report.warn(self._table.place, text)
+        report.warn(place, text)
+
+    def _sums_among(self, keys: set[SliceKey]) -> set[SliceKey]:
+        """The one label of a market that is no known period, if it has the cars of all others."""
+        by_market: dict[str | None, list[SliceKey]] = {}
+        for key in keys:
+            by_market.setdefault(key[0], []).append(key)
+        sums = set()
+        for own in by_market.values():
+            unknown = [key for key in own if not has_days(key[1])]
+            total = sum(self._volumes[key] for key in own)
+            if len(unknown) == 1 and len(own) > 2 and 2 * self._volumes[unknown[0]] == total:
+                sums.add(unknown[0])
+        return sums
 
 
 def _with_year(period: str, named: set[str]) -> str:

@@ -24,7 +24,9 @@ _OTHER_COLUMNS = (
     "name, family, volume, units, quantity, qty, durchschnitt, mittelwert, schnitt, ø, moyenne, "
     "differenz, écart, preis, prix, bemerkung, kommentar, commentaire, familie, famille"
 )
-_NO_RATE = phrases("n/a, na, n.v., k.a., tbd, tbc, tba, ?, x, yes, no, none, null, nan, open")
+_NO_RATE = phrases(
+    "n/a, na, n.v., k.a., tbd, tbc, tba, ?, x, yes, no, none, null, nan, open, offen"
+)
 SLICE = "slice"  # the choice that makes a column one of the wide ones
 _NOT_A_SLICE = frozenset(map(header_key, _OTHER_COLUMNS.split(",")))
 _UNIT = re.compile(r"[(\[]?\s*(\bin\s+)?%\s*[)\]]?|[*†]+$")  # and a footnote's mark
@@ -40,6 +42,7 @@ _COMPARISON = re.compile(
     r"\b(vs|delta|diff\w*|var\w*|trend|growth|yoy|min|max|avg|average|ø|confidence)\b"
     r"|^(target|actual|budget|plan)$"
 )
+_COUNTED = re.compile(r"(?i)[ _(]+(units|volume|vol\.?|qty|stück|stk\.?|anzahl|unités|abs\.?)\)?$")
 _WORD = re.compile(r"[^\s_|:]+")
 
 
@@ -102,14 +105,24 @@ def _with_odd_columns(
         if min(sure) < column.index < max(sure) or names_a_market(header):
             return True
         meant = sum(map(_is_meant_as_rate, cells))
-        return meant > 0 if column.index > min(sure) else 2 * meant >= len(cells)
+        if column.index > min(sure) or any(_has_percent_sign(cell) for cell in cells):
+            return meant > 0
+        return 2 * meant >= len(cells)
 
     return [each for each in columns if each.index in sure or (sure and belongs(each))]
+
+
+def _has_percent_sign(cell: Cell) -> bool:
+    return cell.text.endswith("%") and is_number(cell)
 
 
 def _is_meant_as_rate(cell: Cell) -> bool:
     text = cell.text
     return is_number(cell) or "%" in text or bool(offer_of(text)) or plain(text) in _NO_RATE
+
+
+def names_a_slice(header: Cell) -> bool:
+    return names_a_market(header.text) or set(_labels(header, "day-first")) == {"period"}
 
 
 def periods_in_header(table: Records) -> set[str]:
@@ -165,10 +178,11 @@ def wide_series(table: Records) -> list[Series]:
         series.append(Series(each, said or {kind: _name(cell) or cell.text}))
     _add_upper_labels(series, upper, order, always=upper is table.header.row.cells)
     _reject_unclear_headers(series, lower, table)
-    series = _without_totals(series, table)
+    series = _without_counts_beside_rates(_without_totals(series, table), table)
     taken = {each.rates.index for each in series}
     table.untitled = [each for each in table.untitled if each.index not in taken]
     table.others = [each for each in table.others if each.index not in taken]
+    _ask_about_untitled(table, [each for each in table.untitled if each.index not in lower], taken)
     for column in (one.rates for one in series):
         if choices[column.index]:
             text = f"Read as a {kind}."
@@ -201,6 +215,36 @@ def _ask_about_period(table: Records, column: Field, first: Field) -> None:
         "choose whether it is a slice of its own or is to be ignored."
     )
     table.ask_column(column, question, (SLICE, IGNORE))
+
+
+def _ask_about_untitled(table: Records, untitled: list[Field], taken: set[int]) -> None:
+    """Numbers without a header, among or after the slices, may be one that has lost its name."""
+    first = min(taken)
+    for column in (each for each in untitled if each.index > first):
+        is_chosen = table.report.chosen("column", column.place)
+        if not is_chosen and holds_rates(table.rows, column.index, ""):
+            table.untitled.remove(column)
+            question = "This column of numbers has no header. Give it one, or choose to ignore it."
+            table.ask_column(column, question, (IGNORE,))
+
+
+def _without_counts_beside_rates(series: list[Series], table: Records) -> list[Series]:
+    """A column DE units beside DE % is hardly a market of its own."""
+    labels = {tuple(each.labels.values()) for each in series}
+    kept = []
+    for each in series:
+        bare = tuple(_COUNTED.sub("", text) for text in each.labels.values())
+        is_twin = bare != tuple(each.labels.values()) and bare in labels
+        if is_twin and not table.report.chosen("column", each.rates.place):
+            table.others = [other for other in table.others if other.index != each.rates.index]
+            question = (
+                f"This column may count the cars of {' '.join(bare)} again. Choose whether it is a "
+                "slice of its own or is to be ignored."
+            )
+            table.ask_column(each.rates, question, (SLICE, IGNORE))
+        else:
+            kept.append(each)
+    return kept
 
 
 def _without_totals(series: list[Series], table: Records) -> list[Series]:
@@ -254,10 +298,16 @@ def _add_upper_labels(
     """The row above may give the year of each month, or tell repeated headers apart."""
     needed = always or len({tuple(each.labels.items()) for each in series}) < len(series)
     cell = None
+    starts: dict[tuple[Cell, str, str], str] = {}
     for each in series:
         if cell := upper.get(each.rates.index, cell):
             if re.fullmatch(r"20\d\d", cell.text) and each.labels.get("period"):
-                each.labels["period"] = in_year(each.labels["period"], cell.text)
+                own = each.labels["period"]
+                key = cell, own[0], each.labels.get("market", "")
+                first = starts.setdefault(key, own)
+                # A Jan after a Dec belongs to a fiscal year, or to the year after.
+                wraps = bool(re.fullmatch(r"M\d\d", own)) and own < first
+                each.labels["period"] = "" if wraps else in_year(own, cell.text)
             elif needed:
                 free = "source" if "market" in each.labels else "market"
                 each.labels = (_labels(cell, order) or {free: _name(cell)}) | each.labels
@@ -282,7 +332,7 @@ def _labels(cell: Cell, order: str | None) -> dict[str, str]:
                 key = header_key(market)
                 if market in _COUNTRIES_OR_COUNTERS:
                     return {"period": period, "market": market}
-                if key in _NOT_A_SLICE or sums_up_slices(market):
+                if key in _NOT_A_SLICE or (sums_up_slices(market) and key not in FORECAST.names):
                     return {}
                 is_market = plain(market) and key not in FORECAST.names
                 is_market = is_market and plain(market) not in _FIRMNESS

@@ -1,12 +1,20 @@
 """Rows that head a section of a parts list, such as Roof or SUN."""
 
+import re
+
+from sheets.cells import Row
 from sheets.records import Records
 from sheets.report import row_numbers
+from sheets.status import says_withdrawn
 from sheets.words import is_wordy
 
 from .columns import ALSO, Restrictions
 
 _CHOICES = (ALSO, "skip")
+_LIMIT = re.compile(
+    r"(?i)(plant|werk|usine|market|markt|marché)\b\W+\w"
+    r"|(valid |gültig )?(from|until|to|ab|bis|depuis|jusqu'au)\W+(\w+ )?\d"
+)
 
 
 def settle_headings(table: Records, restrictions: Restrictions) -> None:
@@ -29,6 +37,7 @@ def settle_headings(table: Records, restrictions: Restrictions) -> None:
         or (is_wordy(part.text(row)) and not has_wordy_parts)
     ]
     if not coded:
+        _ask_about_limits(table, [*headings, *table.merged_headings])
         table.skip("headings", headings, "Headings and other rows without a quantity")
         return
     rows = sorted([*table.rows, *table.merged_headings], key=lambda row: row.number)
@@ -52,3 +61,22 @@ def settle_headings(table: Records, restrictions: Restrictions) -> None:
                 under[row.number] = title
         table.add_column("section", under)
         restrictions.columns.append((table["section"], ALSO))
+
+
+def _ask_about_limits(table: Records, headings: list[Row]) -> None:
+    """A heading such as Obsolete parts or Plant B says whether, where or when its lines hold."""
+    for row in headings:
+        title = row.cells[min(row.cells)].text
+        if not (_LIMIT.match(title) or any(map(says_withdrawn, title.split()[:6]))):
+            continue
+        if (
+            table.rows
+            and row.number < table.rows[-1].number
+            and not table.report.chosen("headings", table.place)
+        ):
+            question = (
+                "This heading may limit the lines below it, and headings have no effect. Say it in "
+                "a column such as status, plant or valid from, or choose to skip the headings."
+            )
+            table.report.ask("headings", table.place, question, ("skip",), row.number, title)
+            return

@@ -15,10 +15,11 @@ from sheets.words import plain
 from solver.engine import TRUE, ConditionCode, Formula
 from solver.engine.model.formula import Op
 
+from .nesting import drop_leaders, settle_shown_levels
+
 _DEPTH = re.compile(r"(?i)(?:[.*_+\s-]*|l|level\s*)(\d{1,2})")  # 2, ..2, L2
 _OUTLINE = re.compile(r"\d+(\.\d+)*\.?")  # 1.2.1
 _QUANTITIES = ("per-assembly", "per-car")
-_INDENTS = ("levels", "nothing")
 _DEEPEST = 50
 
 Children = dict[int | None, list[Row]]  # by the number of their assembly's row; None for the car
@@ -29,37 +30,15 @@ def find_structure(table: Records) -> "Structure | None":
     texts = table.texts(table["level"])
     if "level" not in table.header.chosen and 2 * len(_depths(texts)) <= len(texts):
         table.release("level")
-    if table["level"]:
-        return Structure(table, None)
-    if key := table["parent"] and _named_by_parents(table):
+    if key := not table["level"] and table["parent"] and _named_by_parents(table):
         table.others = [each for each in table.others if each.index != key.index]
         return Structure(table, key)
-    table.release("parent")
-    return Structure(table, None) if _has_indents_for_levels(table) else None
-
-
-def _has_indents_for_levels(table: Records) -> bool:
-    """Indented parts without a condition of their own may belong to the part above."""
-    part, report = table["part"], table.report
-    rows = [row for row in table.rows if part.filled(row) and table["quantity"].filled(row)]
-    indents = {row.number: row.cells[part.index].marks.indent for row in rows}
-    rank = {indent: at for at, indent in enumerate(sorted(set(indents.values())), 1)}
-    inner = [row for row in rows if rank[indents[row.number]] > 1]
-    if not inner or inner[0] is rows[0] or all(map(table["condition"].filled, inner)):
-        return False
-    choice = report.chosen("indents", part.place, _INDENTS)
-    if choice is None:
-        question = "Some parts are indented. Choose whether the indents are levels of assemblies."
-        report.ask("indents", part.place, question, _INDENTS, inner[0].number)
-    else:
-        report.decide("indents", part.place, choice, f"Indents mean: {choice}.", _INDENTS)
-    if choice == "levels":
-        levels = {
-            row.number: Cell(str(rank.get(row.cells[part.index].marks.indent, 1)))
-            for row in (*rows, *filter(part.filled, table.withdrawn))
-        }
-        table.add_column("level", levels)
-    return choice == "levels"
+    if not table["level"]:
+        table.release("parent")
+        if not settle_shown_levels(table):
+            return None
+    drop_leaders(table)
+    return Structure(table, None)
 
 
 def _depths(texts: list[str]) -> dict[str, int]:
@@ -98,6 +77,16 @@ class Structure:
     @cached_property
     def _children(self) -> Children:
         return self._by_parent(self._key) if self._key else self._by_level()
+
+    def mark_assemblies(self) -> None:
+        """Add the column assembly, as only lines of one assembly repeat or replace each other."""
+        if self._key:
+            return  # the column parent says it
+        cells: dict[int, Cell] = {}
+        for above, rows in self._children.items():
+            for row in rows:
+                cells.setdefault(row.number, Cell(str(above)))
+        self._table.add_column("assembly", cells)
 
     def explode(self, lines: Mapping[int, ConditionCode]) -> Iterator[tuple[Row, ConditionCode]]:
         """Each line as the car sees it. `lines` are those in force, by the number of their row."""

@@ -1,5 +1,6 @@
 """The tables parts and groups."""
 
+import re
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
@@ -14,7 +15,7 @@ from sheets.matching import Matcher
 from sheets.problems import UnreadableError
 from sheets.quantities import NumberColumn
 from sheets.records import Field, Records
-from sheets.report import listed, row_numbers
+from sheets.report import listed, row_numbers, shown
 from sheets.spellings import Spellings
 from sheets.status import drop_inactive
 from sheets.unread import Clues, settle_unread
@@ -31,8 +32,13 @@ from .subtotals import drop_subtotals
 from .successions import settle_successions
 
 _LARGEST_QUANTITY = 1e9
+_DITTO = frozenset({'"', "''", "〃", "”", "ditto", "dito", "dto.", "idem"})
+_PER_MANY = re.compile(r"(?i)\b(per|pro|je|pour|par) (1[.,]?000|100|hundred|thousand)\b")
 # Two rows that agree in these columns are about the same need.
-_KEYS = "part, condition, valid from, valid to, market, position, parent, alternate group, plant"
+_KEYS = (
+    "part, condition, valid from, valid to, market, position, parent, assembly, alternate group, "
+    "plant"
+)
 
 
 @dataclass(slots=True)
@@ -52,13 +58,15 @@ def read_parts(table: Records, codes: Codes, markets: Collection[str] = ()) -> t
     columns.settle_unit_column(table)
     structure = find_structure(table)
     restrictions = _settle_rows(table, codes, markets)
+    if structure:
+        structure.mark_assemblies()
     validities = ValidityColumns(table, markets)
     keys = [
         *(table[name] for name in _KEYS.split(", ")),
         *(each for each, _ in restrictions.columns),
     ]
     uses = columns.ALSO, columns.EXCEPT
-    clues = Clues([] if table["level"] else keys, codes.are_named_in, markets, uses)
+    clues = Clues(keys, codes.are_named_in, markets, uses)
     restrictions.columns += settle_unread(table, clues)
     if not (table["condition"] or restrictions.columns):
         explain_header(table.sheet, table.schema, table.report)
@@ -74,6 +82,8 @@ def read_parts(table: Records, codes: Codes, markets: Collection[str] = ()) -> t
     for row in table.rows:
         if not (name := names(part.name(row)) if part.needed(row, "part") else ""):
             continue
+        if name.lower() in _DITTO and not table.starts_with(*OWN_COLUMNS):
+            part.reject(row, "Write the part itself, not a sign for the one above.")
         owners[row.number] = draft = drafts.get(name) or drafts.setdefault(name, _Draft())
         draft.description = draft.description or description.prose(row)
         if vendor := supplier.name(row):
@@ -84,10 +94,11 @@ def read_parts(table: Records, codes: Codes, markets: Collection[str] = ()) -> t
             draft.unit = draft.unit or measure
             if measure != draft.unit and unit_key(measure) != unit_key(draft.unit):
                 unit.reject(row, f"An earlier row counts {name} in {draft.unit}. Use one unit.")
+    _point_out_missing_units(table, owners)
     before = table.report.total
-    lines: Iterable[tuple[Row, ConditionCode]] = _lines(table, restrictions, validities)
-    if not table["level"]:  # there, the same part may stand in several assemblies
-        lines = settle_successions(table, list(lines))
+    lines: Iterable[tuple[Row, ConditionCode]] = settle_successions(
+        table, list(_lines(table, restrictions, validities))
+    )
     if structure:
         lines = structure.explode({row.number: line for row, line in lines})
     for row, line in lines:
@@ -202,11 +213,39 @@ def known_part(column: Field, row: Row, known: Matcher | None) -> str | None:
     return None
 
 
+def _point_out_missing_units(table: Records, owners: dict[int, _Draft]) -> None:
+    unit = table["unit"]
+    rows = (
+        [row for row in table.rows if row.number in owners and not unit.filled(row)] if unit else []
+    )
+    if rows := [row for row in rows if unit_key(owners[row.number].unit)]:
+        text = (
+            f"These rows have no unit, and take that of their part's others: {row_numbers(rows)}."
+        )
+        table.report.warn(unit.place, text)
+
+
 def _point_out_oddities(parts: tuple[Part, ...], table: Records) -> None:
     def repeats(part: Part) -> bool:
         lines = [line for line in part.conditions if line.share == 1]
         return len({(line.formula, line.validity, line.position) for line in lines}) < len(lines)
 
+    def narrows(part: Part) -> bool:
+        lines = part.conditions
+        general = {line.formula: line.validity for line in lines if not line.validity.markets}
+        return any(
+            line.formula in general and line.validity.intersection(general[line.formula])
+            for line in lines
+            if line.validity.markets
+        )
+
+    if narrowed := [each.name for each in parts if table["market"] and narrows(each)]:
+        text = "A market's own line adds to the line for every market, and does not replace it, in"
+        table.report.warn(table.place, f"{text}: {listed(narrowed)}.")
+    for row in table.sheet.rows[: table.header.position]:
+        for title in (cell.text for cell in row.cells.values() if _PER_MANY.search(cell.text)):
+            text = "Quantities are read as those of one car, though a title says"
+            table.report.warn(table.place, f'{text} "{shown(title, 60)}".')
     repeated = [each.name for each in parts if repeats(each)]
     negative = [each.name for each in parts if any(code.quantity < 0 for code in each.conditions)]
     if repeated:

@@ -10,7 +10,7 @@ from sheets.cells import Cell, Row
 from sheets.numbers import parse_number
 from sheets.problems import UnreadableError
 from sheets.records import Field, Records
-from sheets.words import plain, total_of
+from sheets.words import is_wordy, plain, total_of
 
 from .schemas import OWN_COLUMNS
 
@@ -29,7 +29,7 @@ def drop_subtotals(table: Records, codes: Codes, restrictions: Sequence[Field]) 
     finder = _Finder(table, free)
     table.skip_totals([*labelled, *(finder.marked() if free else ())])
     nested = table["level"] or table["parent"]
-    if free and not nested and (unmarked := finder.unmarked()):
+    if free and not nested and (unmarked := finder.unmarked() or finder.closing()):
         if table.starts_with(*OWN_COLUMNS) and all(map(part.filled, unmarked)):
             what = "Rows without a condition that equal the sum of their part's other rows"
             table.skip("subtotals", unmarked, what, "read")
@@ -118,6 +118,17 @@ class _Finder:
                     found += ends
                     sums += len(lines) > 1
         return found if 2 * sums > blocks else []
+
+    def closing(self) -> list[Row]:
+        """A last row in words, among parts in codes, that sums up or counts all the others."""
+        rows, last = self._table.rows[:-1], self._table.rows[-1:]
+        if len(rows) < 2 or last[0].number not in self._free:
+            return []
+        amount, name = self._amount(last[0]), self._part.text(last[0])
+        if name.isascii() and not is_wordy(name):
+            return []
+        fits = amount == len(rows) or math.isclose(amount, sum(map(self._amount, rows)))
+        return last if fits and not any(is_wordy(self._part.text(row)) for row in rows) else []
 
     def _amount(self, row: Row) -> float:
         return self._parse(self._quantity.text(row))

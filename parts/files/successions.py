@@ -47,7 +47,7 @@ def _overlapping(table: Records, lines: list[Line]) -> list[tuple[int, int]]:
     by_start = sorted(range(len(lines)), key=lambda at: lines[at][1].validity.span.first)
     for at in by_start:
         row, line = lines[at]
-        names = (table[name].text(row).casefold() for name in ("part", "parent"))
+        names = (table[name].text(row).casefold() for name in ("part", "parent", "assembly"))
         key = *names, line.formula, line.position, line.validity.markets
         needs.setdefault(key, {}).setdefault(line.validity.valid_from, []).append(at)
     return [

@@ -4,6 +4,7 @@ from ..cells import Cell, CellBudget, Row, Sheet
 from ..limits import LIMITS
 from ..problems import UnreadableError
 from ..report import Place, shown
+from .conditional import StrikeRule, apply_strikes
 
 
 class Grid:
@@ -15,6 +16,7 @@ class Grid:
         self._outline: dict[int, tuple[bool, int]] = {}
         self._hidden_columns: list[tuple[int, int]] = []
         self._merges: list[tuple[int, int, int, int]] = []
+        self._strikes: list[StrikeRule] = []
 
     def put(self, number: int, column: int, cell: Cell) -> None:
         self._budget.spend(1, cell.text)
@@ -37,6 +39,10 @@ class Grid:
             self._budget.spend(1)
             self._merges.append((top, left, bottom, right))
 
+    def strike_if(self, rule: StrikeRule) -> None:
+        self._budget.spend(len(rule.areas))
+        self._strikes.append(rule)
+
     def sheet(self, file: str, name: str, hidden: bool = False) -> Sheet:
         sheet = Sheet(Place(file, shown(name)), hidden=hidden)
         sheet.rows = [
@@ -50,6 +56,7 @@ class Grid:
             columns = range(max(first, 0), min(last + 1, width))
             self._budget.spend(len(columns))
             sheet.hidden_columns.update(columns)
+        apply_strikes(sheet, self._strikes)
         for merge in self._merges:
             sheet.merge(*merge, self._budget)
         return sheet

@@ -17,6 +17,7 @@ _CLASS_RULE = re.compile(r"\.([\w-]++)\s*+\{([^{}]{0,2000}+)\}")
 _HIDDEN = re.compile(
     r"display:none|visibility:(hidden|collapse)|(^|;)(height|width):0(p[tx])?(;|$)"
 )
+_ENGLISH_FORMAT = re.compile(r"1033;(?:0|1033);(.{1,255})")  # other languages have other letters
 _HEADINGS = frozenset({"h1", "h2", "h3", "h4", "caption"})
 _INLINE = frozenset({"s", "strike", "del", "span", "font", "div", "p", "a", "b", "i"})
 _BREAKS = frozenset({"br", "p", "div", "li"})
@@ -178,11 +179,14 @@ def _setting(style: str, name: str) -> int:
 
 def _cell(text: str, attributes: _Attributes) -> Cell | None:
     """Excel and LibreOffice keep the full number beside the rounded one that they show."""
-    cell = text_cell(text)
+    cell = text_cell(text.lstrip(" \n"))  # only spaces that do not break can indent it
     stored = attributes.get("x:num") or attributes.get("sdval")
     if cell and stored:
         with suppress(ValueError):
             number = float(stored)
+            code = _ENGLISH_FORMAT.fullmatch(attributes.get("sdnum", ""))
+            if code and (dated := number_cell(number, code[1])).day:
+                return dated
             if _is_rounded(number, cell):
                 return number_cell(number, format_showing(number, cell.text))
     return cell

@@ -15,6 +15,7 @@ from ..cells import (
     text_cell,
 )
 from ..number_formats import Shows, format_showing, look_of
+from .conditional import StrikeRule, areas_of
 from .grid import Grid
 from .markup import Event
 from .ods_styles import OdsStyles
@@ -22,6 +23,8 @@ from .styles import with_runs
 from .sums import text_sum, with_sum
 
 _SPACING = {"<s": " ", "<tab": "\t", "<line-break": "\n", "/p": "\n"}
+_QUOTED = re.compile("'[^']*'")  # the name of a sheet
+_CONDITION = re.compile(r"formula-is\(\[\.([\w$]+)\](.*)\)")
 
 
 def read_ods(parts: Iterable[Iterator[Event]], file: str) -> list[Sheet]:
@@ -55,7 +58,26 @@ class _Table:
                 self._column(data)
             elif tag[1:] == "table-row-group":
                 self.level += 1 if tag[0] == "<" else -1
+            elif tag == "<conditional-format":
+                self._conditional_format(data.get("calcext:target-range-address", ""))
         return self.grid
+
+    def _conditional_format(self, cells: str) -> None:
+        """Only the first condition that is met applies, so one that does not strike may prevail."""
+        areas, may_stop = areas_of(_QUOTED.sub("", cells)), False
+        for tag, data in self.events:
+            if tag == "/conditional-format":
+                break
+            if tag in ("<condition", "<date-is"):
+                name = data.get("calcext:apply-style-name") or data.get("calcext:style", "")
+                if not self.styles.is_struck(self.styles.named(name)):
+                    may_stop = True
+                    continue
+                base = data.get("calcext:base-cell-address", "")
+                test = _CONDITION.fullmatch(data.get("calcext:value", "")) if base else None
+                formula = "".join(test.groups()) if test and not may_stop else ""
+                origin = areas_of(_QUOTED.sub("", base))[0][:2]
+                self.grid.strike_if(StrikeRule(areas, formula, origin))
 
     def _is_hidden(self, attributes: dict[str, str]) -> bool:
         is_visible = attributes.get("table:visibility", "visible") == "visible"
@@ -151,7 +173,7 @@ class _Table:
                 spans.pop()
             depth += 1 if tag[0] == "<" else -1
             in_paragraph = in_paragraph and depth > 0
-        return "".join(pieces).strip() if pieces else None, runs if runs != {None} else set()
+        return "".join(pieces).rstrip() if pieces else None, runs if runs != {None} else set()
 
 
 def _count(attributes: dict[str, str], name: str) -> int:

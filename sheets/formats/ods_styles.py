@@ -36,11 +36,14 @@ class OdsStyles:
         self._properties: dict[str, dict[str, str]] = {}
         self._data_styles: dict[str, _DataStyle] = {}
         self._resolved: dict[str, Style] = {}
+        self._names: dict[str, str] = {}
 
     def read(self, tag: str, attributes: dict[str, str], events: Iterator[Event]) -> None:
         """Take the element that has just opened, if it is a style."""
         if tag == "<style":
             properties = self._properties[attributes.get("style:name", "")] = dict(attributes)
+            if shown := attributes.get("style:display-name"):
+                self._names[shown] = attributes.get("style:name", "")
             for inner, data in events:
                 if inner == "/style":
                     break
@@ -55,6 +58,10 @@ class OdsStyles:
             code = self._format(self._inherited(name, "style:data-style-name"))
             self._resolved[name] = style(code, bool(self.is_struck(name)), indent)
         return self._resolved[name]
+
+    def named(self, shown: str) -> str:
+        """The name of the style that users know by this one."""
+        return self._names.get(shown, shown)
 
     def is_struck(self, name: str) -> bool | None:
         """None where the style does not say."""

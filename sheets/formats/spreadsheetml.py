@@ -1,5 +1,6 @@
 """XML Spreadsheet 2003 (SpreadsheetML), which many systems export under the name .xls."""
 
+import re
 from collections.abc import Iterator
 
 from ..cells import (
@@ -12,11 +13,13 @@ from ..cells import (
     number_cell,
     text_cell,
 )
+from .conditional import StrikeRule
 from .grid import Grid
 from .markup import Event, is_true, unprefixed
 from .styles import PLAIN, Style, style, with_runs
 from .sums import text_sum, with_sum
 
+_STRIKES = re.compile(r"text-line-through:\s*+(?!none)")  # in a conditional format
 _NAMED_FORMATS = {
     **dict.fromkeys(("General Date", "Long Date", "Medium Date", "Short Date"), "d"),
     **dict.fromkeys(("Long Time", "Medium Time", "Short Time"), "h"),
@@ -72,6 +75,8 @@ class _Worksheet:
                 column = self._column(unprefixed(data), column)
             elif tag == "<Row":
                 number = self._row(unprefixed(data), number)
+            elif tag == "<Format" and _STRIKES.search(unprefixed(data).get("Style", "")):
+                self.grid.strike_if(StrikeRule())
             elif tag == "<Visible":
                 self.hidden = "Hidden" in str(next(events)[1])
 

@@ -8,14 +8,15 @@ import xlrd
 from xlrd.compdoc import CompDoc
 
 from ..cells import NO_STORED_VALUE, Cell, CellBudget, Sheet, broken_cell, number_cell, text_cell
+from .conditional import StrikeRule
 from .grid import Grid
 from .styles import BUILT_IN_FORMATS, PLAIN, Style, font_runs, style, with_runs
 from .sums import token_sum, with_sum
 
 OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 
-_BEGIN, _FORMULA, _SHARED_FORMULA = 0x0809, 0x0006, 0x04BC
-_WANTED = frozenset({_BEGIN, _FORMULA, _SHARED_FORMULA})
+_BEGIN, _FORMULA, _SHARED_FORMULA, _CONDITION = 0x0809, 0x0006, 0x04BC, 0x01B1
+_WANTED = frozenset({_BEGIN, _FORMULA, _SHARED_FORMULA, _CONDITION})
 _NO_VALUE = frozenset({xlrd.XL_CELL_EMPTY, xlrd.XL_CELL_BLANK})
 _EMPTY_TEXT = (b"\x17\x00\x00", b"\x17\x00\x01")  # "" inside a formula
 _ZERO_OR_EMPTY = (
@@ -32,6 +33,7 @@ class _Formulas:
 
     sums: dict[_Address, str] = field(default_factory=dict)
     zeros: set[_Address] = field(default_factory=set)
+    striking: set[int] = field(default_factory=set)  # sheets where a conditional format may
     mention_empty_text: bool = False
 
 
@@ -52,6 +54,8 @@ def read_xls(content: bytes, file: str) -> list[Sheet]:
     sheets, budget, sums, from_1904 = [], CellBudget(), formulas.sums, bool(book.datemode)
     for position, source in enumerate(book.sheets()):
         grid, rich_texts = _layout(source, budget), source.rich_text_runlist_map
+        if position in formulas.striking:
+            grid.strike_if(StrikeRule())
         for row in range(source.nrows):
             stored = zip(source.row_types(row), source.row_values(row), strict=True)
             for at, (kind, value) in enumerate(stored):
@@ -123,6 +127,9 @@ def _formulas(content: bytes) -> _Formulas:
         if kind == _BEGIN:
             sheet += record[2:4] == b"\x10\x00"  # a worksheet
             continue
+        if kind == _CONDITION:
+            found.striking |= {sheet} if _strikes(record) else set()
+            continue
         start = 22 if kind == _FORMULA else 10
         tokens = record[start : start + int.from_bytes(record[start - 2 : start], "little")]
         found.mention_empty_text |= any(mark in tokens for mark in _EMPTY_TEXT)
@@ -135,3 +142,13 @@ def _formulas(content: bytes) -> _Formulas:
         if direction := shared_sums.get((sheet, own_tokens)) or token_sum(tokens, row, column, "H"):
             found.sums[sheet, row, column] = direction
     return found
+
+
+def _strikes(condition: bytes) -> bool:
+    """Whether the record of a conditional format has a font that is struck through."""
+    flags, start = int.from_bytes(condition[6:10], "little"), 12
+    if flags & 1 << 25:  # a number format comes first: its own text, or the id of one
+        is_own = int.from_bytes(condition[10:12], "little") & 1
+        start += int.from_bytes(condition[12:14], "little") if is_own else 2
+    font = condition[start : start + 92]
+    return bool(flags & 1 << 26 and len(font) == 92 and font[68] & 0x80 and not font[88] & 0x80)

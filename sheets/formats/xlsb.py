@@ -10,6 +10,7 @@ from struct import pack, unpack, unpack_from
 from xlrd import error_text_from_code
 
 from ..cells import Cell, CellBudget, Sheet, broken_cell, number_cell, text_cell
+from .conditional import StrikeRule
 from .grid import Grid
 from .package import Package
 from .styles import BUILT_IN_FORMATS, PLAIN, Style, font_runs, style, with_runs
@@ -31,10 +32,16 @@ class _Record(IntEnum):
     STYLE = 47
     COLUMNS = 60
     RICH_TEXT = 62
+    END_OF_SHEET = 130
+    END_OF_BOOK = 132
     PROPERTIES = 153
     SHEET = 156
+    END_OF_STRINGS = 160
     MERGE = 176
+    END_OF_STYLES = 279
     SHARED_FORMULA = 427
+    CONDITION = 463
+    CONDITIONAL_STYLE = 507
     CELL_STYLES = 617
     END_OF_CELL_STYLES = 618
 
@@ -43,11 +50,12 @@ class _Record(IntEnum):
 _FORMULAS = {8: _Record.TEXT, 9: _Record.NUMBER, 10: _Record.BOOLEAN, 11: _Record.ERROR}
 _NEXT_COLUMN = range(12, 19)  # records 1 to 7 again, without their column
 _NO_TEXT = 0xFFFFFFFF
+_STRIKE = 0x1D  # a property of a conditional style
 
 
 def read_xlsb(package: Package, path: str, file: str) -> list[Sheet]:
     book, entries = _Workbook(package, path), []
-    for kind, data in _records(package, path):
+    for kind, data in _records(package, path, _Record.END_OF_BOOK):
         if kind == _Record.PROPERTIES:
             book.from_1904 = bool(data[0] & 1)
         elif kind == _Record.SHEET:
@@ -64,22 +72,25 @@ class _Workbook:
         self.package, self.budget, self.from_1904 = package, CellBudget(), False
         self.styles: dict[int, Style] = {}
         self.struck_fonts: set[int] = set()
+        self.striking: list[bool] = []  # whether each conditional style strikes through
         self.strings: list[tuple[str, set[bool | None]]] = []
         if styles := package.companion(path, "styles"):
             self._read_styles(styles)
         if strings := package.companion(path, "sharedstrings"):
-            found = _records(package, strings)
+            found = _records(package, strings, _Record.END_OF_STRINGS)
             self.strings = [self._rich(data) for kind, data in found if kind == _Record.STRING]
 
     def _read_styles(self, path: str) -> None:
         codes, fonts, inside = dict(BUILT_IN_FORMATS), 0, False
-        for kind, data in _records(self.package, path):
+        for kind, data in _records(self.package, path, _Record.END_OF_STYLES):
             if kind == _Record.FORMAT:
                 codes[unpack_from("<H", data)[0]] = _text(data, 2)[0]
             elif kind == _Record.FONT:
                 if data[2] & 0x08:
                     self.struck_fonts.add(fonts)
                 fonts += 1
+            elif kind == _Record.CONDITIONAL_STYLE:
+                self.striking.append(_strikes(data))
             elif kind in (_Record.CELL_STYLES, _Record.END_OF_CELL_STYLES):
                 inside = kind == _Record.CELL_STYLES
             elif kind == _Record.STYLE and inside:
@@ -99,7 +110,7 @@ class _Workbook:
         formula = b""  # the last one, or what points to the shared formula that it uses
         cell: Cell | None = None
         shared_sums: dict[bytes, str] = {}
-        for kind, data in _records(self.package, path):
+        for kind, data in _records(self.package, path, _Record.END_OF_SHEET):
             if kind in _NEXT_COLUMN:
                 kind, data = kind - 11, pack("<I", column + 1) + data
             if kind == _Record.ROW:
@@ -128,6 +139,10 @@ class _Workbook:
             elif kind == _Record.MERGE:
                 top, bottom, left, right = unpack_from("<4I", data)
                 grid.merge(top + 1, left, bottom + 1, right)
+            elif kind == _Record.CONDITION:
+                at = unpack_from("<8xI", data)[0]
+                if any(self.striking[at : at + 1]):
+                    grid.strike_if(StrikeRule())
         return grid
 
     def _cell(self, kind: int, data: bytes) -> tuple[Cell | None, int]:
@@ -155,10 +170,10 @@ class _Workbook:
         return cell, end
 
 
-def _records(package: Package, path: str) -> Iterator[tuple[int, bytes]]:
+def _records(package: Package, path: str, last: _Record) -> Iterator[tuple[int, bytes]]:
     with package.open(path) as stream:
         content = stream.read()
-    budget, at = CellBudget(), 0
+    budget, at, is_whole = CellBudget(), 0, False
     while at < len(content):
         kind, at = _varying(content, at)
         size, at = _varying(content, at)
@@ -167,7 +182,9 @@ def _records(package: Package, path: str) -> Iterator[tuple[int, bytes]]:
         if kind != _Record.BLANK:
             budget.spend(1)
         yield kind, content[at : at + size]
-        at += size
+        at, is_whole = at + size, is_whole or kind == last
+    if not is_whole:
+        raise ValueError("the part is cut short")
 
 
 def _varying(content: bytes, at: int) -> tuple[int, int]:
@@ -185,6 +202,17 @@ def _text(data: bytes, at: int) -> tuple[str, int]:
     length = unpack_from("<I", data, at)[0]
     end = at + 4 + (0 if length == _NO_TEXT else 2 * length)
     return data[at + 4 : end].decode("utf-16-le", "surrogatepass"), end
+
+
+def _strikes(style: bytes) -> bool:
+    """Each property of a conditional style has its kind, its whole size and its value."""
+    at = 6
+    while at + 4 < len(style):
+        kind, size = unpack_from("<HH", style, at)
+        if kind == _STRIKE:
+            return bool(style[at + 4])
+        at += max(size, 4)
+    return False
 
 
 def _short(data: bytes) -> float:

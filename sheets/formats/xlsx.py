@@ -14,10 +14,12 @@ from ..cells import (
     CellBudget,
     Sheet,
     broken_cell,
+    column_letter,
     iso_cell,
     number_cell,
     text_cell,
 )
+from .conditional import StrikeRule, areas_of
 from .grid import Grid
 from .markup import Event, is_true, unprefixed
 from .package import Package
@@ -38,6 +40,7 @@ class _Workbook:
         self.strings: list[str] = []
         self.runs: dict[int, set[bool | None]] = {}  # of the strings that are rich text
         self.styles: dict[str, Style] = {}
+        self.striking: list[bool] = []  # whether each conditional format strikes through
         self.from_1904 = self.never_calculated = False
         if strings := package.companion(path, "sharedstrings"):
             self._read_strings(strings)
@@ -73,8 +76,13 @@ class _Workbook:
         used: list[dict[str, str]] = []
         inside, budget = "", CellBudget()
         for tag, data in self.package.events(path):
-            if tag[1:] in ("numFmts", "fonts", "cellXfs"):
+            if tag[1:] in ("numFmts", "fonts", "cellXfs", "dxfs"):
                 inside = tag
+            elif tag == "<dxf" and inside == "<dxfs":
+                budget.spend(1)
+                self.striking.append(False)
+            elif tag == "<strike" and inside == "<dxfs" and self.striking:
+                self.striking[-1] = is_true(data.get("val", "1"))
             elif tag == "<numFmt" and inside == "<numFmts":
                 codes[data.get("numFmtId")] = data.get("formatCode", "")
             elif tag == "<font" and inside == "<fonts":
@@ -121,7 +129,36 @@ class _Workbook:
                 grid.hide_columns(_whole(data.get("min")) - 1, _whole(data.get("max")) - 1)
             elif tag == "<mergeCell" and len(ends := a1_cells(data.get("ref", ""))) == 2:
                 grid.merge(*ends[0], *ends[1])
+            elif tag == "<conditionalFormatting":
+                for rule in self._strike_rules(data.get("sqref", ""), events):
+                    grid.strike_if(rule)
         return grid
+
+    def _strike_rules(self, cells: str, events: Iterator[Event]) -> Iterator[StrikeRule]:
+        areas = areas_of(cells)
+        origin = min(each[0] for each in areas), min(each[1] for each in areas)
+        rule: dict[str, str] = {}
+        formula, strikes, in_formula, may_stop = "", False, False, False
+        for tag, data in events:
+            if tag == "/conditionalFormatting":
+                break
+            if tag == "<cfRule":
+                rule, formula, at = data, "", _whole(data.get("dxfId"))
+                strikes = "dxfId" in data and any(self.striking[at : at + 1])
+            elif tag == "<strike":  # a newer kind of rule holds its format itself
+                strikes = is_true(data.get("val", "1"))
+            elif tag[1:] == "formula":
+                in_formula = tag[0] == "<"
+            elif not tag and in_formula:
+                formula += data
+            elif tag == "/cfRule":
+                if rule.get("type") == "cellIs" and rule.get("operator") == "equal":
+                    formula = f"{column_letter(origin[1])}{origin[0]}={formula}"
+                elif rule.get("type") != "expression":
+                    formula = ""
+                if strikes:
+                    yield StrikeRule(areas, "" if may_stop else formula, origin)
+                may_stop |= not strikes and is_true(rule.get("stopIfTrue"))
 
     def _cell(self, attributes: dict[str, str], contents: dict[str, Any]) -> Cell | None:
         number_format, marks = self.styles.get(attributes.get("s", "0"), PLAIN)

@@ -114,7 +114,8 @@ def _open(file: InputFile, report: Report) -> Iterable[Source]:
 
 
 def _is_column_name(text: str) -> bool:
-    return header_key(text) in _COLUMN_NAMES
+    """A formula such as A & B is none, though its letters spell one."""
+    return header_key(text) in _COLUMN_NAMES and not re.search("[&!>]", text)
 
 
 def _identify(source: Source, of_role: Sequence[str] | None, report: Report) -> None:

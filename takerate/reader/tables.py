@@ -169,5 +169,7 @@ def _drop_empty(tables: Tables, required: set[str], report: Report) -> None:
                 rows = "no row that counts" if each.withdrawn else "no rows"
                 report.reject(each.place, f"The table {name} has a header, but {rows}.")
             elif each not in kept[name]:
-                report.decide("table", each.place, name, "Skipped: it has no rows.", TABLE_CHOICES)
+                text = "Skipped: it has no rows."
+                has_content = len(each.sheet.rows) > 1  # unlike a template's
+                report.decide("table", each.place, name, text, TABLE_CHOICES, left_out=has_content)
     tables.records = {name: found for name, found in kept.items() if found}

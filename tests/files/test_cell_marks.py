@@ -11,6 +11,7 @@ import pytest
 
 from sheets.cells import Kind, number_cell
 from sheets.formats.sums import COLUMNS, ROWS, text_sum
+from sheets.problems import UnreadableError
 
 from .cells import marked, sheets_of, texts, unzipped, zipped
 
@@ -48,7 +49,7 @@ def test_a_web_page_from_libreoffice_gives_its_numbers_unrounded():
     assert (parts.place.sheet, values.place.sheet) == ("parts", "values")
     assert marked(parts, "struck") >= {"A2", "B2", "C2"}
     assert texts(values)[:7] == [
-        [each] for each in ("25%", "0.5%", "0.25", "12.5%", "12.3456%", "0100", "Mar-27")
+        [each] for each in ("25%", "0.5%", "0.25", "12.5%", "12.3456%", "0100", "2027-03-01")
     ]
 
 
@@ -156,3 +157,11 @@ def test_which_formulas_in_c5_are_totals(formula, direction):
 )
 def test_the_value_picks_the_section_of_a_format(number, number_format, text):
     assert number_cell(float(number), number_format).text == text
+
+
+@pytest.mark.parametrize("part", ["workbook", "styles", "worksheets/sheet1"])
+def test_a_binary_workbook_that_ends_between_two_records_is_damaged(part):
+    parts = unzipped(saved("xlsb"))
+    parts[f"xl/{part}.bin"] = parts[f"xl/{part}.bin"][:-3]
+    with pytest.raises(UnreadableError, match="damaged"):
+        sheets_of(zipped(parts))
