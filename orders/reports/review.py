@@ -7,12 +7,13 @@ from forecasting.reports import slice_name
 from forecasting.reports.bounds import Assumptions, Place, StatedBasis
 from forecasting.reports.layout import about, columns, record_table
 from sheets import write_tables
+from solver.engine.model.units import unit_key
 from solver.jobs import ReviewedSlice
 from solver.jobs.review import ReviewedLine, ReviewedPart
 
 _SHEETS = {
     "parts": columns(
-        ("text", "market period part"),
+        ("text", "market period part unit"),
         ("number", "actual min_bound max_bound estimate estimate_error"),
         ("text", "held exact basis"),
     ),
@@ -32,6 +33,7 @@ class PartAgainstActual(TypedDict):
     """In units per car."""
 
     part: str
+    unit: str
     actual: float
     min_bound: float
     max_bound: float
@@ -48,7 +50,11 @@ class SliceAgainstActuals(Place):
     rate_error: Annotated[float | None, "The mean of the rates' errors, without their signs."]
     held: Annotated[int, "Parts whose range is proven to hold what the orders needed."]
     uncovered_parts: Annotated[int, "Parts that depend on options which the orders do not cover."]
-    estimate_error: Annotated[float | None, "Σ |estimate - actual| / Σ actual."]
+    estimate_error: Annotated[
+        float | None,
+        "Σ |estimate - actual| / Σ actual. With several units of measure, it is found for each, "
+        "and they count by their numbers of parts.",
+    ]
     error_needed: Annotated[
         float | None,
         "A forecast error setting, in whole percent as a share, at which nine parts in ten are "
@@ -89,8 +95,6 @@ def review_file(result: ReviewResult, inputs: Mapping[str, str], extension: str)
 def _slice(reviewed: ReviewedSlice) -> SliceAgainstActuals:
     rates, parts = [*map(_rate, reviewed.lines)], [*map(_part, reviewed.parts)]
     errors = [abs(each["error"]) for each in rates if each["error"] is not None]
-    misses = [abs(each["estimate_error"]) for each in parts if each["estimate_error"] is not None]
-    needed = sum(abs(each["actual"]) for each in parts)
     found: SliceAgainstActuals = {
         "market": reviewed.market,
         "period": reviewed.period,
@@ -100,7 +104,7 @@ def _slice(reviewed: ReviewedSlice) -> SliceAgainstActuals:
         "rate_error": sum(errors) / len(errors) if errors else None,
         "held": sum(each["held"] is True for each in parts),
         "uncovered_parts": reviewed.uncovered_parts,
-        "estimate_error": sum(misses) / needed if needed and len(misses) == len(parts) else None,
+        "estimate_error": _estimate_error(parts),
         "error_needed": reviewed.error_needed,
         "error_needed_bound": reviewed.error_needed_bound,
         "finished": reviewed.finished,
@@ -110,6 +114,22 @@ def _slice(reviewed: ReviewedSlice) -> SliceAgainstActuals:
     }
     found["text"] = " ".join(_sentences(found))
     return found
+
+
+def _estimate_error(parts: Sequence[PartAgainstActual]) -> float | None:
+    """Needs in different units are never added, or a part in grams would outweigh all others."""
+    by_unit: dict[str, list[tuple[float, float]]] = {}
+    for each in parts:
+        if (miss := each["estimate_error"]) is None:
+            return None
+        by_unit.setdefault(unit_key(each["unit"]), []).append((abs(miss), abs(each["actual"])))
+    errors = [
+        (len(pairs), sum(miss for miss, _ in pairs) / needed)
+        for pairs in by_unit.values()
+        if (needed := sum(actual for _, actual in pairs))
+    ]
+    counted = sum(count for count, _ in errors)
+    return sum(count * error for count, error in errors) / counted if errors else None
 
 
 def _rate(line: ReviewedLine) -> RateAgainstActual:
@@ -127,6 +147,7 @@ def _rate(line: ReviewedLine) -> RateAgainstActual:
 def _part(part: ReviewedPart) -> PartAgainstActual:
     return {
         "part": part.range.part,
+        "unit": part.unit,
         "actual": part.actual,
         "min_bound": part.range.min_bound,
         "max_bound": part.range.max_bound,
@@ -139,7 +160,10 @@ def _part(part: ReviewedPart) -> PartAgainstActual:
 
 def _sentences(found: SliceAgainstActuals) -> Iterator[str]:
     if (error := found["rate_error"]) is not None:
-        yield f"Over {found['orders']:,} orders, the mean error was {100 * error:.1f} points."
+        yield (
+            f"Against {found['orders']:,} orders, the rates were off by "
+            f"{100 * error:.1f} percentage points on average."
+        )
     if parts := found["parts"]:
         undecided = sum(each["held"] is None for each in parts)
         rest = f", and {undecided:,} are not decided" if undecided else ""

@@ -35,6 +35,7 @@ class ReviewedPart:
     actual: float  # units per car
     held: bool | None
     estimate: float | None = None
+    unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,7 @@ def review_slice(
         found = solver.solve(part, time_limit=limit, should_stop=should_stop)
         estimate = estimator.estimate(part, found) if estimator else None
         bare = replace(found, min_steps=(), max_steps=())
-        parts.append(ReviewedPart(bare, actual, _holds(found, actual), estimate))
+        parts.append(ReviewedPart(bare, actual, _holds(found, actual), estimate, part.unit))
     search = _ErrorSearch(problem, solver.lines, check, settings, covered)
     return ReviewedSlice(
         problem.given.market,

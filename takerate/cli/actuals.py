@@ -57,15 +57,16 @@ def _lines(data: ReviewResult, console: Console) -> Iterator[str]:
                 rate["option"],
                 " to ".join(dict.fromkeys(map(percent, (rate["low"], rate["high"])))),
                 percent(rate["actual"]) or "not covered",
-                percent(rate["error"]),
+                "" if rate["error"] is None else f"{100 * rate['error']:+z.2f}",
             ]
             for rate in sorted(each["rates"], key=lambda rate: -abs(rate["error"] or 0))
         ]
         yield ""
-        yield from console.table(["option", ">forecast", ">actual", ">error"], rows)
+        yield from console.table(["option", ">forecast", ">actual", ">points off"], rows)
         rows = [
             [
                 part["part"],
+                part["unit"],
                 *map(
                     number, (part["min_bound"], part["max_bound"], part["estimate"], part["actual"])
                 ),
@@ -74,5 +75,5 @@ def _lines(data: ReviewResult, console: Console) -> Iterator[str]:
             for part in each["parts"]
         ]
         yield ""
-        yield from console.table(["part", ">min", ">max", ">estimate", ">actual", ""], rows)
+        yield from console.table(["part", "unit", ">min", ">max", ">estimate", ">actual", ""], rows)
         yield ""

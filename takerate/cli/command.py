@@ -55,7 +55,7 @@ def input_paths(given: Namespace) -> list[Path]:
         for name in (*_ROLES, "before", "after", *_ORDERS)
         if (path := getattr(given, name, None))
     ]
-    tables = ("options", "families", "rules", *_ROLES)
+    tables = ("options", "families", "rules", "orders", *_ROLES)
     return [*named, *(path / f"{table}.csv" for path in named if path.is_dir() for table in tables)]
 
 

@@ -44,6 +44,7 @@ class OrderFiles:
         return slices
 
     def read(self, path: Path, role: str) -> tuple[Orders, ...]:
+        path = _orders_in(path) if path.is_dir() else path
         self._console.progress(f"Reading {path.name}")
         try:
             with path.open("rb") as file:
@@ -74,6 +75,14 @@ class OrderFiles:
         self._console.warn(f"Note: {note}")
         self._console.notes.append({**asdict(note), "alternatives": list(note.alternatives)})
         self._inputs.names[f"Note on the orders {len(self._console.notes)}"] = str(note)
+
+
+def _orders_in(folder: Path) -> Path:
+    found = [each for each in folder.iterdir() if each.stem.casefold() == "orders"]
+    if len(found) != 1:
+        message = "A folder of orders must hold just one file named orders, such as orders.csv."
+        raise FileError([Problem(str(folder), message=message)])
+    return found[0]
 
 
 def screening_lines(found: ScreeningResult, console: Console) -> Iterator[str]:

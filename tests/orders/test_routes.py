@@ -103,6 +103,14 @@ def test_a_forecast_against_actuals(api, ids, both, client):
     assert "at a forecast error of 12%" in page.text
 
 
+def test_the_estimates_error_does_not_add_grams_to_pieces(takerate):
+    parts = "part,condition,quantity,unit\nBOLT,ENG1,1,\nGLUE,TOW,1000,g\n"
+    files = ON_DISK | {"parts.csv": parts, "actual/orders.csv": ACTUAL}
+    found = takerate("actuals m m actual --parts parts.csv --json", files).slice
+    assert [each["unit"] for each in found["parts"]] == ["", "g"]
+    assert found["estimate_error"] == pytest.approx((4 / 44 + 60 / 440) / 2)
+
+
 def test_a_first_forecast_from_chosen_periods(api, ids, takerate):
     printed = takerate("rates m sold.csv --period 2026-02 --output past.csv --json", ON_DISK)
     rates = {each["option"]: each["rate"] for each in printed.slice["rates"]}
@@ -122,6 +130,7 @@ def test_a_first_forecast_from_chosen_periods(api, ids, takerate):
         ("orders m m --booked sold.csv", "No booked order has the market and the period"),
         ("orders m m --volume 100 --booked booked.csv", "2027-Q1: There are 200 booked orders"),
         ("rates m sold.csv --period 2025", "no orders of the period 2025"),
+        ("rates m m", "just one file named orders"),
         ("rates m missing.csv", "cannot be opened"),
         ("rates m sold.csv --output sold.csv", "is an input"),
         ("actuals m m sold.csv", "No order has the market and the period"),
