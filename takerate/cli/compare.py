@@ -16,7 +16,10 @@ from .console import Console, number
 
 @command
 def run(given: Namespace, console: Console) -> int:
-    moves = compare_ranges(_read(given.before), _read(given.after), in_units=given.units)
+    before, after = _read(given.before), _read(given.after)
+    moves = compare_ranges(before, after, in_units=given.units)
+    if not given.units and len(compare_ranges(before, after, in_units=True)) > len(moves):
+        console.warn("Note: the volumes differ, which moves only units. To see those, add --units.")
     names = {"Before": given.before.name, "After": given.after.name}
     console.report(
         comparison_json(moves, in_units=given.units),

@@ -128,6 +128,13 @@ def test_two_results_are_compared(takerate):
     assert takerate("compare after.json after.json").out == "No range moved.\n"
 
 
+def test_a_comparison_per_car_says_that_the_volumes_differ(takerate):
+    takerate(f"{RANGES} --volume 100 --output before.json", FREE_PAIR)
+    takerate(f"{RANGES} --volume 200 --output after.json")
+    assert "add --units" in takerate("compare before.json after.json").err
+    assert not takerate("compare after.json after.json").err
+
+
 def test_a_part_shows_its_evidence_and_what_to_find_out(takerate):
     found = takerate(
         "part model forecast.csv parts.csv both --json --output out.xlsx", FREE_PAIR
