@@ -12,9 +12,9 @@ from solver.jobs import CheckedSlice, SliceProblem
 
 VISIBLE_MOVE = 5e-5  # shows as 0.01 points
 REPAIR_AIMS: dict[str, str] = {
-    "nearest": "The least squared change, spread over many rates.",
-    "proportional": "Rates move in proportion to their size, and 0% stays 0%.",
-    "targeted": "The least total change, on few lines.",
+    "nearest": "Many rates move a little each.",
+    "proportional": "Each rate moves in proportion to its size.",
+    "targeted": "Few rates move, by the least in total.",
 }
 _MOST_CULPRITS_NAMED = 3
 

@@ -26,16 +26,17 @@ def standing_sentence(standing: Any, slices: int) -> str:
     if standing.passed:
         return "Every market and period can be built."
     if standing.worst == "inconsistent":
+        failing = standing.counts["inconsistent"]
         return (
-            f"This forecast cannot be built in {standing.counts['inconsistent']} of its {slices} "
-            "slices. Open one to see why, and what its repair changes."
+            f"This forecast cannot be built in {'any' if failing == slices else failing} of its "
+            f"{slices} slices. Open one to see why, and what its repair changes."
         )
     return "Open a slice to see why it has no verdict."
 
 
 @register.simple_tag
 def settings_words(settings: Any) -> str:
-    allowed = f"each rate may be off by {compact(100 * settings.tolerance)} pt"
+    allowed = f"forgives misses up to {compact(100 * settings.tolerance)} pt"
     allowed = allowed if settings.tolerance else "rates must be met exactly"
     allowed += "" if settings.repair == "nearest" else f", {settings.repair} repair"
     return f"{allowed}, and the total volume may change" if settings.space == "cone" else allowed
@@ -54,7 +55,14 @@ def accept_words(standing: Any, repairs: int) -> str:
     failing = standing.counts["inconsistent"]
     if repairs < failing:
         return f"Accept the repair of {repairs} of these {failing}"
-    return f"Accept all {repairs} repairs" if repairs > 1 else "Accept the repair"
+    few = {1: "Accept the repair", 2: "Accept both repairs"}
+    return few.get(repairs, f"Accept all {repairs} repairs")
+
+
+@register.filter
+def distance(value: float, repair: str) -> str:
+    """That of the targeted repair is a sum of changes, so it reads best in points."""
+    return f"{number(100 * value)} pt" if repair == "targeted" else number(value, 6)
 
 
 @register.simple_tag

@@ -47,7 +47,7 @@ def test_two_planning_months(page):
     button(page, "Import and check").click()
     expect(page.get_by_role("heading", level=1)).to_have_text("Check of Plan, version 1")
     expect(page.locator("#verdict")).to_contain_text("Every market and period can be built")
-    expect(page.locator(".subtitle")).to_contain_text("each rate may be off by 0.05 pt")
+    expect(page.locator(".subtitle")).to_contain_text("forgives misses up to 0.05 pt")
 
     two_people_edit_one_grid(page)
     find_ranges(page)
