@@ -15,9 +15,11 @@ def premise(settings: Settings, bases: Iterable[str]) -> str:
     elif True in repaired:
         forecast = f"the forecast, or of its {settings.repair} repair where it needs one,"
     if settings.error:
+        room = 30 * settings.error
         claim = (
-            f"is off by at most {100 * settings.error:g}% of its distance to 0% or 100%, "
-            "whichever is nearer, that locks and intervals hold,"
+            f"is off by at most {100 * settings.error:g}% (a rate of 30% may be {30 - room:g}% "
+            f"to {30 + room:g}%, and one of 70% may be {70 - room:g}% to {70 + room:g}%), "
+            "that locks and intervals hold,"
         )
     else:
         claim = "comes true exactly, or within its interval,"

@@ -23,6 +23,14 @@ def what_changed(range_run: Any) -> str:
     return " and the ".join(name for name, changed in changes.items() if changed)
 
 
+@register.simple_tag
+def chosen_settings(run: Any) -> str:
+    """What tells two runs of one version apart, to follow the version's name."""
+    settings = run.settings
+    error = f" · forecast error {compact(100 * settings.error)}%" if settings.error else ""
+    return error + ("" if settings.repair == "nearest" else f" · {settings.repair} repair")
+
+
 @register.filter
 def estimated_how(row: Any) -> str:
     return how_estimated([row.estimate_method])

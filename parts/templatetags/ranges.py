@@ -43,10 +43,10 @@ def basis_badge(found: Any) -> str:
 
 
 @register.simple_tag
-def assumed_badge(*assumptions: str | Sequence[str]) -> str:
-    """On every row or total that rests on an assumption about dated lines."""
-    texts = (each if isinstance(each, str) else "\n".join(each) for each in assumptions)
-    words = "\n".join(filter(None, texts))
+def assumed_badge(assumptions: str | Sequence[str], besides: Sequence[str] = ()) -> str:
+    """On a row or total that rests on an assumption, `besides` those that hold for all rows."""
+    sentences = assumptions.splitlines() if isinstance(assumptions, str) else assumptions
+    words = "\n".join(each for each in sentences if each not in set(besides))
     return words and format_html('<span class="badge info" title="{}">Assumption</span>', words)
 
 
@@ -102,6 +102,13 @@ def range_end(found: Any, end: str, cars: float | None = None, rates: bool = Fal
     why = f"Not proven: the true {end} lies between these"
     why = BASIS_SENTENCES[found.basis] if found.basis in BASIS_FLAGS else why
     return format_html('<span class="unproven" title="{}">{}</span>', why, text)
+
+
+@register.simple_tag
+def both_ends(found: Any, cars: float | None = None) -> str:
+    """One figure if the range is fixed."""
+    low, high = (range_end(found, end, cars) for end in ("min", "max"))
+    return low if found.exact and is_fixed(found) else format_html("{} – {}", low, high)
 
 
 @register.simple_tag
@@ -188,7 +195,7 @@ def error_share(row: Any) -> str:
     narrow, spread = row.without_error, row.max - row.min
     if not (row.exact and narrow.exact) or spread <= EXACT:
         return ""
-    return f"error makes {max(0.0, 1 - (narrow.max - narrow.min) / spread):.0%} of the width"
+    return f"{max(0.0, 1 - (narrow.max - narrow.min) / spread):.0%} due to error"
 
 
 def _is_closed(found: Any, end: str) -> bool:

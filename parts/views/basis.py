@@ -1,8 +1,9 @@
-"""What a slice's ranges are about, as a notice above them."""
+"""What the ranges of one slice or of several are about, as a notice above them."""
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from forecasting.reports.bounds import BASIS_SENTENCES
+from forecasting.reports.bounds import BASIS_FLAGS, BASIS_SENTENCES
 from solver.models import RunSlice
 from web.numbers import number
 
@@ -41,3 +42,27 @@ def basis_note(solved: RunSlice, basis: str) -> BasisNote | None:
     if solved.verdict == "within_tolerance":
         return BasisNote("repaired", heading, f"{as_given}.", tone="")
     return BasisNote("repaired", heading, f"{as_given} (distance {number(solved.distance)}).")
+
+
+def notes_on_slices(slices: Sequence[RunSlice]) -> Iterator[BasisNote]:
+    """For figures that add slices up. The count of those that fail agrees with the check's."""
+    repaired = [each for each in slices if each.basis == "repair"]
+    failing = sum(each.verdict == "inconsistent" for each in repaired)
+    near = len(repaired) - failing
+    if failing:
+        text = "The ranges there are for the repaired forecast."
+        if near:
+            text += f" That also holds for {near} more, where it is within the tolerance."
+        yield BasisNote(
+            "repaired", f"The forecast cannot be built in {_of(failing, slices)}.", text
+        )
+    elif near:
+        heading = f"The forecast is only within the tolerance in {_of(near, slices)}."
+        yield BasisNote("repaired", heading, "The ranges there are for its repair.", tone="")
+    if stopped := sum(each.basis in BASIS_FLAGS for each in slices):
+        text = "No total that includes one is exact, and each says why."
+        yield BasisNote("unsettled", f"The check of {_of(stopped, slices)} stopped early.", text)
+
+
+def _of(count: int, slices: Sequence[RunSlice]) -> str:
+    return f"{count} of the {len(slices)} slices" if len(slices) > 1 else "its one slice"

@@ -93,7 +93,10 @@ def against_run(request: HttpRequest, car_line: CarLine, range_run_id: int) -> H
         "parts/capacities.html",
         tab="capacities",
         table=table,
-        rows=_rows(reading.range_run, list(table)),
+        **_table(reading.range_run, list(table)),
+        lacks_drivers=any(each["proven"] and each["drivers"] is None for each in checks),
+        assumptions=reading.assumptions_of(reading.slices),
+        said_above=reading.slice_assumptions,
         counts=tally(checks),
         statuses=STATUS_WORDS,
         show=show,
@@ -108,7 +111,7 @@ def overview_panel(request: HttpRequest, car_line: CarLine) -> SafeString:
     context = {
         "car_line": car_line,
         "range_run": range_run,
-        "rows": _rows(range_run, urgent[:ON_THE_OVERVIEW]),
+        **_table(range_run, urgent[:ON_THE_OVERVIEW]),
         "summary": tally_text(checks),
         "premise": premise(range_run.run.settings, (each["basis"] for each in checks)),
     }
@@ -117,6 +120,10 @@ def overview_panel(request: HttpRequest, car_line: CarLine) -> SafeString:
 
 def _latest_run(car_line: CarLine) -> RangeRun | None:
     return range_runs_of(car_line).filter(run__status=Status.DONE).order_by("-pk").first()
+
+
+def _table(range_run: RangeRun, checks: list[CapacityCheck]) -> dict[str, Any]:
+    return {"rows": _rows(range_run, checks), "has_drivers": any(x["drivers"] for x in checks)}
 
 
 def _rows(range_run: RangeRun, checks: list[CapacityCheck]) -> list[dict[str, Any]]:

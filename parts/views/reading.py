@@ -1,21 +1,22 @@
 """How a range run is being read: which slice, and per car or in units."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 from urllib.parse import urlencode
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 
-from forecasting.models import CarLine
-from forecasting.reports.bounds import BASIS_FLAGS
+from forecasting.models import CarLine, slice_label
+from forecasting.services.text import some_of
 from forecasting.views.common import sentences_of
 from solver.models import RangeRow, RunSlice
 
 from ..forms import VolumeForm
 from ..reports import RangesReport
 from ..reports.premise import premise
-from .basis import BasisNote, basis_note
+from .basis import BasisNote, basis_note, notes_on_slices
 from .history import range_runs_of
 
 
@@ -70,6 +71,10 @@ class Reading:
         return basis_note(self.slice, self.slice.basis)
 
     @property
+    def notes_on_slices(self) -> list[BasisNote]:
+        return list(notes_on_slices(self.slices))
+
+    @property
     def premise(self) -> str:
         return premise(self.run.settings, [self.slice.basis])
 
@@ -85,23 +90,28 @@ class Reading:
         """Those about their rules, and those of their parts. A group only repeats its parts'."""
         rows = self.run.rows.filter(slice__in=slices, is_group=False).exclude(assumptions="")
         of_parts = rows.order_by("assumptions").values_list("assumptions", flat=True).distinct()
-        return sentences_of([*(each.assumptions for each in slices), *of_parts])
+        places: dict[str, list[str]] = {}
+        for each in slices:
+            for sentence in each.assumptions.splitlines():
+                places.setdefault(sentence, []).append(slice_label(each.market, each.period))
+        of_slices = (
+            sentence if len(names) == len(slices) else f"{some_of(names, 3)}: {sentence}"
+            for sentence, names in places.items()
+        )
+        return sentences_of([*of_slices, *of_parts])
+
+    @cached_property
+    def slice_assumptions(self) -> list[str]:
+        """Those that hold for every row of some slice."""
+        return sentences_of(each.assumptions for each in self.slices)
 
     @property
     def reused(self) -> int:
         return sum(each.reused for each in self.slices)
 
     @property
-    def provisional_slices(self) -> list[RunSlice]:
-        return [each for each in self.slices if each.basis in BASIS_FLAGS]
-
-    @property
     def unsolved_slices(self) -> list[RunSlice]:
         return [each for each in self.slices if each.error]
-
-    @property
-    def repaired_slices(self) -> list[RunSlice]:
-        return [each for each in self.slices if each.basis == "repair"]
 
     def render(self, template: str, **context: Any) -> HttpResponse:
         shared = {

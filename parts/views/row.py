@@ -126,6 +126,7 @@ def _dialogue(reading: Reading, row: RangeRow, part: Part) -> dict[str, Any]:
         "study_run": runs.get(current),
         "steps_scale": None if row.error else whole_scale(row),
         "headline": row,
+        "without_error": row.without_error,
         "estimate": row.estimate,
     }
     if not (detail := after.get(current)):
@@ -133,6 +134,7 @@ def _dialogue(reading: Reading, row: RangeRow, part: Part) -> dict[str, Any]:
     found = detail.range
     if steps:
         context |= {"headline": found, "estimate": detail.estimate, "narrowed": len(steps)}
+        context["without_error"] = detail.without_error
     described = reading.car_line.options.exclude(description="")
     descriptions = dict(described.values_list("code", "description"))
     ends = ("minimum", found.min, found.min_evidence), ("maximum", found.max, found.max_evidence)

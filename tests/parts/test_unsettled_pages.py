@@ -63,5 +63,5 @@ def test_a_supplier_keeps_its_file_beside_a_group_of_its_name(client, analyst):
     page = client.get(url("group_ranges", range_run))
     rows = {row[0]: row[-1] for row in table_text(page, "group-ranges")}
     assert rows["Acme Group of 1 part"] == ""
-    assert rows["Acme (supplier) Supplier of 2 parts"] == "XLSX CSV"
+    assert rows["Acme (supplier) Supplier of 2 parts"] == "XLSX · CSV"
     assert 'format=csv&amp;supplier=Acme"' in page.text

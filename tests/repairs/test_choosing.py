@@ -11,6 +11,7 @@ from django.urls import reverse
 from forecasting.models import Check
 from parts.models import RangeRun
 from tests.api.test_parity import comparable
+from tests.months.conftest import words
 from tests.support.work import work_off
 
 from .files import BY_TRIM, MODEL, TYPO, in_folder
@@ -101,7 +102,37 @@ def test_an_error_widens_the_ranges_and_keeps_the_exact_ones_beside_them(api, ta
     ranges = RangeRun.objects.get()
     for page in ("", "groups/", "totals/", f"rows/{ranges.run.rows.first().pk}/"):
         assert "off by at most 20%" in client.get(ranges.get_absolute_url() + page).text
-    assert "error makes 17% of the width" in client.get(ranges.get_absolute_url()).text
+    assert "17% due to error" in client.get(ranges.get_absolute_url()).text
+
+
+def test_after_narrowing_the_range_for_the_exact_forecast_follows(api, client):
+    forecast = {"forecast.csv": "option,rate\nRED,70%\nLUX,50%\n"}
+    run = api.finish("ranges", version=api.upload(MODEL | forecast, name="H")["version"], error=0.2)
+    client.force_login(api.user)
+    ranges = RangeRun.objects.get()
+    page = f"{ranges.get_absolute_url()}rows/{ranges.run.rows.get(name='BADGE').pk}/"
+    assert "If the forecast is exact 0.2000 – 0.5000" in words(client.get(page))
+    api.finish("part", run=api.get(run)["id"], part="BADGE")
+    api.post(f"{run}narrow/", part="BADGE", option="LUX & RED", rate=0.3)
+    work_off()
+    narrowed = words(client.get(page))
+    assert "Minimum 0.2400" in narrowed
+    assert "If the forecast is exact 0.3000 with" in narrowed
+    assert "comes from the forecast error alone" in narrowed
+
+
+def test_the_totals_count_the_failing_slices_as_the_check_does(api, client):
+    greys = {"01": 26, "02": 26.01, "03": 36}  # consistent, within the tolerance, inconsistent
+    forecast = "period,option,rate\n" + "".join(
+        f"2027-{month},RED,70%\n2027-{month},BLUE,4%\n2027-{month},GREY,{grey}%\n"
+        for month, grey in greys.items()
+    )
+    files = MODEL | {"forecast.csv": forecast, "volumes.csv": "volume\n500\n"}
+    api.finish("ranges", version=api.upload(files, name="Hatch")["version"])
+    client.force_login(api.user)
+    totals = words(client.get(f"{RangeRun.objects.get().get_absolute_url()}totals/"))
+    assert "cannot be built in 1 of the 3 slices" in totals
+    assert "also holds for 1 more, where it is within the tolerance" in totals
 
 
 def test_rates_by_trim_follow_the_trims_and_survive_a_download(api):
