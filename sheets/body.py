@@ -47,7 +47,7 @@ def _spans(row: Row, first: int, named: set[int]) -> bool:
 def drop_units_row(table: "Records") -> None:
     """Some reports put a line of dashes or of units under the header."""
     first = table.rows[:1]
-    if first and len(first[0].cells) > 1:
+    if first and (len(first[0].cells) > 1 or not table.key.filled(first[0])):
         texts = [cell.text.strip("[]() ").casefold() for cell in first[0].cells.values()]
         if all(text in _UNITS or not text.strip("-–=") for text in texts):
             table.skip("headings", first, "Headings and rows of units")

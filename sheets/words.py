@@ -12,7 +12,7 @@ _TOTAL = (
     r"|(?:mezi|celkovy )?soucet|spolu|ukupno|skupaj|(?:genel |ara )?toplam|σ|ttl"
     r"|(?:общии )?итого?|всего|合計|合计|小計|小计|総計|总计|합계|소계|총계"
 )
-# Words that mean a total only where they stand alone.
+# Words that mean a total only where they stand alone, and not in capitals as a code is.
 _BARE_TOTAL = re.compile(
     r"(?:sub |ss )?tot|ges|(?:overall )?result|resultat(?: global)?|ubertrag|carried forward"
     r"|計|总和"
@@ -44,7 +44,7 @@ def total_of(text: str) -> str | None:
     """What a label such as "Total DE" or "Engine total" sums up. Empty for a bare "Total"."""
     if text.isascii() and not _TOTAL_HINT.search(text):
         return None
-    if _BARE_TOTAL.fullmatch(plain(text)):
+    if _BARE_TOTAL.fullmatch(plain(text)) and not (text.isalpha() and text.isupper()):
         return ""
     match = _TOTAL_LABEL.fullmatch(plain(text))
     return match and (match[1] or match[2] or "")

@@ -30,7 +30,9 @@ def chosen_unit(table: Records, field: Field) -> str | None:
 
 def is_titled_percent(table: Records) -> bool:
     """Whether a title says "in %", or the first row has that sign in a cell of its own."""
-    rows = [*table.sheet.rows[: table.header.position], *table.rows[:1]]
+    rows = [
+        row for row in table.sheet.rows[: table.header.position + 2] if row is not table.header.row
+    ]
     return any(_IN_PERCENT.search(cell.text) for row in rows for cell in row.cells.values())
 
 

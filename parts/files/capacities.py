@@ -67,10 +67,22 @@ def read_capacities(
     settle_unread(table, Clues([part, table["period"], table["year"]]))
     names = subject_names(parts or (), groups)
     known = None if parts is None else Matcher(dict.fromkeys(names), "part, group or supplier")
+    by_unit: dict[str, list[str]] = {}  # a supplier with several units has a name for each
+    for group in with_suppliers(groups, parts or ()):
+        by_unit.setdefault(group.supplier.casefold(), []).append(group.name)
+    by_unit.pop("", None)
     amounts = NumberColumn(table, capacity, whole=True)
     found: dict[tuple[str, str | None], float] = {}
     empty = [row for row in table.rows if not capacity.filled(row)]
     for row in (row for row in table.rows if capacity.filled(row)):
+        if (
+            (each_unit := by_unit.get(part.text(row).casefold()))
+            and known
+            and not known.find(part.text(row))
+        ):
+            text = "This supplier's parts have several units, which are never added up."
+            part.reject(row, f"{text} Give a capacity for {listed(each_unit)}, or for a part.")
+            continue
         name = known_part(part, row, known) if part.needed(row, "part") else None
         period, units = periods.read(row), amounts.read(row)
         if units is not None and not 0 <= units <= MOST_UNITS:

@@ -23,6 +23,15 @@ def test_a_closing_row_is_no_part(last, choice):
     assert part_needs(f"{CLIPS} / {last}", choice) == {"CLIP": 1.2}
 
 
+def test_codes_that_spell_a_short_word_for_total_are_parts():
+    assert part_needs(f"{PLAIN} / ,,- / TOT,,1 / GES,,2") == {"TOT": 1, "GES": 2}
+
+
+def test_a_supplier_with_several_units_has_a_capacity_for_each():
+    parts = f"{PLAIN},supplier,unit / A,,1,Acme, / B,,1,Acme,kg"
+    assert "Acme (pieces), Acme (kg)" in refused(parts=parts, capacities="part,capacity / acme,5")
+
+
 def test_equal_rows_of_a_text_file_both_count():
     assert part_needs(f"{PLAIN} / CLIP,SUN,4 / CLIP,SUN,4") == {"CLIP": 2}
 
@@ -87,6 +96,7 @@ def test_a_formula_that_spells_a_header_does_not_choose_the_separator():
         ("forecast", "option,rate,override / SUN,0.2,0.3", "may hold rates too"),
         ("forecast", "Take rates in % / option,rate / SUN,0.5", "says percent"),
         ("forecast", "option,rate,unit / SUN,0.5,%", "says percent"),
+        ("forecast", "option,rate / ,% / SUN,0.5", "says percent"),
         ("forecast", "In thousands / option,units / SUN,2 / Total,8", "thousands of cars"),
         ("forecast", ",2026, / option,Dec,Jan / SUN,0.2,0.3", "not a clear period"),
     ],
