@@ -47,18 +47,18 @@ def car_kinds(mix: Mix, part: Part, traits: Sequence[Formula]) -> list[CarKind]:
     return sorted(kinds, key=lambda kind: -kind.share)
 
 
-def mix_table(found: PartRange, part: Part) -> Table:
-    """Every car of both mixes."""
+def mix_table(found: PartRange, part: Part, assumes: str) -> Table:
+    """Every car of both mixes. A CSV file has no notes, so each row says what it `assumes`."""
 
     def rows() -> Iterator[list[Any]]:
         for end, evidence in (("min", found.min_evidence), ("max", found.max_evidence)):
             if evidence:
                 needs = _needs(evidence.mix, part).tolist()
                 for (share, options), need in zip(evidence.mix, needs, strict=True):
-                    yield [end, share, need, ", ".join(options), found.basis]
+                    yield [end, share, need, ", ".join(options), found.basis, assumes]
 
     columns = [Column("end"), Column("share", "percent"), Column("units", "number")]
-    return Table("Mixes", [*columns, Column("options"), Column("basis")], list(rows()))
+    return Table("Mixes", [*columns, *map(Column, ("options", "basis", "assumes"))], list(rows()))
 
 
 def _needs(mix: Mix, part: Part) -> NDArray[np.float64]:

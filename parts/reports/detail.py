@@ -15,12 +15,13 @@ from solver.jobs import PartDetail, PartResult, RangedSlice, SliceProblem
 
 from .premise import premise
 from .ranges_json import CheckBehind, Premise
-from .records import RangeOfPart, figures_json
+from .records import RangeOfPart, figures_json, without_error_columns
 
 _SHEETS = {
     "Range": columns(
         ("text", "market period part unit exact wide repaired"),
         ("number", "min max min_bound max_bound estimate practice_low practice_high"),
+        ("number", "min_without_error max_without_error"),
         ("integer", "volume min_units max_units"),
         ("text", "basis assumptions estimate_method assumes"),
     ),
@@ -142,7 +143,7 @@ def part_file(
         ]
 
     contents: tuple[Any, ...] = (
-        [study],
+        [{**study, **without_error_columns(study)}],
         study["conditions"],
         at_both_ends("drivers"),
         at_both_ends("mix"),

@@ -13,7 +13,7 @@ from .capacities import STATUS_WORDS, capacity_checks, drivers_text
 from .measures import practice_mape
 from .ranges import RangesReport
 from .ranges_json import total_json
-from .records import ESTIMATE_METHODS, group_records, part_records, totals
+from .records import ESTIMATE_METHODS, group_records, part_records, totals, without_error_columns
 
 _UNITS = ("integer", "volume min_units max_units estimate_units")
 _RANGE_COLUMNS = columns(
@@ -74,7 +74,7 @@ def _range_table(
             "volume": ranged.volume,
             "forecast": None if ranged.error else BASIS_LABELS[record["basis"]],
             "assumes": assumes,
-            **{f"{end}_without_error": _without_error(record, end) for end in ("min", "max")},
+            **without_error_columns(record),
             **record,
         }
         for ranged in report.slices
@@ -82,10 +82,6 @@ def _range_table(
         for record in records_of(report, ranged)
     )
     return record_table(name, _RANGE_COLUMNS, records)
-
-
-def _without_error(record: Record, end: str) -> float | None:
-    return record.get("without_error", {}).get(f"{end}_bound")
 
 
 def _total_tables(report: RangesReport) -> Iterator[Table]:

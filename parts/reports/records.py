@@ -1,8 +1,8 @@
 """One flat record per part or group and slice, and their totals. JSON and sheets show these."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Annotated, Literal, NotRequired
+from typing import Annotated, Any, Literal, NotRequired
 
 from forecasting.reports.bounds import Assumptions, Bounds, bounds_json
 from solver.engine.results import Basis, EstimateMethod
@@ -182,3 +182,9 @@ def figures_in(
         return record
 
     return figures
+
+
+def without_error_columns(record: Mapping[str, Any]) -> dict[str, float | None]:
+    """The range for the exact forecast, as a spreadsheet sets it beside the wider one."""
+    narrow = record.get("without_error", {})
+    return {f"{end}_without_error": narrow.get(f"{end}_bound") for end in ("min", "max")}

@@ -103,7 +103,8 @@ def mixes_file(range_run: RangeRun, study: PartStudy, extension: str) -> bytes |
         inputs["Unit"] = row.unit
     if assumed := [*row.slice.assumptions.splitlines(), *row.assumptions.splitlines()]:
         inputs["Assumed"] = " ".join(dict.fromkeys(assumed))
-    table = mix_table(detail.range, row.slice.given.occasion.part(study.run.snapshot.parts[0]))
+    part = row.slice.given.occasion.part(study.run.snapshot.parts[0])
+    table = mix_table(detail.range, part, inputs["Assumes"])
     return write_tables([table], extension, about("mixes at both ends of a range", inputs))
 
 

@@ -84,6 +84,9 @@ def test_an_error_widens_the_ranges_and_keeps_the_exact_ones_beside_them(api, ta
     assert (glass["estimate"], badge["without_error"]["min"]) == pytest.approx((0.2, 0.2))
     assert "off by at most 20%" in printed["assumes"]
     assert takerate("ranges m m m --error 20").status == 2
+    takerate("part m m m BADGE --error 20% --output badge.csv")
+    row = next(csv.DictReader(Path("badge.csv").read_text("utf-8-sig").splitlines()))
+    assert (float(row["min"]), float(row["min_without_error"])) == pytest.approx((0.14, 0.2))
 
     run = api.finish(
         "ranges", version=api.upload(MODEL | forecast, name="Hatch")["version"], error=0.2
@@ -112,7 +115,8 @@ def test_after_narrowing_the_range_for_the_exact_forecast_follows(api, client):
     ranges = RangeRun.objects.get()
     page = f"{ranges.get_absolute_url()}rows/{ranges.run.rows.get(name='BADGE').pk}/"
     assert "If the forecast is exact 0.2000 – 0.5000" in words(client.get(page))
-    api.finish("part", run=api.get(run)["id"], part="BADGE")
+    study = api.finish("part", run=api.get(run)["id"], part="BADGE")
+    assert b"off by at most 20%" in api.get(f"{study}download/", format="csv").content
     api.post(f"{run}narrow/", part="BADGE", option="LUX & RED", rate=0.3)
     work_off()
     narrowed = words(client.get(page))
