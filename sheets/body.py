@@ -15,7 +15,7 @@ def data_rows(table: "Records", named: set[int], headings: list[Row]) -> Iterato
     """`named` are the known columns. Rows that are one merged cell go to `headings`."""
     sheet, header = table.sheet, table.header
     titles = {at: cell.text for at, cell in header.row.cells.items()}
-    width = sheet.widths.get(header.row.number, 0)
+    width = header.row.width
     first = table.key.index
     above: dict[int, Cell] = {}
     for row in sheet.rows[header.position + 1 :]:

@@ -85,6 +85,7 @@ class Row:
     cells: dict[int, Cell]  # by column, from 0
     hidden: bool = False  # also by a filter, a folded outline or a height of zero
     level: int = 0  # in the outline; 0 is outside every group
+    width: int = 0  # in a text file, with the empty cells
 
 
 @dataclass
@@ -95,7 +96,6 @@ class Sheet:
     rows: list[Row] = field(default_factory=list)
     hidden: bool = False
     separator: str = ""
-    widths: dict[int, int] = field(default_factory=dict)  # of CSV rows, with their empty cells
     hidden_columns: set[int] = field(default_factory=set)
     merges: list[tuple[int, int, int, int]] = field(default_factory=list)  # as given to `merge`
     may_strike: bool = False  # by conditional formatting that is not evaluated

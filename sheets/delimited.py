@@ -48,8 +48,7 @@ def read_delimited(
             columns.append(_Column())
         cells = {at: cell for at, each in enumerate(fields) if each and (cell := columns[at][each])}
         if cells:
-            sheet.rows.append(Row(number, cells))
-            sheet.widths[number] = len(fields)
+            sheet.rows.append(Row(number, cells, width=len(fields)))
     return sheet
 
 

@@ -56,11 +56,10 @@ def _are_all_below_one(table: "Records", at: int, rows: list[Row]) -> bool:
 
 def _suspects(table: "Records", at: int, rows: list[Row]) -> list[Row]:
     """Of the rows with digits in both cells, those where the second is out of place."""
-    following, widths = table.at(at + 1), table.sheet.widths
+    following, width = table.at(at + 1), table.header.row.width
     name = next((name for name in table.schema.fields if table[name].index == at + 1), "")
-    width = widths.get(table.header.row.number, 0)
-    if any(widths.get(row.number, 0) <= width for row in table.rows) and (
-        too_long := [row for row in rows if widths.get(row.number, 0) > width]
+    if any(row.width <= width for row in table.rows) and (
+        too_long := [row for row in rows if row.width > width]
     ):
         return too_long
     if name in ("weight", "period", "level") and _are_all_below_one(table, at, rows):

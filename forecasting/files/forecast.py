@@ -13,6 +13,7 @@ from .rules import title_of
 from .slices import Labels, SliceKey, slice_name
 
 _TABLE_NAMES = ("market", "period", "source", "nothing")
+_Subject = tuple[Formula, Formula | None, str]  # what a line is about, within what, and its source
 
 
 class ForecastReader:
@@ -26,7 +27,8 @@ class ForecastReader:
         planned: Callable[[SliceKey], float | None],
     ) -> None:
         self._codes, self._labels, self._report = codes, labels, report
-        self._entries: dict[SliceKey, dict[tuple[Formula, Formula | None, str], Entry]] = {}
+        self._entries: dict[SliceKey, dict[_Subject, Entry]] = {}
+        self._subjects: dict[_Subject, _Subject] = {}  # all slices share these keys
         self._facts = SliceFacts(planned)
 
     def read(self, tables: Sequence[Records]) -> list[Slice]:
@@ -98,7 +100,8 @@ class ForecastReader:
     def _add(self, entry: Entry) -> None:
         line = entry.line
         entries = self._entries.setdefault(entry.key, {})
-        earlier = entries.setdefault((*line.key, line.source), entry)
+        subject = line.formula, line.within, line.source
+        earlier = entries.setdefault(self._subjects.setdefault(subject, subject), entry)
         if earlier is not entry and earlier.line != line:
             place = earlier.field.place
             where = f"{place.sheet or place.file}, row {earlier.row.number}"

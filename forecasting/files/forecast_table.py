@@ -148,7 +148,9 @@ class ForecastTable:
         groups = [
             None if each.is_slice or not each.trim else Formula.option(each.trim) for each in series
         ]
-        for row, formula, own_key, source, own_group in subjects:
+        subjects.reverse()
+        while subjects:  # each is let go once it is read, which leaves its memory to the entries
+            row, formula, own_key, source, own_group = subjects.pop()
             before = report.total
             weight, locked = weights.read(row), read_flag(table["locked"], row, "yes or no")
             if weight is not None and not LEAST_WEIGHT <= weight <= MOST_WEIGHT:

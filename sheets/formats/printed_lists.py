@@ -60,8 +60,7 @@ def read_printed_list(text: str, place: Place, report: Report) -> Sheet:
             totals.append(str(number))
         elif cells:
             budget.spend(len(cells) // 2)
-            sheet.rows.append(Row(number, cells))
-            sheet.widths[number] = len(fields)
+            sheet.rows.append(Row(number, cells, width=len(fields)))
     told = "This is a printed list, with bars between its columns."
     told += f" Lines outside the table are skipped: {listed(outside)}." if outside else ""
     report.decide("format", place, "", told, warning=bool(outside))
