@@ -45,7 +45,7 @@ def serve(host: str, port: int, *, demo: bool, workers: int | None) -> None:
         allow_shrinking()
         migrate()
         if demo:
-            from takerate.demo import load_demo
+            from .demo import load_demo
 
             load_demo()
         supervise([Child("web server", run_web, listener, proxy), *_workers(workers)], announce)

@@ -1,12 +1,9 @@
-from pathlib import Path
-
-import takerate.demo
 from forecasting.models import CarLine, Check
 from sheets import ReadOptions, load_path
 from solver.engine import Settings
 from solver.local import check_slices, range_slices
-from takerate.demo import load_demo
 from takerate.reader import read_bundle
+from takerate.server.demo import FOLDER, load_demo
 
 
 def test_the_demo_is_stored_once_and_its_runs_are_started(admin_user):
@@ -25,7 +22,7 @@ def test_before_the_first_account_the_demo_has_no_members(db):
 
 
 def test_the_demo_is_wrong_in_the_ways_it_promises():
-    demo = read_bundle(load_path(Path(takerate.demo.__file__).parent), ReadOptions())
+    demo = read_bundle(load_path(FOLDER), ReadOptions())
     assert not [each for each in demo.decisions if each.warning]
     checked = check_slices(demo.rules, demo.slices, Settings(), conflicts=10, jobs=1)
     assert {each.verdict for each in checked} == {"consistent", "within_tolerance", "inconsistent"}
