@@ -62,7 +62,9 @@ def accept_words(standing: Any, repairs: int) -> str:
 @register.filter
 def distance(value: float, repair: str) -> str:
     """That of the targeted repair is a sum of changes, so it reads best in points."""
-    return f"{number(100 * value)} pt" if repair == "targeted" else number(value, 6)
+    if repair != "targeted":
+        return number(value, 6)
+    return f"{number(100 * value).rstrip('0').rstrip('.')} pt"
 
 
 @register.simple_tag

@@ -31,7 +31,7 @@ MOST_LINKED_LINES = 40  # keeps the link to the grid within what servers accept
 _MEASURES = {
     "nearest": "The root of the summed squares of the weighted changes",
     "proportional": "The root of the summed squares of the weighted changes, each over its rate",
-    "targeted": "The sum of the weighted changes",
+    "targeted": "The sum of the weighted changes, each as a share of all cars",
 }
 
 

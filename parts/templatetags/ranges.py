@@ -88,10 +88,8 @@ def range_end(found: Any, end: str, cars: float | None = None, rates: bool = Fal
     reached, bound = getattr(found, end), getattr(found, f"{end}_bound")
     if is_proven(found, end):
         return shown(reached)
-    # Rounded outwards, so that what is shown still holds the true end.
-    steps = 1e4 if cars is None else cars or 1
     low, high = (bound, bound) if found.basis == "undecided" else sorted((reached, bound))
-    low, high = math.floor(low * steps + 1e-9) / steps, math.ceil(high * steps - 1e-9) / steps
+    low, high = _outwards(low, high, cars)
     if found.basis == "undecided":
         text = f"≥ {shown(low)}" if end == "min" else f"≤ {shown(high)}"
     elif _is_closed(found, end):
@@ -106,9 +104,14 @@ def range_end(found: Any, end: str, cars: float | None = None, rates: bool = Fal
 
 @register.simple_tag
 def both_ends(found: Any, cars: float | None = None) -> str:
-    """One figure if the range is fixed."""
-    low, high = (range_end(found, end, cars) for end in ("min", "max"))
-    return low if found.exact and is_fixed(found) else format_html("{} – {}", low, high)
+    """One figure if the range is fixed. Of an open range, only the outer bounds."""
+    if is_proven(found, "min") and is_proven(found, "max"):
+        ends = (found.min,) if is_fixed(found) else (found.min, found.max)
+        return " – ".join(amount(each, cars) for each in ends)
+    low, high = (amount(each, cars) for each in _outwards(found.min_bound, found.max_bound, cars))
+    why = "Not proven: the true range lies within these bounds"
+    why = BASIS_SENTENCES[found.basis] if found.basis in BASIS_FLAGS else why
+    return format_html('<span class="unproven" title="{}">within {} – {}</span>', why, low, high)
 
 
 @register.simple_tag
@@ -196,6 +199,12 @@ def error_share(row: Any) -> str:
     if not (row.exact and narrow.exact) or spread <= EXACT:
         return ""
     return f"{max(0.0, 1 - (narrow.max - narrow.min) / spread):.0%} due to error"
+
+
+def _outwards(low: float, high: float, cars: float | None) -> tuple[float, float]:
+    """Rounded so that what is shown still holds all that lies between the two."""
+    steps = 1e4 if cars is None else cars or 1
+    return math.floor(low * steps + 1e-9) / steps, math.ceil(high * steps - 1e-9) / steps
 
 
 def _is_closed(found: Any, end: str) -> bool:

@@ -46,6 +46,9 @@ def basis_note(solved: RunSlice, basis: str) -> BasisNote | None:
 
 def notes_on_slices(slices: Sequence[RunSlice]) -> Iterator[BasisNote]:
     """For figures that add slices up. The count of those that fail agrees with the check's."""
+    if len(slices) == 1:
+        yield from filter(None, [basis_note(slices[0], slices[0].basis)])
+        return
     repaired = [each for each in slices if each.basis == "repair"]
     failing = sum(each.verdict == "inconsistent" for each in repaired)
     near = len(repaired) - failing
@@ -65,4 +68,4 @@ def notes_on_slices(slices: Sequence[RunSlice]) -> Iterator[BasisNote]:
 
 
 def _of(count: int, slices: Sequence[RunSlice]) -> str:
-    return f"{count} of the {len(slices)} slices" if len(slices) > 1 else "its one slice"
+    return f"{count} of the {len(slices)} slices"
