@@ -3,29 +3,27 @@
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
+import requests
 
 from orders.files import read_orders
-from solver.engine import (
-    Orders,
-    RangeSolver,
-    RuleSet,
-    check_forecast,
-    fit_estimator,
-    plan_orders,
-    screen_orders,
-)
+from solver.engine import Orders, RangeSolver, RuleSet, check_forecast, fit_estimator, plan_orders
 from solver.jobs.orders import first_forecast
-from solver.packing import pack
+from tests.runs.api_client import Api
 from tests.shared_data import ROOT
+from tests.support.server import Server
 
 from .datasets import RATE_PRECISION, load
 from .estimates import needs_per_car, weighted_error
 from .generators import generated_parts
 from .harness import Row, Stopwatch, fresh, require
+from .sharing import SECOND_USER, WRITE_TARGET, Colleague
+from .table import duration
 
 _PLANNED, _EXPLODED, _IMPORTED = 10_000, 100_000, 500_000
+_BOUNDARY = "takerate-benchmark"
 
 
 def history(caps: float) -> Iterator[Row]:
@@ -51,12 +49,17 @@ def bulk(caps: float) -> Iterator[Row]:
     """Exploding 100,000 orders over 5,000 generated parts, and importing 500,000 orders.
 
     The orders are planned cars of renault-big. For the import, they are written with a column for
-    each family, a row each, over 12 months. The time covers reading, screening and packing them.
+    each family, a row each, over 12 months, and sent to a real server on SQLite, plain and zipped.
+    The time runs from the first byte sent until the API answers that they are stored. Meanwhile a
+    colleague renames a car line five times a second.
     """
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "orders.csv")
         yield from fresh(_exploded, path)
-        yield from fresh(_imported, path)
+        with ZipFile(zipped := path.with_suffix(".zip"), "w", ZIP_DEFLATED) as archive:
+            archive.write(path, path.name)
+        for each in (path, zipped):
+            yield from fresh(_imported, each)
 
 
 def _read(name: str, rules: RuleSet) -> Orders:
@@ -142,15 +145,54 @@ def _exploded(path: Path) -> Iterator[Row]:
 
 
 def _imported(path: Path) -> Iterator[Row]:
-    rules = load("renault-big").rules
-    with Stopwatch() as watch, path.open("rb") as file:
-        screened = [screen_orders(rules, x) for x in read_orders(path.name, file, rules).orders]
-        stored = sum(len(pack(each.orders)) for each in screened)
-    require(sum(each.orders.total for each in screened) == _IMPORTED, "Orders were lost.")
+    with tempfile.TemporaryDirectory() as folder:
+        server = Server(folder, "--workers", "1")
+        try:
+            server.wait_for_start().add_account()
+            seconds, slowest_write = _time_upload(server, path)
+        finally:
+            server.stop()  # only now do its processes count towards the peak of memory
+    size = f"{path.suffix[1:].upper()}, {path.stat().st_size / 2**20:,.0f} MB"
     yield Row(
-        f"importing {_IMPORTED:,} orders of renault-big ({path.stat().st_size / 2**20:,.0f} MB)",
-        watch.seconds,
-        result=f"stored in {stored / 2**20:.0f} MB",
-        target="60 s, and under 1 GB",
-        met=watch.seconds <= 60,
+        f"uploading and storing {_IMPORTED:,} orders of renault-big ({size})",
+        seconds,
+        result=f"a colleague's slowest write took {duration(slowest_write)}",
+        target=f"60 s, under 1 GB, and writes under {duration(WRITE_TARGET)}",
+        met=seconds <= 60 and slowest_write < WRITE_TARGET,
     )
+
+
+def _time_upload(server: Server, path: Path) -> tuple[float, float]:
+    names = "options.csv", "families.csv", "rules.csv"
+    model = {name: (ROOT / "renault-big" / name).read_text() for name in names}
+    car_line = Api(server.url, server.token).upload("Sold", model)["car_line"]
+    colleague = Colleague(server.url, server.python(SECOND_USER))
+    colleague.check()  # waits for the workers to start
+    colleague.phase = "import"
+    colleague.start()
+    with Stopwatch() as watch:
+        answer = requests.post(
+            f"{server.url}/api/v1/orders/",
+            _form(car_line, path),
+            headers={
+                "Authorization": f"Bearer {server.token}",
+                "Content-Type": f"multipart/form-data; boundary={_BOUNDARY}",
+            },
+        )
+    colleague.phase = ""
+    colleague.join()
+    require(answer.status_code == 201, f"The orders were refused: {answer.text[:500]}")
+    stored = sum(each["orders"] - each["misfit_orders"] for each in answer.json()["order_sets"])
+    require(stored == _IMPORTED and not colleague.refused, "Orders or writes were lost.")
+    return watch.seconds, max(colleague.writes["import"])
+
+
+def _form(car_line: int, path: Path) -> Iterator[bytes]:
+    """Streamed, so that the sender's memory does not pass for the server's."""
+    field = f"--{_BOUNDARY}\r\nContent-Disposition: form-data; name="
+    yield f'{field}"car_line"\r\n\r\n{car_line}\r\n'.encode()
+    yield f'{field}"file"; filename="{path.name}"\r\n\r\n'.encode()
+    with path.open("rb") as file:
+        while chunk := file.read(2**20):
+            yield chunk
+    yield f"\r\n--{_BOUNDARY}--\r\n".encode()

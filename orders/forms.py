@@ -6,11 +6,13 @@ from django import forms
 
 from forecasting.files import normalise_period
 from forecasting.models import NAME_LENGTH, CarLine, ForecastVersion
-from sheets import ReadOptions
+from sheets import LIMITS
 from sheets.encoding import ENCODINGS
+from sheets.limits import megabytes
 from solver.engine import InputError, period_span
 from solver.engine.orders.planned import MOST_CARS
 
+from .files.rows import MOST_BYTES
 from .models import Misfits, OrderKind
 from .services import sold_periods
 
@@ -31,7 +33,8 @@ class PeriodField(forms.CharField):
 class UploadForm(forms.Form):
     file = forms.FileField(
         label="File of orders",
-        help_text="A CSV file or a workbook. A large CSV file may be packed as a ZIP archive.",
+        help_text=f"A workbook of up to {megabytes(LIMITS.file_bytes)}, or a CSV file of up to "
+        f"{megabytes(MOST_BYTES)}. A CSV file arrives sooner if it is packed as a ZIP archive.",
     )
     kind = forms.ChoiceField(
         label="These orders are",
@@ -62,12 +65,6 @@ class UploadForm(forms.Form):
         choices=[("", "Work it out"), ("day-first", "Day first"), ("month-first", "Month first")],
         required=False,
     )
-
-    def arguments(self) -> dict[str, Any]:
-        """For `import_orders`."""
-        chosen = dict(self.cleaned_data)
-        reading: dict[str, Any] = {name: chosen.pop(name) or None for name in ("encoding", "dates")}
-        return chosen | {"name": chosen["file"].name, "options": ReadOptions(**reading)}
 
 
 class FirstForecastForm(forms.Form):

@@ -18,7 +18,6 @@ _review = [
 ]
 _orders: list[URLPattern | URLResolver] = [
     path("", order_sets.order_sets, name="orders"),
-    path("upload/", order_sets.upload, name="upload"),
     path("screen/", order_sets.screen, name="screen"),
     path("forecast/", order_sets.first_forecast, name="first_forecast"),
     path("<int:order_set_id>/delete/", order_sets.delete, name="delete"),

@@ -1,8 +1,8 @@
-"""Stored orders: importing them, how they fit the rules, and a first forecast from them."""
+"""Stored orders: how they fit the rules, and a first forecast from them."""
 
 from typing import Any
 
-from drf_spectacular.utils import extend_schema
+from drf_spectacular.utils import extend_schema, extend_schema_field
 from rest_framework import mixins, parsers, serializers
 from rest_framework.decorators import action
 from rest_framework.request import Request
@@ -12,7 +12,6 @@ from forecasting.api.forecasts import VersionSerializer, version_response
 from forecasting.api.scoped import CAR_LINES, CarLineQuery, Reference, ScopedViewSet
 from forecasting.files import normalise_period
 from forecasting.models import NAME_LENGTH
-from sheets import ReadOptions
 from sheets.options import ALTERNATIVES
 from web.api.fields import Label, Strict, Whole
 
@@ -58,7 +57,7 @@ class OrderSetSerializer(Strict):
         return row
 
 
-class OrderUploadSerializer(Strict):
+class OrderFileSerializer(Strict):
     car_line = Reference(rows=CAR_LINES)
     file = serializers.FileField(allow_empty_file=True)
     kind = serializers.ChoiceField(OrderKind.values, default=OrderKind.SOLD.value)
@@ -75,7 +74,12 @@ class OrderUploadSerializer(Strict):
 
 class ImportedOrdersSerializer(serializers.Serializer):
     text = serializers.CharField()
-    order_sets = OrderSetSerializer(many=True)
+    order_sets = serializers.SerializerMethodField()
+
+    @extend_schema_field(OrderSetSerializer(many=True))
+    def get_order_sets(self, answer: dict[str, Any]) -> Any:
+        stored = OrderSet.objects.filter(pk__in=answer["order_sets"]).select_related("car_line")
+        return OrderSetSerializer(stored.order_by("pk"), many=True).data
 
 
 class FirstForecastSerializer(Strict):
@@ -94,26 +98,12 @@ class OrderSetQuery(CarLineQuery):
 
 
 class OrderSetViewSet(mixins.UpdateModelMixin, mixins.DestroyModelMixin, ScopedViewSet):
-    """Sold and booked orders, as one set for each market and period."""
+    """All but the import, which `takerate.api.orders` adds, as it is an upload."""
 
     queryset = OrderSet.objects.select_related("car_line").order_by("pk")
     serializer_class = OrderSetSerializer
     query_class = OrderSetQuery
     parser_classes = (parsers.JSONParser, parsers.MultiPartParser)
-
-    @extend_schema(
-        request={"multipart/form-data": OrderUploadSerializer},
-        responses={201: ImportedOrdersSerializer},
-    )
-    def create(self, request: Request) -> Response:
-        """Import a file of orders, all or nothing. Orders that break a rule are no error."""
-        asked = self.body(OrderUploadSerializer)
-        reading = {name: asked.pop(name, None) for name in ("encoding", "separator", "dates")}
-        asked |= {"period": normalise_period(asked["period"]), "options": ReadOptions(**reading)}
-        asked["replace_stored"] = asked.pop("replace")
-        sets = services.import_orders(name=asked["file"].name, **asked)
-        answer = {"text": services.screening_of(sets)["text"], "order_sets": sets}
-        return Response(ImportedOrdersSerializer(answer).data, 201)
 
     @extend_schema(request=FirstForecastSerializer, responses={201: VersionSerializer})
     @action(detail=False, methods=["post"])

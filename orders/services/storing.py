@@ -1,7 +1,7 @@
 """Importing orders, and keeping their screening in step with the rules."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import IO, Any, cast
 
 from django.db import transaction
@@ -20,6 +20,8 @@ from ..files import read_orders
 from ..models import Misfits, OrderKind, OrderSet
 from ..reports import ScreeningResult, screening_json
 
+OnProgress = Callable[[int, int], None]  # orders screened, of so many
+
 SCREENING_SECONDS = 300.0
 _SCREENED = (
     *("rules_revision", "treatment", "total", "misfits", "covered"),
@@ -27,44 +29,67 @@ _SCREENED = (
 )
 
 
-def import_orders(
-    car_line: CarLine,
-    name: str,
-    file: IO[bytes],
-    *,
-    kind: str = OrderKind.SOLD,
-    market: str = "",
-    period: str = "",
-    misfits: str = Misfits.LEAVE,
-    replace_stored: bool = False,
-    options: ReadOptions | None = None,
-) -> list[OrderSet]:
-    """All or nothing. `market` and `period` are for the orders that name none."""
-    rules = _current_rules(car_line)
-    read = read_orders(name, file, rules, options)
-    market = storable_name(market, "The market", required=False)
-    notes, sets = [str(each) for each in read.notes], {}
-    for orders in read.orders:
-        orders = replace(orders, market=orders.market or market or None)
-        orders = replace(orders, period=orders.period or period or None)
-        row = OrderSet(car_line=car_line, kind=kind, file=shown(name, 255), notes=notes)
-        row.market, row.period, row.treatment = orders.market or "", orders.period or "", misfits
-        if _key(row) in sets:
-            raise InputError(f"Some orders name {row}, and others would get it as their default.")
-        row.given, sets[_key(row)] = orders, row
-    _screen(car_line, rules, sets.values())
-    with transaction.atomic():
-        car_line.lock()
-        earlier = [each for each in car_line.order_sets.all() if _key(each) in sets]
-        if earlier and not replace_stored:
+@dataclass
+class OrderImport:
+    """Call `read`, `screen` and `store` in turn. Only the last writes, and it is quick.
+
+    `market` and `period` are for the orders that name none.
+    """
+
+    car_line: CarLine
+    kind: str = OrderKind.SOLD
+    market: str = ""
+    period: str = ""
+    misfits: str = Misfits.LEAVE
+    replace_stored: bool = False
+
+    def read(self, name: str, file: IO[bytes], options: ReadOptions | None = None) -> None:
+        market = storable_name(self.market, "The market", required=False)
+        self._rules = _current_rules(self.car_line)
+        self._revision = self.car_line.rules_revision
+        read = read_orders(name, file, self._rules, options)
+        notes = [str(each) for each in read.notes]
+        self._sets: dict[tuple[str, ...], OrderSet] = {}
+        for orders in read.orders:
+            row = OrderSet(car_line=self.car_line, kind=self.kind, treatment=self.misfits)
+            row.market, row.period = orders.market or market, orders.period or self.period
+            if _key(row) in self._sets:
+                raise InputError(
+                    f"Some orders name {row}, and others would get it as their default."
+                )
+            row.file, row.notes, row.total = shown(name, 255), notes, orders.total
+            row.given = replace(orders, market=row.market or None, period=row.period or None)
+            self._sets[_key(row)] = row
+        self._replaced()  # spares the screening if they are refused anyway
+
+    def screen(self, on_progress: OnProgress = lambda done, total: None) -> None:
+        _screen(self._rules, self._revision, list(self._sets.values()), on_progress)
+
+    @transaction.atomic
+    def store(self) -> list[OrderSet]:
+        self.car_line.lock()
+        if self.car_line.rules_revision != self._revision:  # an option may have a new code
+            raise InputError("The rules changed while the orders were being read. Try again.")
+        self.car_line.order_sets.filter(pk__in=self._replaced()).delete()
+        return OrderSet.objects.bulk_create(self._sets.values())
+
+    def _replaced(self) -> list[int]:
+        stored = self.car_line.order_sets.only("car_line", "kind", "market", "period")
+        earlier = [each for each in stored if _key(each) in self._sets]
+        if earlier and not self.replace_stored:
             raise InputError(
-                f"There are {kind} orders for {some_of([*map(str, earlier)])} already. "
+                f"There are {self.kind} orders for {some_of([*map(str, earlier)])} already. "
                 "Choose to replace them, or give these another market or period."
             )
-        car_line.order_sets.filter(pk__in=[each.pk for each in earlier]).delete()
-        for row in sets.values():
-            row.save()
-    return list(sets.values())
+        return [each.pk for each in earlier]
+
+
+def import_orders(car_line: CarLine, name: str, file: IO[bytes], **choices: Any) -> list[OrderSet]:
+    """All or nothing. `choices` are those of `OrderImport`."""
+    orders = OrderImport(car_line, **choices)
+    orders.read(name, file)
+    orders.screen()
+    return orders.store()
 
 
 def screen_again(car_line: CarLine, sets: Iterable[OrderSet], misfits: str | None = None) -> None:
@@ -77,7 +102,8 @@ def screen_again(car_line: CarLine, sets: Iterable[OrderSet], misfits: str | Non
         if changed or each.rules_revision != car_line.rules_revision:
             stale.append(each)
     if stale:
-        _screen(car_line, _current_rules(car_line), stale)
+        rules = _current_rules(car_line)
+        _screen(rules, car_line.rules_revision, stale)
     with transaction.atomic():
         for each in stale:
             values = {name: getattr(each, name) for name in _SCREENED}
@@ -112,9 +138,16 @@ def _current_rules(car_line: CarLine) -> RuleSet:
     return rules
 
 
-def _screen(car_line: CarLine, rules: RuleSet, sets: Iterable[OrderSet]) -> None:
-    clock = Clock(SCREENING_SECONDS)
+def _screen(
+    rules: RuleSet,
+    revision: int,
+    sets: Sequence[OrderSet],
+    on_progress: OnProgress = lambda done, total: None,
+) -> None:
+    clock, done, total = Clock(SCREENING_SECONDS), 0, sum(row.total for row in sets)
     for row in sets:
+        on_progress(done, total)
+        done += row.total
         misfits = cast(screening.Misfits, str(row.treatment))
         try:
             found = jobs.screen(rules, row.given, misfits, should_stop=clock.expired)
@@ -124,7 +157,7 @@ def _screen(car_line: CarLine, rules: RuleSet, sets: Iterable[OrderSet]) -> None
                 "changed. Give fewer orders at a time, or leave the misfits out."
             ) from None
         usable = found.orders
-        row.rules_revision, row.covered = car_line.rules_revision, len(usable.options)
+        row.rules_revision, row.covered = revision, len(usable.options)
         row.total, row.misfits, row.causes = found.total, found.misfits, found.causes
         counts = usable.cars_with([*map(Formula.option, usable.options)])
         row.counts = {code: n or 0 for code, n in zip(usable.options, counts, strict=True)}

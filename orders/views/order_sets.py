@@ -1,6 +1,4 @@
-"""The stored orders: how they fit the rules, uploading more, and a first forecast from them."""
-
-from typing import Any
+"""The stored orders: how they fit the rules, and a first forecast from them."""
 
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
@@ -10,17 +8,14 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from forecasting.access import EDITOR, member_required
 from forecasting.models import CarLine
 from forecasting.views.common import showing_refusal
-from sheets import FileError
 from solver.engine import InputError
 from web.listing import Listing
 from web.requests import posted
 
 from .. import services
-from ..forms import FirstForecastForm, UploadForm
+from ..forms import FirstForecastForm
 from ..models import Misfits, OrderKind
 from ..services.history import in_time
-
-MOST_PROBLEMS = 50
 
 
 @member_required()
@@ -51,25 +46,6 @@ def order_sets(request: HttpRequest, car_line: CarLine) -> HttpResponse:
         "option_count": car_line.options.count(),
     }
     return render(request, "orders/order_sets.html", context)
-
-
-@member_required(EDITOR)
-@require_http_methods(["GET", "HEAD", "POST"])
-def upload(request: HttpRequest, car_line: CarLine) -> HttpResponse:
-    form = UploadForm(posted(request), request.FILES or None)
-    context: dict[str, Any] = {"car_line": car_line, "form": form}
-    if form.is_valid():
-        try:
-            sets = services.import_orders(car_line, **form.arguments())
-        except FileError as error:
-            problems = error.problems[:MOST_PROBLEMS]
-            context |= {"problems": problems, "more_problems": error.total - len(problems)}
-        except InputError as error:
-            form.add_error(None, str(error))
-        else:
-            messages.success(request, f"Imported. {services.screening_of(sets)['text']}")
-            return redirect("orders:orders", car_line.pk)
-    return render(request, "orders/upload.html", context)
 
 
 @member_required()

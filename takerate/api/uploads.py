@@ -17,10 +17,12 @@ from forecasting.api.changes import DifferenceSerializer
 from forecasting.api.scoped import CAR_LINES, Reference
 from forecasting.models import NAME_LENGTH, Forecast
 from forecasting.reports.effect import Effect
+from orders.api.order_sets import ImportedOrdersSerializer
 from sheets.options import ALTERNATIVES
 from solver import runs
 from solver.models.run import ACTIVE, Status
 from takerate.uploads import background, pending
+from takerate.uploads.files import Files
 from takerate.uploads.forms import FilesField
 from takerate.uploads.importing import store_plan
 from takerate.uploads.models import Upload
@@ -129,6 +131,9 @@ class UploadStateSerializer(serializers.Serializer):
     step = serializers.CharField(allow_blank=True, help_text="What the worker is doing.")
     percent = serializers.IntegerField(allow_null=True, help_text="Of that step, if known.")
     result = ImportSerializer(allow_null=True, help_text="Once it is done.")
+    orders = ImportedOrdersSerializer(
+        allow_null=True, help_text="For orders, in place of `result`."
+    )
     error = ErrorSerializer(allow_null=True)
 
 
@@ -153,11 +158,9 @@ class UploadViewSet(viewsets.GenericViewSet):
         asked = serializer.validated_data
         upload, files = _upload_of(request.user, asked), asked["files"]
         if asked["background"]:
-            pending.save(upload, files)
-            background.hand_over(upload)
-            return Response(_state(upload), 202)
+            return in_background(upload, files)
         if background.is_large(sum(len(content) for _, content in files), upload):
-            answer = _answer_of_worker(upload, files)
+            answer = answer_when_done(upload, files)
         else:
             answer = _answer_at_once(upload, files)
         return Response(ImportSerializer(answer).data, 200 if upload.dry_run else 201)
@@ -187,7 +190,7 @@ def _upload_of(user: Any, asked: dict[str, Any]) -> Upload:
     )
 
 
-def _answer_at_once(upload: Upload, files: pending.Files) -> Preview:
+def _answer_at_once(upload: Upload, files: list[tuple[str, bytes]]) -> Preview:
     plan = pending.plan_of(upload, files)
     answer = preview_with_effect(plan, upload.with_effect)
     if upload.dry_run:
@@ -195,13 +198,20 @@ def _answer_at_once(upload: Upload, files: pending.Files) -> Preview:
     return answer | ids_of(store_plan(plan, upload.user, upload.name, upload.forecast_name))
 
 
-def _answer_of_worker(upload: Upload, files: pending.Files) -> Preview:
+def in_background(upload: Upload, files: Files) -> Response:
+    pending.save(upload, files)
+    background.hand_over(upload)
+    return Response(_state(upload), 202)
+
+
+def answer_when_done(upload: Upload, files: Files) -> Preview:
     """Reading a large file in the web server would slow down everybody's pages."""
     pending.save(upload, files)
     try:
-        background.hand_over(upload)
-        if not background.wait_for(upload):
-            return _answer_at_once(upload, files)
+        if background.needs_worker(upload):
+            background.hand_over(upload)
+        if not (upload.run_id and background.wait_for(upload)):
+            pending.answer(upload)
         done = Upload.objects.filter(pk=upload.pk).first()
         if done is None:
             raise Http404  # its car line was deleted meanwhile
@@ -211,7 +221,7 @@ def _answer_of_worker(upload: Upload, files: pending.Files) -> Preview:
             raise APIException(done.run and (done.run.error or "The upload was cancelled."))
         return done.preview
     finally:
-        Upload.objects.filter(pk=upload.pk).only("run").delete()
+        pending.delete(upload)
 
 
 def _state(upload: Upload) -> Any:
@@ -225,5 +235,6 @@ def _state(upload: Upload) -> Any:
         error = {"detail": upload.run.error, "problems": []}
     active = status in ACTIVE
     progress = {"step": upload.progress, "percent": upload.percent} if active else {"step": ""}
-    state = {"id": upload.pk, "status": status, "active": active, "result": result, "error": error}
+    state = {"id": upload.pk, "status": status, "active": active, "error": error}
+    state |= {"result": None, "orders": None} | {"orders" if upload.orders else "result": result}
     return UploadStateSerializer(state | progress).data

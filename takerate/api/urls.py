@@ -4,11 +4,11 @@ from drf_spectacular.views import SpectacularJSONAPIView
 from rest_framework.routers import DefaultRouter
 
 from forecasting.api import car_lines, changes, forecasts, markets, rules
-from orders.api.order_sets import OrderSetViewSet
 from parts.api import bom, capacities
 
 from .effects import RuleEffectViewSet
 from .errors import UnknownRouteView
+from .orders import OrderSetViewSet
 from .runs.views import RunViewSet
 from .uploads import UploadViewSet
 

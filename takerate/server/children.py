@@ -14,7 +14,7 @@ from typing import Any
 from .startup import holding, set_up_django
 
 WEB_THREADS = 8
-LARGEST_REQUEST = 512 * 2**20
+LARGEST_REQUEST = 1050 * 2**20  # the largest file of orders, and its form
 MOST_MEMORY_BETWEEN_JOBS = 700 * 2**20
 _COMPILING = "Preparing the solver. On the first start this takes a minute, and runs wait for it."
 
@@ -53,6 +53,7 @@ def run_web(listener: socket.socket, trusted_proxy: str) -> None:
         threads=WEB_THREADS,
         connection_limit=500,
         max_request_body_size=LARGEST_REQUEST,
+        recv_bytes=2**18,
         ident="Takerate",
         _quiet=True,
         **(proxy if settings.HTTPS else {}),

@@ -54,10 +54,23 @@ def wait_for(upload: Upload) -> bool:
     while (current := run.only("status").first()) and current.active:
         if time.monotonic() > give_up:
             give_up = time.monotonic() + UNCLAIMED_SECONDS
-            with transaction.atomic():
-                locked = run.select_for_update(no_key=True).first()
-                if locked and not locked.jobs.exclude(status=Status.QUEUED, losses=0).exists():
-                    discard(locked.pk)
-                    return False
+            if not _worker_will_come() and _withdraw(upload):
+                return False
         time.sleep(0.1)
+    return True
+
+
+def _worker_will_come() -> bool:
+    """A worker that has an upload is free again within minutes. Other jobs may take an hour."""
+    return Job.objects.filter(task=KIND, status=Status.RUNNING).exists()
+
+
+@transaction.atomic
+def _withdraw(upload: Upload) -> bool:
+    run = Run.objects.select_for_update(no_key=True).filter(pk=upload.run_id or 0).first()
+    if run is None or run.jobs.exclude(status=Status.QUEUED, losses=0).exists():
+        return False
+    upload.run = None
+    upload.save(update_fields=["run"])
+    discard(run.pk)
     return True

@@ -24,6 +24,8 @@ class Upload(models.Model):
         "keep_steering",
         "notation",
         "choices",
+        "orders",
+        "overrides",
     )
 
     user = models.ForeignKey(settings.AUTH_USER_MODEL, models.CASCADE, related_name="+")
@@ -37,6 +39,7 @@ class Upload(models.Model):
     keep_steering = models.BooleanField(default=True)
     notation = models.CharField(max_length=20, default="standard")
     choices = models.JSONField(default=dict, help_text="Decisions that the user overruled.")
+    orders = models.JSONField(default=dict, help_text="For a file of orders, how to import it.")
     preview = models.JSONField(default=dict)
     outcome = models.CharField(max_length=200, blank=True, help_text="Where the import led.")
     created_at = models.DateTimeField(auto_now_add=True, db_index=True)
@@ -61,6 +64,19 @@ class Upload(models.Model):
         if self.car_line_id:
             return reverse("uploads:preview", args=[self.car_line_id, self.pk])
         return reverse("uploads:start_preview", args=[self.pk])
+
+    def keep(self, preview: dict[str, Any]) -> None:
+        """Store it with the choices that gave it, unless the upload has moved on since."""
+        self.preview = preview
+        Upload.objects.filter(pk=self.pk, run=self.run_id, outcome="").update(
+            **{field: getattr(self, field) for field in (*self.CHOSEN, "preview")}
+        )
+
+    def lock_for_import(self) -> bool:
+        """Until the transaction ends. False if it is gone, or an earlier click has imported it."""
+        current = Upload.objects.select_for_update().only("outcome").filter(pk=self.pk).first()
+        self.outcome = current.outcome if current else ""
+        return bool(current and not self.outcome)
 
     @property
     def busy(self) -> bool:
@@ -89,10 +105,21 @@ class UploadFile(models.Model):
     upload = models.ForeignKey(Upload, models.CASCADE, related_name="files")
     name = models.CharField(max_length=255)
     size = models.PositiveIntegerField()
-    content = models.BinaryField()
 
     class Meta:
         ordering = ("id",)
 
     def __str__(self) -> str:
         return self.name
+
+
+class FilePiece(models.Model):
+    start = models.PositiveIntegerField(help_text="Its first byte in the file.")
+    file = models.ForeignKey(UploadFile, models.CASCADE, related_name="pieces")
+    content = models.BinaryField(help_text="Compressed with zlib.")
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["file", "start"], name="piece_once"),)
+
+    def __str__(self) -> str:
+        return f"{self.file} from byte {self.start}"

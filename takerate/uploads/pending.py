@@ -1,10 +1,9 @@
 """The life of an upload: received, read, read again, confirmed or expired."""
 
 from collections.abc import Iterable
-from contextlib import AbstractContextManager, suppress
+from contextlib import suppress
 
 from django.contrib.auth.models import User
-from django.db import transaction
 from django.db.models import QuerySet
 from django.utils import timezone
 
@@ -13,29 +12,16 @@ from forecasting.services import last_settings, start_check
 from sheets import FileError, Problem, ReadOptions
 from solver.engine import InputError
 from solver.models.run import ACTIVE
-from storage.rows import delete_in_turns
 
-from . import background
+from . import background, files
+from .escort import NOBODY, Escort
+from .files import Files
 from .importing import CarLineChangedError, Imported, Keep, Plan, commit_plan, plan_import, prepared
-from .models import LIFETIME, Upload, UploadFile
-from .preview import Preview, effect_of, ids_of, preview_of_refusal, preview_with_effect
-
-Files = list[tuple[str, bytes]]
+from .models import LIFETIME, Upload
+from .order_import import import_orders
+from .preview import effect_of, ids_of, preview_of_refusal, preview_with_effect
 
 _MOST_PER_USER = 10
-
-
-class Escort:
-    """Told of each step. A worker's escort shows it, and stops a job that was cancelled."""
-
-    def report(self, step: str, percent: int | None = None) -> None:
-        pass
-
-    def writing(self) -> AbstractContextManager[None]:
-        return transaction.atomic()
-
-
-_NOBODY = Escort()
 
 
 def uploads_of(user: User, car_line: CarLine | None) -> QuerySet[Upload]:
@@ -44,17 +30,17 @@ def uploads_of(user: User, car_line: CarLine | None) -> QuerySet[Upload]:
     return alive.filter(user=user, car_line=car_line).select_related("run")
 
 
-def receive(upload: Upload, files: Files) -> None:
+def receive(upload: Upload, given: Files) -> None:
     """Save a new upload from the browser, and read it or have it read."""
-    save(upload, files)
+    save(upload, given)
     refresh(upload)
 
 
-def save(upload: Upload, files: Files) -> None:
-    """Save a new upload, with a transaction for each file, and clear away the user's old ones."""
+def save(upload: Upload, given: Files) -> None:
+    """Save a new upload, and clear away the user's old ones."""
     upload.save()
     try:
-        _add(upload, files)
+        files.add(upload, given)
     except BaseException:
         upload.delete()
         raise
@@ -64,42 +50,49 @@ def save(upload: Upload, files: Files) -> None:
     remove_expired()
 
 
+def delete(upload: Upload) -> None:
+    files.remove(upload.files.all())
+    Upload.objects.filter(pk=upload.pk).only("run").delete()
+
+
 def remove_expired() -> None:
     _delete(Upload.objects.filter(created_at__lte=timezone.now() - LIFETIME))
 
 
 def refresh(upload: Upload) -> None:
-    """Renew the preview: at once if the upload is small, and otherwise in a worker."""
+    """Renew the preview, or import orders: at once if the upload is small, or else in a worker."""
     if upload.run_id or background.needs_worker(upload):
         background.hand_over(upload)
+    elif upload.orders:
+        import_orders(upload)
     else:
         read(upload)
 
 
-@transaction.atomic
-def change_files(upload: Upload, added: Files, removed: Iterable[str]) -> None:
+def change_files(upload: Upload, added: list[tuple[str, bytes]], removed: Iterable[str]) -> None:
     """A file takes the place of one with its name. What was chosen for the old one is forgotten."""
     gone = {*removed, *(name for name, _ in added)}
-    upload.files.filter(name__in=gone).delete()
-    _add(upload, added)
+    replaced = list(upload.files.filter(name__in=gone).values_list("pk", flat=True))
+    files.add(upload, added)
+    files.remove(upload.files.filter(pk__in=replaced))
     for decision in upload.preview.get("decisions", ()):
         if decision["file"] in gone:
             upload.choices.pop(decision["key"], None)
 
 
-def read(upload: Upload, escort: Escort = _NOBODY, *, with_effect: bool = True) -> Plan | None:
+def read(upload: Upload, escort: Escort = NOBODY, *, with_effect: bool = True) -> Plan | None:
     """Read the files afresh and keep the preview. None if they have problems."""
     try:
         plan = _plan(upload, escort)
     except FileError as error:
-        _keep(upload, preview_of_refusal(error))
+        upload.keep(preview_of_refusal(error))
         return None
-    _keep(upload, preview_with_effect(plan, with_effect))
+    upload.keep(preview_with_effect(plan, with_effect))
     return plan
 
 
 def confirm(
-    upload: Upload, digest: str, escort: Escort = _NOBODY, *, check: bool = True
+    upload: Upload, digest: str, escort: Escort = NOBODY, *, check: bool = True
 ) -> Imported | None:
     """Store the upload if it would still do just what the preview with this digest showed.
 
@@ -108,7 +101,7 @@ def confirm(
     """
     plan = read(upload, escort, with_effect=False)
     if plan and upload.preview["digest"] != digest:
-        _keep(upload, upload.preview | {"effect": effect_of(plan)})
+        upload.keep(upload.preview | {"effect": effect_of(plan)})
     try:
         if plan and upload.preview["digest"] == digest:
             return _store(upload, plan, upload.forecast_name or plan.forecast_name, escort, check)
@@ -117,24 +110,24 @@ def confirm(
     except InputError as error:
         assert plan is not None
         refusal = FileError([Problem(message=str(error))], plan.bundle.decisions)
-        _keep(upload, preview_of_refusal(refusal))
+        upload.keep(preview_of_refusal(refusal))
     outcomes = Upload.objects.filter(pk=upload.pk).values_list("outcome", flat=True)
     upload.outcome = outcomes.first() or ""
     return None
 
 
-def answer(upload: Upload, escort: Escort = _NOBODY) -> None:
+def answer(upload: Upload, escort: Escort = NOBODY) -> None:
     """Do what the API was asked, and keep the answer or the refusal as the preview."""
+    if upload.orders:
+        import_orders(upload, escort)
+        return
     try:
         plan = _plan(upload, escort)
-        _keep(upload, preview_with_effect(plan, upload.with_effect))
+        upload.keep(preview_with_effect(plan, upload.with_effect))
         if not upload.dry_run:
             _store(upload, plan, upload.forecast_name, escort, check=False)
-    except FileError as error:
-        _keep(upload, preview_of_refusal(error))
-    except InputError as error:
-        _keep(upload, {"refusal": str(error)})
-    _drop_files(upload)
+    except (FileError, InputError) as error:
+        upload.keep(preview_of_refusal(error))
 
 
 def lead_on(upload: Upload, imported: Imported) -> None:
@@ -142,15 +135,15 @@ def lead_on(upload: Upload, imported: Imported) -> None:
     Upload.objects.filter(pk=upload.pk).update(outcome=upload.outcome)
 
 
-def plan_of(upload: Upload, files: Files) -> Plan:
+def plan_of(upload: Upload, given: list[tuple[str, bytes]]) -> Plan:
     options = ReadOptions(notation=upload.notation, choices=upload.choices, **upload.overrides)
     keep = Keep(upload.keep_other_slices, upload.keep_steering)
-    return plan_import(files, upload.car_line, upload.forecast, options, keep)
+    return plan_import(given, upload.car_line, upload.forecast, options, keep)
 
 
 def _plan(upload: Upload, escort: Escort) -> Plan:
     escort.report("Reading the files")
-    plan = plan_of(upload, [(each.name, bytes(each.content)) for each in upload.files.all()])
+    plan = plan_of(upload, [(each.name, files.content_of(each)) for each in upload.files.all()])
     escort.report("Working out what would change")
     return plan
 
@@ -163,9 +156,7 @@ def _store(
 
     escort.report("Preparing to store")
     with prepared(plan, report) as slices, escort.writing():
-        current = Upload.objects.select_for_update().only("outcome").filter(pk=upload.pk).first()
-        upload.outcome = current.outcome if current else ""
-        if not current or upload.outcome:
+        if not upload.lock_for_import():
             return None
         imported = commit_plan(plan, slices, upload.user, upload.name, forecast_name)
         upload.outcome = (imported.version or imported.car_line).get_absolute_url()
@@ -173,7 +164,7 @@ def _store(
         upload.save(update_fields=["outcome", "preview"])
         if check:
             lead_on(upload, imported)
-    _drop_files(upload)
+    files.remove(upload.files.all())
     return imported
 
 
@@ -187,23 +178,6 @@ def _next_page(imported: Imported, user: User) -> str:
     return version.get_absolute_url()
 
 
-def _add(upload: Upload, files: Files) -> None:
-    for name, content in files:
-        UploadFile.objects.create(upload=upload, name=name, size=len(content), content=content)
-
-
-def _drop_files(upload: Upload) -> None:
-    for _ in delete_in_turns(upload.files.all(), 4):
-        pass
-
-
 def _delete(uploads: QuerySet[Upload]) -> None:
-    for upload in uploads.only("run"):
-        upload.delete()
-
-
-def _keep(upload: Upload, preview: Preview) -> None:
-    upload.preview = preview
-    Upload.objects.filter(pk=upload.pk, outcome="").update(
-        **{field: getattr(upload, field) for field in (*Upload.CHOSEN, "preview")}
-    )
+    for upload in uploads.only("pk"):
+        delete(upload)

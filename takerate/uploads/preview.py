@@ -60,7 +60,9 @@ def preview_with_effect(plan: Plan, wanted: bool) -> Preview:
     return preview_of(plan) | {"effect": effect_of(plan) if wanted else None}
 
 
-def preview_of_refusal(error: FileError) -> Preview:
+def preview_of_refusal(error: FileError | InputError) -> Preview:
+    if not isinstance(error, FileError):
+        return {"refusal": str(error)}
     return {
         "decisions": [asdict(each) for each in error.decisions],
         "problems": [asdict(each) for each in error.problems],

@@ -18,7 +18,7 @@ from takerate.reader import TEMPLATES, export_template
 from web.downloads import attachment
 from web.listing import Listing
 
-from . import background, pending
+from . import background, order_views, pending
 from .forms import UploadForm
 from .models import Upload
 
@@ -55,7 +55,7 @@ def choose(request: HttpRequest, car_line: CarLine | None = None) -> HttpRespons
     else:
         asked = request.GET.get("forecast", upload.forecast_id)
         form = UploadForm(instance=upload, initial={"forecast": asked})
-    waiting = pending.uploads_of(user, car_line).filter(outcome="").defer("preview")
+    waiting = pending.uploads_of(user, car_line).filter(outcome="", orders={}).defer("preview")
     context = {"form": form, "waiting": waiting.first()}
     return render(request, "uploads/choose.html", _context(car_line) | context)
 
@@ -68,13 +68,17 @@ def preview(
     if upload is None:
         return render(request, "uploads/gone.html", _context(car_line), status=404)
     if upload.outcome and not upload.busy:
+        if upload.orders:
+            messages.success(request, f"Imported. {upload.preview['text']}")
         return redirect(upload.outcome)
     if "discard" in request.POST and not upload.busy:
-        upload.delete()
+        pending.delete(upload)
         messages.info(request, "The upload was discarded. Nothing was stored.")
         return redirect(car_line or "forecasting:home")
     if upload.busy or upload.halted or {"cancel", "again"} & request.POST.keys():
         return _follow(request, upload)
+    if upload.orders:
+        return order_views.form_page(request, upload)
     if request.method != "POST":
         form = UploadForm(instance=upload)
     elif (form := UploadForm(request.POST, request.FILES, instance=upload)).is_valid():
@@ -101,6 +105,7 @@ def _follow(request: HttpRequest, upload: Upload) -> HttpResponse:
     """While a worker has the upload, and after it was stopped."""
     if request.method != "POST":
         context = {"upload": upload, "files": upload.files.values_list("name", flat=True)}
+        context["section"] = "orders:orders" if upload.orders else ""
         return render(request, "uploads/working.html", _context(upload.car_line) | context)
     if "cancel" in request.POST and upload.run:
         runs.cancel(upload.run)
@@ -143,7 +148,7 @@ def _shown(request: HttpRequest, upload: Upload) -> dict[str, Any]:
     decisions = _by_place(found.get("decisions", []))
     shown = {
         "preview": found,
-        "files": upload.files.defer("content"),
+        "files": upload.files.all(),
         **{name: [each for each in decisions if _card(each) == name] for name in _CARDS},
     }
     if "problems" in found:

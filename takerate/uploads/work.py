@@ -7,8 +7,10 @@ from django.urls import reverse
 
 from solver.work import Work
 
-from . import pending
+from . import files, pending
+from .escort import Escort
 from .models import Upload
+from .order_import import import_orders
 
 
 class ReadAndImport(Work):
@@ -22,13 +24,16 @@ class ReadAndImport(Work):
             gc.enable()
         with self.finishing():
             pass
+        if upload and upload.from_api:  # only now, since a second try would need them
+            files.remove(upload.files.all())
 
     def _carry_out(self, upload: Upload) -> None:
         reverse("forecasting:home")  # the first call imports every view, which must not hold a lock
         escort = _Escort(self)
         if upload.from_api:
-            if upload.files.exists():  # or else an earlier attempt has answered
-                pending.answer(upload, escort)
+            pending.answer(upload, escort)
+        elif upload.orders:
+            import_orders(upload, escort)
         elif not upload.confirmed:
             pending.read(upload, escort)
         elif imported := pending.confirm(upload, upload.confirmed, escort, check=False):
@@ -36,7 +41,7 @@ class ReadAndImport(Work):
             pending.lead_on(upload, imported)
 
 
-class _Escort(pending.Escort):
+class _Escort(Escort):
     def __init__(self, work: Work) -> None:
         self._work = work
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from playwright.sync_api import expect
 
+from takerate.uploads.background import LARGE_BYTES
 from tests.parts.test_browser import upload
 
 from .test_routes import MODEL, SOLD
@@ -19,7 +20,8 @@ def test_history_forecast_ranges_and_planned_orders(page):
     sidebar = page.get_by_role("navigation", name="Car line")
     sidebar.get_by_role("link", name="Orders").click()
     page.get_by_role("link", name="Upload orders").click()
-    page.get_by_label("File of orders").set_input_files(as_file("sold.csv", SOLD))
+    padded = SOLD + "\n" * LARGE_BYTES  # so that a worker imports it
+    page.get_by_label("File of orders").set_input_files(as_file("sold.csv", padded))
     page.get_by_role("button", name="Import orders").click()
     expect(page.locator("#misfits")).to_contain_text("ENG1 => WHL1")
     expect(page.locator("#totals")).to_contain_text("10,000")

@@ -15,7 +15,8 @@ from tests.runs.tucson import RIGHT, WRONG, as_files, numbered_parts
 from tests.support.server import ROOT
 
 GROUPS = {"groups.csv": "group,part,usage\nBoth,P0,1\nBoth,P1,2\n"}
-PASSING = {"SignInAttempt", "Message", "Upload", "UploadFile"}  # these rows soon expire
+# These rows soon expire.
+PASSING = {"SignInAttempt", "Message", "Upload", "UploadFile", "FilePiece"}
 
 
 def do_a_whole_job():
