@@ -5,6 +5,7 @@ PostgreSQL's JSON would reorder keys and refuse infinity.
 """
 
 import zlib
+from collections.abc import Container
 from typing import Any, Generic, TypeVar
 
 import msgspec
@@ -22,9 +23,26 @@ def pack(value: object) -> bytes:
 
 
 def unpack(kind: Any, data: bytes | memoryview) -> Any:
+    return from_plain(kind, msgspec.msgpack.decode(_message(data)))
+
+
+def unpack_named(kind: type[T], data: bytes | memoryview, names: Container[str]) -> tuple[T, ...]:
+    """Those of a packed sequence that have one of these names. The others are only skipped over."""
+    message = _message(data)
+    items = msgspec.msgpack.decode(message, type=list[msgspec.Raw])
+    named = zip(msgspec.msgpack.decode(message, type=list[_Named]), items, strict=True)
+    wanted = (item for each, item in named if each.name in names)
+    return tuple(from_plain(kind, msgspec.msgpack.decode(item)) for item in wanted)
+
+
+class _Named(msgspec.Struct, gc=False):
+    name: str
+
+
+def _message(data: bytes | memoryview) -> bytes:
     if bytes(data[:1]) != FORMAT:
         raise ValueError("This was stored by a later version of Takerate.")
-    return from_plain(kind, msgspec.msgpack.decode(zlib.decompress(data[1:])))
+    return zlib.decompress(data[1:])
 
 
 class Packed(Generic[T]):

@@ -1,6 +1,7 @@
 """Which parts moved between two range runs, and by how much."""
 
 from collections.abc import Mapping, Sequence
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 from forecasting.reports.bounds import BASIS_FLAGS, BASIS_LEGEND
@@ -69,10 +70,25 @@ class Move(NamedTuple):
         """The same move for all the slice's cars. A side without a volume has no figures."""
         sides = (self.before, self.volume_before), (self.after, self.volume_after)
         before, after = (
-            (ends[0] * cars, ends[1] * cars) if ends and cars is not None else None
+            _times(ends, cars) if ends and cars is not None else None
             for ends, cars in sides
         )
         return self._replace(before=before, after=after)
+
+
+class Ranged(NamedTuple):
+    """As much of a part's range in one run as a comparison reads."""
+
+    ends: tuple[float, float]  # the outer bounds
+    exact: bool
+    basis: Basis
+    unit: str
+    assumptions: tuple[str, ...]
+    volume: float | None
+
+
+Key = tuple[str, str, str | None, str | None, str]
+Ranges = Mapping[Key, Ranged]
 
 
 def compare_ranges(
@@ -86,29 +102,32 @@ def compare_ranges(
     if len(before["slices"]) == len(after["slices"]) == 1:
         place = {key: after["slices"][0][key] for key in ("market", "period")}
         before = {"slices": [before["slices"][0] | place]}
-    old, new = _records(before), _records(after)
-    moves = []
-    for key in old | new:
-        first, second = old.get(key), new.get(key)
-        was, now = _bounds(first), _bounds(second)
-        cars_before, cars_after = (each and each["volume"] for each in (first, second))
-        resized = in_units and cars_before != cars_after and any(map(_is_needed, (was, now)))
-        if not (was and now) or _distance(was, now) > 2 * EXACT or resized:
-            exact = all(
-                each["exact"] and each["basis"] not in BASIS_FLAGS
-                for each in (first, second)
-                if each
-            )
-            bases = (each["basis"] if each else None for each in (first, second))
-            sides = [each for each in (second, first) if each]
-            assumed = dict.fromkeys(a for each in sides for a in each.get("assumptions", ()))
-            before_basis, after_basis = bases
-            unit = sides[0].get("unit", "")
-            move = Move(*key[:4], was, now, exact, before_basis, after_basis, unit, tuple(assumed))
-            moves.append(move._replace(volume_before=cars_before, volume_after=cars_after))
-    return sorted(
-        moves, key=lambda m: (m.status != "moved", -m.in_units.size if in_units else 0, -m.size)
-    )
+    return moves_between(_records(before), _records(after), in_units=in_units)
+
+
+def moves_between(old: Ranges, new: Ranges, *, in_units: bool) -> list[Move]:
+    """The biggest move first, then parts removed or added."""
+    moved, lone = [], []
+    for key, was in old.items():
+        if (now := new.get(key)) is None:
+            lone.append(_lone(key, was, is_new=False))
+            continue
+        before, after, cars_before, cars_after = was.ends, now.ends, was.volume, now.volume
+        size = _distance(before, after)
+        resized = in_units and cars_before != cars_after
+        if size > 2 * EXACT or (resized and (_is_needed(before) or _is_needed(after))):
+            units = 0.0
+            if in_units and cars_before is not None and cars_after is not None:
+                units = _distance(_times(before, cars_before), _times(after, cars_after))
+            moved.append(((units, size), _moved(key, was, now)))
+    moved.sort(key=itemgetter(0), reverse=True)
+    lone += [_lone(key, now, is_new=True) for key, now in new.items() if key not in old]
+    return [move for _, move in moved] + lone
+
+
+def range_key(kind: str, name: str, market: str | None, period: str | None, unit: str) -> Key:
+    """A part whose unit has changed counts as removed and added, as its figures do not compare."""
+    return kind, name, market, period, unit and unit_key(unit)
 
 
 def comparison_json(moves: Sequence[Move], *, in_units: bool = False) -> dict[str, Any]:
@@ -167,32 +186,44 @@ def _units_json(move: Move) -> dict[str, float | None]:
     }
 
 
-def _is_needed(ends: tuple[float, float] | None) -> bool:
-    return ends is not None and max(map(abs, ends)) > EXACT
+def _moved(key: Key, was: Ranged, now: Ranged) -> Move:
+    exact = was.exact and now.exact and not (was.basis in BASIS_FLAGS or now.basis in BASIS_FLAGS)
+    assumed = now.assumptions + was.assumptions
+    about = was.basis, now.basis, now.unit, assumed and tuple(dict.fromkeys(assumed))
+    return Move._make((*key[:4], was.ends, now.ends, exact, *about, was.volume, now.volume, ()))
 
 
-def _bounds(record: Mapping[str, Any] | None) -> tuple[float, float] | None:
-    return (float(record["min_bound"]), float(record["max_bound"])) if record else None
+def _lone(key: Key, only: Ranged, is_new: bool) -> Move:
+    move = _moved(key, only, only)
+    if is_new:
+        return move._replace(before=None, basis_before=None, volume_before=None)
+    return move._replace(after=None, basis_after=None, volume_after=None)
+
+
+def _is_needed(ends: tuple[float, float]) -> bool:
+    return max(map(abs, ends)) > EXACT
+
+
+def _times(ends: tuple[float, float], cars: float) -> tuple[float, float]:
+    return ends[0] * cars, ends[1] * cars
 
 
 def _distance(was: tuple[float, float], now: tuple[float, float]) -> float:
     return max(abs(now[0] - was[0]), abs(now[1] - was[1]))
 
 
-def _records(result: Mapping[str, Any]) -> dict[tuple[str, str, str | None, str | None, str], Any]:
-    """A part whose unit has changed counts as removed and added, as its figures do not compare."""
+def _records(result: Mapping[str, Any]) -> Ranges:
     return {
-        (
-            kind,
-            record[kind],
-            ranged["market"],
-            ranged["period"],
-            unit_key(record.get("unit", "")),
-        ): {
-            "basis": _basis_of(ranged),
-            **record,
-            "volume": ranged.get("volume"),
-        }
+        range_key(kind, record[kind], ranged["market"], ranged["period"], record.get("unit", "")): (
+            Ranged(
+                (float(record["min_bound"]), float(record["max_bound"])),
+                record["exact"],
+                record.get("basis", _basis_of(ranged)),
+                record.get("unit", ""),
+                tuple(record.get("assumptions", ())),
+                ranged.get("volume"),
+            )
+        )
         for ranged in result["slices"]
         for kind in ("part", "group")
         for record in ranged[f"{kind}s"]

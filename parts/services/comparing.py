@@ -1,6 +1,6 @@
 """Two stored range runs side by side, with the cause of each move."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -11,8 +11,9 @@ from solver.models import RangeRow, RunSlice
 from solver.models.run import ACTIVE
 
 from ..models import RangeRun
-from ..reports import Move, compare_ranges, comparison_file
+from ..reports import Move, comparison_file
 from ..reports.causes import CAUSES, Components, Side, SliceChange
+from ..reports.comparison import Key, Ranged, moves_between, range_key
 from ..reports.premise import premise
 from .snapshots import parts_named
 
@@ -53,8 +54,8 @@ class Comparison:
     @cached_property
     def moves(self) -> list[Move]:
         """Biggest first, then what only one run has. `explained` adds the causes."""
-        before, after = map(_bounds, self._sides)
-        return compare_ranges(before, after, in_units=self.in_units)
+        before, after = map(_ranges, self._sides)
+        return moves_between(before, after, in_units=self.in_units)
 
     @property
     def resized(self) -> list[tuple[RunSlice, RunSlice]]:
@@ -208,23 +209,19 @@ def _place(solved: RunSlice) -> Place:
     return solved.market or None, solved.period or None
 
 
-def _bounds(side: dict[Place, RunSlice]) -> dict[str, Iterable[Any]]:
-    """As much of `ranges_json` as a comparison reads."""
-    slices: dict[int, dict[str, Any]] = {
-        each.pk: {
-            "market": market,
-            "period": period,
-            "volume": each.volume,
-            "parts": [],
-            "groups": [],
-        }
-        for (market, period), each in side.items()
+def _ranges(side: dict[Place, RunSlice]) -> dict[Key, Ranged]:
+    slices = {
+        each.pk: (*place, tuple(each.assumptions.splitlines()), each.volume)
+        for place, each in side.items()
     }
-    solved = RangeRow.objects.filter(slice__in=list(slices), error="")
-    keys = "min_bound", "max_bound", "exact", "basis", "unit"
-    columns = "slice_id", "is_group", "name", "slice__assumptions", "assumptions", *keys
-    for pk, is_group, name, of_slice, own, *values in solved.values_list(*columns):
-        kind = "group" if is_group else "part"
-        record = {kind: name, "assumptions": of_slice.splitlines() + own.splitlines()}
-        slices[pk][f"{kind}s"].append(record | dict(zip(keys, values, strict=True)))
-    return {"slices": list(slices.values())}
+    solved = RangeRow.objects.filter(slice__in=list(slices), error="").values_list(
+        *("slice_id", "is_group", "name", "unit", "assumptions"),
+        *("min_bound", "max_bound", "exact", "basis"),
+    )
+    ranges = {}
+    for pk, is_group, name, unit, own, low, high, exact, basis in solved:
+        market, period, assumed, volume = slices[pk]
+        assumed += tuple(own.splitlines()) if own else ()
+        key = range_key("group" if is_group else "part", name, market, period, unit)
+        ranges[key] = Ranged((low, high), exact, basis, unit, assumed, volume)
+    return ranges

@@ -4,15 +4,13 @@ from collections.abc import Collection
 from typing import Any
 
 from solver.engine import Group, Part
-from solver.engine.serialization import from_plain
 from solver.jobs import SliceProblem
 from solver.models import RangeRow, Run, Snapshot
-from solver.packing import unpack
+from solver.packing import unpack, unpack_named
 
 
 def parts_named(run: Run, names: Collection[str]) -> tuple[Part, ...]:
-    plain = unpack(list[Any], run.snapshot.parts_data)
-    return from_plain(tuple[Part, ...], [each for each in plain if each["name"] in names])
+    return unpack_named(Part, run.snapshot.parts_data, names)
 
 
 def part_count(run: Run) -> int:

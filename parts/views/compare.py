@@ -63,10 +63,12 @@ def _chosen(request: HttpRequest, newest_first: list[RangeRun]) -> tuple[Compari
 
 
 def _tables(request: HttpRequest, comparison: Comparison) -> dict[str, Any]:
-    moved = [move for move in comparison.moves if move.status == "moved"]
+    moved: list[Move] = []
     lone: dict[tuple[str, ...], Move] = {}
     for move in comparison.moves:
-        if move.status != "moved" and comparison.is_matched(move):
+        if move.status == "moved":
+            moved.append(move)
+        elif comparison.is_matched(move):
             lone.setdefault((move.status, move.kind, move.name), move)
     prefix = "in_units." if comparison.in_units else ""
     sorts = {"part": "name"} | {key: prefix + field for key, field in _SORTS.items()}
