@@ -14,7 +14,15 @@ from solver.engine import FormulaSyntaxError, InputError, RuleSet, Settings, Val
 from solver.engine.model.occasion import OpenOccasionError
 
 from .files.exports import markets_text
-from .models import NAME_LENGTH, CarLine, Family, ForecastSlice, Notation, WithValidity
+from .models import (
+    NAME_LENGTH,
+    CarLine,
+    Family,
+    ForecastSlice,
+    ForecastVersion,
+    Notation,
+    WithValidity,
+)
 from .reports.repairs import REPAIR_AIMS
 from .services.markets import forced_from_lists
 
@@ -96,6 +104,20 @@ class ServiceForm(forms.Form):
             self.add_error("formula", f"{error.cause} at character {error.position + 1}.")
         except InputError as error:
             self.add_error(field, refusal_text(error))
+
+
+class VersionForm(ServiceForm):
+    """The start of a run for any of the car line's forecast versions."""
+
+    version = forms.ModelChoiceField(
+        ForecastVersion.objects.none(), label="Forecast", empty_label=None
+    )
+
+    def __init__(self, car_line: CarLine, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        versions = ForecastVersion.objects.filter(forecast__car_line=car_line)
+        self.versions = versions.select_related("forecast")
+        self.fields["version"].queryset = self.versions  # type: ignore[attr-defined]
 
 
 class NameForm(ServiceForm):

@@ -5,6 +5,7 @@ from typing import Any
 from django import forms
 
 from forecasting.files import normalise_period
+from forecasting.forms import ServiceForm, VersionForm
 from forecasting.models import NAME_LENGTH, CarLine, ForecastVersion
 from sheets import LIMITS
 from sheets.encoding import ENCODINGS
@@ -67,7 +68,7 @@ class UploadForm(forms.Form):
     )
 
 
-class FirstForecastForm(forms.Form):
+class FirstForecastForm(ServiceForm):
     name = forms.CharField(max_length=NAME_LENGTH, initial="From past orders")
     periods = forms.MultipleChoiceField(
         label="Take the rates of", widget=forms.CheckboxSelectMultiple
@@ -117,18 +118,6 @@ class UsingOrders(forms.Form):
             "history_from": "" if since == _ALL else since,
             "booked": self.cleaned_data.get("booked", False),
         }
-
-
-class VersionForm(forms.Form):
-    version = forms.ModelChoiceField(
-        ForecastVersion.objects.none(), label="Forecast", empty_label=None
-    )
-
-    def __init__(self, car_line: CarLine, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        versions = ForecastVersion.objects.filter(forecast__car_line=car_line)
-        self.versions = versions.select_related("forecast")
-        self.fields["version"].queryset = self.versions  # type: ignore[attr-defined]
 
 
 class PlanForm(UsingOrders, VersionForm):

@@ -5,7 +5,7 @@ from django.db.models.signals import post_delete
 from django.urls import reverse
 
 from forecasting.models import NAME_LENGTH, CarLine, ForecastVersion, slice_label
-from forecasting.models.results import Result, delete_run
+from forecasting.models.results import ResultOfParts, delete_run
 from solver.engine import Cause, Orders
 from solver.packing import Packed
 
@@ -79,19 +79,11 @@ class OrderSet(models.Model):
         return self.rules_revision != self.car_line.rules_revision
 
 
-class ForecastResult(Result):
+class ForecastResult(ResultOfParts):
     version = models.ForeignKey(ForecastVersion, models.CASCADE, related_name="%(class)ss")
-    parts_revision = models.PositiveIntegerField()
 
-    class Meta(Result.Meta):
+    class Meta(ResultOfParts.Meta):
         abstract = True
-
-    def __str__(self) -> str:
-        return f"{self._meta.verbose_name} {self.run_id}".capitalize()  # as the API numbers it
-
-    @property
-    def out_of_date(self) -> bool:
-        return super().out_of_date or self.parts_revision != self.car_line.parts_revision
 
 
 class OrderPlan(ForecastResult):

@@ -8,8 +8,8 @@ from typing import Any
 from django import forms
 
 from forecasting.files import read_rate
-from forecasting.forms import ValidityFields, validity_initial
-from forecasting.models import NAME_LENGTH, VALIDITY_FIELDS, CarLine, ForecastVersion, validity_of
+from forecasting.forms import ValidityFields, VersionForm, validity_initial
+from forecasting.models import NAME_LENGTH, VALIDITY_FIELDS, CarLine, validity_of
 from forecasting.services.rule_edits import formula_reader
 from orders.forms import UsingOrders
 from solver import engine
@@ -149,12 +149,7 @@ class GroupForm(forms.Form):
         return members
 
 
-class StartForm(UsingOrders):
-    version = forms.ModelChoiceField(
-        ForecastVersion.objects.none(),
-        label="Forecast",
-        empty_label=None,
-    )
+class StartForm(UsingOrders, VersionForm):
     error_percent = forms.FloatField(
         label="Forecast error (% of each rate)",
         required=False,
@@ -196,10 +191,7 @@ class StartForm(UsingOrders):
     )
 
     def __init__(self, car_line: CarLine, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        versions = ForecastVersion.objects.filter(forecast__car_line=car_line)
-        self.versions = versions.select_related("forecast")
-        self.fields["version"].queryset = self.versions  # type: ignore[attr-defined]
+        super().__init__(car_line, *args, **kwargs)
         self.offer_orders(car_line)
 
 

@@ -24,7 +24,7 @@ class Result(models.Model):
         ordering = ("-id",)
 
     def __str__(self) -> str:
-        return f"{self._meta.verbose_name} {self.pk}".capitalize()
+        return f"{self._meta.verbose_name} {self.run_id}".capitalize()  # as the API numbers it
 
     @staticmethod
     def kinds() -> list[Any]:
@@ -34,6 +34,27 @@ class Result(models.Model):
     @property
     def out_of_date(self) -> bool:
         return self.rules_revision != self.car_line.rules_revision
+
+
+class ResultOfParts(Result):
+    """One that a change to the parts puts out of date too."""
+
+    parts_revision = models.PositiveIntegerField()
+
+    class Meta(Result.Meta):
+        abstract = True
+
+    @property
+    def rules_changed(self) -> bool:
+        return super().out_of_date
+
+    @property
+    def parts_changed(self) -> bool:
+        return self.parts_revision != self.car_line.parts_revision
+
+    @property
+    def out_of_date(self) -> bool:
+        return self.rules_changed or self.parts_changed
 
 
 class Check(Result):
@@ -46,15 +67,9 @@ class Check(Result):
         return reverse("forecasting:check_slice", args=[self.car_line_id, self.pk, position])
 
 
-class Audit(Result):
-    parts_revision = models.PositiveIntegerField()
-
+class Audit(ResultOfParts):
     def get_absolute_url(self) -> str:
         return reverse("forecasting:past_audit", args=[self.car_line_id, self.pk])
-
-    @property
-    def out_of_date(self) -> bool:
-        return super().out_of_date or self.parts_revision != self.car_line.parts_revision
 
 
 class RateQuestion(Result):

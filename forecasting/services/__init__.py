@@ -2,6 +2,7 @@
 
 from .audits import audit_download
 from .car_lines import create_car_line
+from .current import CurrentModel, current_model
 from .diffs import diff_rule_sets, diff_slices, diff_texts
 from .forecasts import delete_forecast, rename_forecast, start_empty_forecast
 from .line_edits import LineEdit, LineEditError, edit_lines, edit_volumes

@@ -1,11 +1,11 @@
 """Saving an edit on top of the versions that others have saved since it began."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Literal, TypeVar
 
 from django.contrib.auth.models import User
-from django.db import transaction
 
 from solver.engine import ForecastLine, InputError, Slice, merge_sources
 
@@ -38,7 +38,10 @@ class ClashError(InputError):
         self.latest, self.clashes = latest, clashes
 
 
-@transaction.atomic
+class _OvertakenError(Exception):
+    """Yet another version was saved while this one was being prepared."""
+
+
 def save_slices(
     version: ForecastVersion,
     changed: Mapping[int, Slice],
@@ -50,10 +53,34 @@ def save_slices(
 
     If the latest already says the same, it is returned as it is.
     """
-    version.car_line.lock()
-    latest = version.forecast.latest
-    if merge is None or latest == version:
+    if merge is None:
         return revise_version(version, changed, user, note)
+    while True:
+        with suppress(_OvertakenError):
+            return _save_on_latest(version, changed, user, note, merge)
+
+
+def _save_on_latest(
+    version: ForecastVersion,
+    changed: Mapping[int, Slice],
+    user: User | None,
+    note: str,
+    merge: Merge,
+) -> ForecastVersion:
+    latest = version.forecast.latest
+
+    def still_latest() -> None:
+        if version.forecast.latest != latest:
+            raise _OvertakenError
+
+    if latest != version and not (changed := _merged(version, changed, latest, merge)):
+        return latest
+    return revise_version(latest, changed, user, note, under_lock=still_latest)
+
+
+def _merged(
+    version: ForecastVersion, changed: Mapping[int, Slice], latest: ForecastVersion, merge: Merge
+) -> dict[int, Slice]:
     merger = _Merger(merge.on_clash if merge.seen in (None, latest.pk) else "ask")
     merged = {}
     for position, base in zip(sorted(changed), load_slices(version, changed), strict=True):
@@ -63,7 +90,7 @@ def save_slices(
             merged[at] = result
     if merger.clashes:
         raise ClashError(latest, merger.clashes)
-    return revise_version(latest, merged, user, note) if merged else latest
+    return merged
 
 
 def position_of(version: ForecastVersion, market: str | None, period: str | None) -> int:

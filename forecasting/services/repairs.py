@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import cast
 
 from django.contrib.auth.models import User
-from django.db import transaction
 
 from solver.engine import InputError, Slice
 from solver.engine.results import Verdict
@@ -96,10 +95,12 @@ def accept_repair(
     note = f"Accepted the {kind}repair of version {check.version.number}"
     if len(rows) > 1:
         note += f" for {some_of([slice_label(row.market, row.period) for row in repaired], 3)}"
-    with transaction.atomic():
+
+    def remember() -> None:
         if settings.space == "hull":
             remember_repair(check.version.forecast, repair)
-        return revise_version(check.version, changed, user, note)
+
+    return revise_version(check.version, changed, user, note, under_lock=remember)
 
 
 def _offer(row: RunSlice, repair: Repair, rounded: bool) -> Slice:

@@ -6,6 +6,7 @@ from itertools import count
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.db.models import Q
 
 from sheets.cells import Cell, tidy
 from sheets.problems import UnreadableError
@@ -55,8 +56,11 @@ def save_option(option: Option, user: User | None = None) -> Option:
     is_renamed = before is not None and before.code != option.code
 
     def texts() -> Texts:
-        naming = stored_rules(car_line.rules.all()) | stored_forced(car_line) if is_renamed else {}
-        return stored_options(car_line) | naming
+        if not (before and is_renamed):
+            return stored_options(car_line)
+        old, new = (Q(formula__contains=quote_code(each.code)) for each in (before, option))
+        touched = car_line.rules.filter(name__in=car_line.rules.filter(old | new).values("name"))
+        return stored_options(car_line) | stored_rules(touched) | stored_forced(car_line)
 
     with logged(car_line, user, _saving(option, "option"), texts):
         option.save()

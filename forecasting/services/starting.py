@@ -1,7 +1,4 @@
-"""Starting checks, audits and allowed-range questions.
-
-Each reads the revisions before the inputs, so a change in between counts as out of date.
-"""
+"""Starting checks, audits and allowed-range questions."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,12 +8,11 @@ from django.contrib.auth.models import User
 from django.db import transaction
 
 from solver import runs
-from solver.engine import Formula, InputError, RuleSet, Settings, Slice, UnknownOptionError
+from solver.engine import Formula, RuleSet, Settings, Slice, UnknownOptionError
 from solver.engine.settings import Repair
 
-from ..extensions import part_sources
 from ..models import Audit, CarLine, Check, Forecast, ForecastVersion, RateQuestion
-from .rule_sets import load_rule_set
+from .current import current_model
 from .text import some_of
 from .versions import load_slice, load_slices
 
@@ -32,16 +28,16 @@ def start_check(
 ) -> Check:
     """With `reuse`, only slices that no check of the car line has answered are solved."""
     earlier = version.car_line.checks.values("run") if reuse else None
-    rules, slices = _current_rules(version.car_line), load_slices(version)
-    require_known_options(rules, slices)
+    model, slices = current_model(version.car_line), load_slices(version)
+    require_known_options(model.rules, slices)
     with transaction.atomic():
         if settings.space == "hull":
             remember_repair(version.forecast, settings.repair)
         return Check.objects.create(
             car_line=version.car_line,
-            rules_revision=version.car_line.rules_revision,
+            rules_revision=model.rules_revision,
             version=version,
-            run=runs.start_check(rules, slices, settings, user=user, earlier=earlier),
+            run=runs.start_check(model.rules, slices, settings, user=user, earlier=earlier),
         )
 
 
@@ -63,14 +59,11 @@ def remember_repair(forecast: Forecast, repair: Repair) -> None:
 
 
 def start_audit(car_line: CarLine, user: User | None, settings: Settings = _DEFAULTS) -> Audit:
-    rules = _current_rules(car_line)
-    parts = [part for source in part_sources for part in source(car_line)]
+    model = current_model(car_line)
+    parts = model.parts()
     with transaction.atomic():
         return Audit.objects.create(
-            car_line=car_line,
-            rules_revision=car_line.rules_revision,
-            parts_revision=car_line.parts_revision,
-            run=runs.start_audit(rules, parts, settings, user=user),
+            run=runs.start_audit(model.rules, parts, settings, user=user), **model.record
         )
 
 
@@ -81,16 +74,16 @@ def ask_allowed_range(
     user: User | None,
     settings: Settings = _DEFAULTS,
 ) -> RateQuestion:
-    rules, asked = _current_rules(version.car_line), load_slice(version, position)
-    require_known_options(rules, [asked])
+    model, asked = current_model(version.car_line), load_slice(version, position)
+    require_known_options(model.rules, [asked])
     with transaction.atomic():
         return RateQuestion.objects.create(
             car_line=version.car_line,
-            rules_revision=version.car_line.rules_revision,
+            rules_revision=model.rules_revision,
             version=version,
             position=position,
             formula=str(formula),
-            run=runs.start_allowed_range(rules, asked, formula, settings, user=user),
+            run=runs.start_allowed_range(model.rules, asked, formula, settings, user=user),
         )
 
 
@@ -101,11 +94,3 @@ def require_known_options(rules: RuleSet, slices: Sequence[Slice]) -> None:
             f"The forecast has rates for {some_of(gone)}, which the car line no longer has. "
             "Edit the forecast and clear those lines."
         )
-
-
-def _current_rules(car_line: CarLine) -> RuleSet:
-    car_line.refresh_from_db(fields=["rules_revision", "parts_revision"])
-    rules = load_rule_set(car_line)
-    if not rules.options:
-        raise InputError(f"{car_line} has no options yet. Upload its model first.")
-    return rules

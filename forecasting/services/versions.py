@@ -1,6 +1,6 @@
 """Forecast versions, to and from the engine's slices. A slice is addressed by its position."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
 
@@ -61,15 +61,24 @@ def commit_version(
 
 
 def revise_version(
-    version: ForecastVersion, changed: Mapping[int, Slice], user: User | None, note: str = ""
+    version: ForecastVersion,
+    changed: Mapping[int, Slice],
+    user: User | None,
+    note: str = "",
+    *,
+    under_lock: Callable[[], None] = lambda: None,
 ) -> ForecastVersion:
-    """The next version: `version` with the slices at these positions replaced."""
+    """The next version: `version` with the slices at these positions replaced.
+
+    `under_lock` joins its last, short transaction. One around the call would cover the slow part.
+    """
     ids = dict(version.slices.values_list("position", "pk"))
     if missing := changed.keys() - ids.keys():
         raise InputError(f"{version} has no slice {min(missing)}.")
     tables = changed_tables(diff_forecasts(load_slices(version, changed), list(changed.values())))
     with staged(changed) as stored, transaction.atomic():
         version.car_line.lock()
+        under_lock()
         ids |= stored.hand_to(version.forecast)
         revised = _next_version(version.forecast, version, ids.values(), user, note)
         log_change(version.car_line, user, note, tables, revised)

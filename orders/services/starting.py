@@ -5,11 +5,10 @@ from typing import Any
 
 from django.db import transaction
 
-from forecasting.extensions import part_sources
 from forecasting.models import ForecastVersion
-from forecasting.services import load_rule_set, load_slices, require_known_options
+from forecasting.services import CurrentModel, current_model, load_slices, require_known_options
 from solver import runs
-from solver.engine import InputError, Part, RuleSet, Settings, Slice, period_span
+from solver.engine import InputError, Part, Settings, Slice, period_span
 from solver.jobs import orders as jobs
 
 from ..models import OrderPlan, Review
@@ -31,25 +30,27 @@ def start_plan(
     seed: int = 0,
 ) -> OrderPlan:
     """For the slice at `position`, or for every slice. `volume` overrules theirs."""
-    car_line, (rules, slices, parts) = version.car_line, _inputs(version)
+    car_line, (model, slices, parts) = version.car_line, _inputs(version)
     if position is not None and not 0 <= position < len(slices):
         raise InputError(f"{version} has no slice {position}.")
     if volume is not None:
         slices = [replace(each, volume=volume) for each in slices]
     chosen = slices if position is None else [slices[position]]
     if booked:
-        chosen = booked_slices(car_line, chosen, rules, parts, slices)
+        chosen = booked_slices(car_line, chosen, model.rules, parts, slices)
     past = load_history(car_line, history_from) if history or history_from else ()
     with transaction.atomic():
-        run = runs.start_orders(rules, chosen, parts, settings, history=past, seed=seed, user=user)
-        return OrderPlan.objects.create(run=run, **_record(version))
+        run = runs.start_orders(
+            model.rules, chosen, parts, settings, history=past, seed=seed, user=user
+        )
+        return OrderPlan.objects.create(run=run, version=version, **model.record)
 
 
 def start_review(
     version: ForecastVersion, user: Any, settings: Settings = _DEFAULTS, *, history: bool = False
 ) -> Review:
     """For every slice that has sold orders. History is what was sold before the first of those."""
-    rules, slices, parts = _inputs(version)
+    model, slices, parts = _inputs(version)
     sold = sold_orders(version.car_line)
     pairs = jobs.actuals_of(slices, sold)
     spans = [period_span(each.period) for each, _ in pairs]
@@ -60,23 +61,12 @@ def start_review(
     ]
     past = jobs.as_history(earlier) if history else ()
     with transaction.atomic():
-        run = runs.start_actuals(rules, pairs, parts, settings, history=past, user=user)
-        return Review.objects.create(run=run, **_record(version))
+        run = runs.start_actuals(model.rules, pairs, parts, settings, history=past, user=user)
+        return Review.objects.create(run=run, version=version, **model.record)
 
 
-def _inputs(version: ForecastVersion) -> tuple[RuleSet, list[Slice], list[Part]]:
-    car_line = version.car_line
-    car_line.refresh_from_db(fields=["rules_revision", "parts_revision"])
-    rules, slices = load_rule_set(car_line), list(load_slices(version))
-    require_known_options(rules, slices)
-    parts = [part for source in part_sources for part in source(car_line)]
-    for part in parts:
-        for code in part.conditions:
-            rules.require(code.formula.options, f"Part {part.name}")
-    return rules, slices, parts
-
-
-def _record(version: ForecastVersion) -> dict[str, Any]:
-    car_line = version.car_line
-    revisions = {name: getattr(car_line, name) for name in ("rules_revision", "parts_revision")}
-    return {"car_line": car_line, "version": version, **revisions}
+def _inputs(version: ForecastVersion) -> tuple[CurrentModel, list[Slice], list[Part]]:
+    model, slices = current_model(version.car_line, may_be_empty=True), list(load_slices(version))
+    require_known_options(model.rules, slices)
+    model.require_options_of(parts := model.parts())
+    return model, slices, parts

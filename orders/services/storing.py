@@ -7,11 +7,11 @@ from typing import IO, Any, cast
 from django.db import transaction
 
 from forecasting.models import CarLine
-from forecasting.services import load_rule_set, storable_name
+from forecasting.services import CurrentModel, current_model, storable_name
 from forecasting.services.text import some_of
 from sheets import ReadOptions
 from sheets.report import shown
-from solver.engine import Formula, InputError, LimitReachedError, RuleSet
+from solver.engine import Formula, InputError, LimitReachedError
 from solver.engine.orders import screening
 from solver.engine.settings import Clock
 from solver.jobs import orders as jobs
@@ -45,9 +45,8 @@ class OrderImport:
 
     def read(self, name: str, file: IO[bytes], options: ReadOptions | None = None) -> None:
         market = storable_name(self.market, "The market", required=False)
-        self._rules = _current_rules(self.car_line)
-        self._revision = self.car_line.rules_revision
-        read = read_orders(name, file, self._rules, options)
+        self._model = current_model(self.car_line)
+        read = read_orders(name, file, self._model.rules, options)
         notes = [str(each) for each in read.notes]
         self._sets: dict[tuple[str, ...], OrderSet] = {}
         for orders in read.orders:
@@ -63,12 +62,13 @@ class OrderImport:
         self._replaced()  # spares the screening if they are refused anyway
 
     def screen(self, on_progress: OnProgress = lambda done, total: None) -> None:
-        _screen(self._rules, self._revision, list(self._sets.values()), on_progress)
+        _screen(self._model, list(self._sets.values()), on_progress)
 
     @transaction.atomic
     def store(self) -> list[OrderSet]:
         self.car_line.lock()
-        if self.car_line.rules_revision != self._revision:  # an option may have a new code
+        # An option may have a new code, which stored orders follow and these would miss.
+        if self.car_line.rules_revision != self._model.rules_revision:
             raise InputError("The rules changed while the orders were being read. Try again.")
         self.car_line.order_sets.filter(pk__in=self._replaced()).delete()
         return OrderSet.objects.bulk_create(self._sets.values())
@@ -102,12 +102,13 @@ def screen_again(car_line: CarLine, sets: Iterable[OrderSet], misfits: str | Non
         if changed or each.rules_revision != car_line.rules_revision:
             stale.append(each)
     if stale:
-        rules = _current_rules(car_line)
-        _screen(rules, car_line.rules_revision, stale)
+        _screen(current_model(car_line), stale)
     with transaction.atomic():
         for each in stale:
-            values = {name: getattr(each, name) for name in _SCREENED}
-            OrderSet.objects.filter(pk=each.pk).update(**values)
+            stored = OrderSet.objects.filter(pk=each.pk)
+            if misfits is None:  # a colleague's choice in the meantime stands
+                stored = stored.filter(treatment=each.treatment)
+            stored.update(**{name: getattr(each, name) for name in _SCREENED})
 
 
 def screening_of(sets: Sequence[OrderSet]) -> ScreeningResult:
@@ -130,17 +131,8 @@ def _key(row: OrderSet) -> tuple[str, ...]:
     return row.kind, row.market.casefold(), row.period.casefold()
 
 
-def _current_rules(car_line: CarLine) -> RuleSet:
-    car_line.refresh_from_db(fields=["rules_revision"])
-    rules = load_rule_set(car_line)
-    if not rules.options:
-        raise InputError(f"{car_line} has no options yet. Upload its model first.")
-    return rules
-
-
 def _screen(
-    rules: RuleSet,
-    revision: int,
+    model: CurrentModel,
     sets: Sequence[OrderSet],
     on_progress: OnProgress = lambda done, total: None,
 ) -> None:
@@ -150,14 +142,14 @@ def _screen(
         done += row.total
         misfits = cast(screening.Misfits, str(row.treatment))
         try:
-            found = jobs.screen(rules, row.given, misfits, should_stop=clock.expired)
+            found = jobs.screen(model.rules, row.given, misfits, should_stop=clock.expired)
         except LimitReachedError:
             raise InputError(
                 f"The orders were not screened within {SCREENING_SECONDS:.0f} s, so nothing was "
                 "changed. Give fewer orders at a time, or leave the misfits out."
             ) from None
         usable = found.orders
-        row.rules_revision, row.covered = revision, len(usable.options)
+        row.rules_revision, row.covered = model.rules_revision, len(usable.options)
         row.total, row.misfits, row.causes = found.total, found.misfits, found.causes
         counts = usable.cars_with([*map(Formula.option, usable.options)])
         row.counts = {code: n or 0 for code, n in zip(usable.options, counts, strict=True)}

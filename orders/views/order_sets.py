@@ -8,7 +8,6 @@ from django.views.decorators.http import require_http_methods, require_POST, req
 from forecasting.access import EDITOR, member_required
 from forecasting.models import CarLine
 from forecasting.views.common import showing_refusal
-from solver.engine import InputError
 from web.listing import Listing
 from web.requests import posted
 
@@ -72,11 +71,9 @@ def delete(request: HttpRequest, car_line: CarLine, order_set_id: int) -> HttpRe
 def first_forecast(request: HttpRequest, car_line: CarLine) -> HttpResponse:
     form = FirstForecastForm(car_line, posted(request))
     if form.is_valid():
-        try:
+        with form.showing_refusal():
             version = services.forecast_from_orders(
                 car_line, user=request.user, **form.cleaned_data
             )
             return redirect(version)
-        except InputError as error:
-            form.add_error(None, str(error))
     return render(request, "orders/first_forecast.html", {"car_line": car_line, "form": form})

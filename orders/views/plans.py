@@ -4,7 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods, require_safe
 
 from forecasting.access import member_required
@@ -18,7 +18,7 @@ from web.requests import posted, whole_number
 from .. import services
 from ..forms import PlanForm
 from ..reports.planned import needs_json
-from .runs import listing, record_of, run_context, started
+from .runs import listing, record_of, run_context
 
 _DRAWN = {
     "maximum_entropy": "by maximum entropy",
@@ -34,22 +34,22 @@ def plans(request: HttpRequest, car_line: CarLine) -> HttpResponse:
     asked = whole_number(posted(request) or request.GET, "version")
     version = versions.filter(pk=asked or 0).first() or versions.first()
     form = PlanForm(car_line, version, posted(request))
-
-    def start() -> Any:
+    if form.is_valid():
         chosen = form.cleaned_data
-        return services.start_plan(
-            chosen["version"],
-            request.user,
-            Settings(repair=remembered_repair(chosen["version"].forecast)),
-            position=chosen.get("slice"),
-            volume=chosen["volume"],
-            seed=chosen["seed"],
-            **form.order_arguments(),
-        )
-
+        with form.showing_refusal():
+            plan = services.start_plan(
+                chosen["version"],
+                request.user,
+                Settings(repair=remembered_repair(chosen["version"].forecast)),
+                position=chosen.get("slice"),
+                volume=chosen["volume"],
+                seed=chosen["seed"],
+                **form.order_arguments(),
+            )
+            return redirect(plan)
     context = {"car_line": car_line, "tab": "plans", "form": form, "version": version}
     context["table"] = listing(request, car_line.orderplans)
-    return started(form, start) or render(request, "orders/plans.html", context)
+    return render(request, "orders/plans.html", context)
 
 
 @member_required()

@@ -3,7 +3,7 @@
 from typing import Any
 
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.views.decorators.http import require_http_methods, require_safe
 
 from forecasting.access import member_required
@@ -17,21 +17,21 @@ from web.requests import posted
 from .. import services
 from ..forms import ReviewForm
 from ..reports import review_json
-from .runs import listing, record_of, run_context, started
+from .runs import listing, record_of, run_context
 
 
 @member_required()
 @require_http_methods(["GET", "HEAD", "POST"])
 def reviews(request: HttpRequest, car_line: CarLine) -> HttpResponse:
     form = ReviewForm(car_line, posted(request), initial={"version": request.GET.get("version")})
+    if form.is_valid():
+        version, history = form.cleaned_data["version"], form.cleaned_data["history"]
+        settings = Settings(repair=remembered_repair(version.forecast))
+        with form.showing_refusal():
+            return redirect(services.start_review(version, request.user, settings, history=history))
     context = {"car_line": car_line, "tab": "reviews", "form": form}
     context["table"] = listing(request, car_line.reviews)
-
-    def start() -> Any:
-        settings = Settings(repair=remembered_repair(form.cleaned_data["version"].forecast))
-        return services.start_review(user=request.user, settings=settings, **form.cleaned_data)
-
-    return started(form, start) or render(request, "orders/reviews.html", context)
+    return render(request, "orders/reviews.html", context)
 
 
 @member_required()

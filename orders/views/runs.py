@@ -1,26 +1,21 @@
 """What the pages of plans and reviews share."""
 
-from collections.abc import Callable
 from typing import Any
 
-from django import forms
 from django.contrib import messages
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
 from django.views.decorators.http import require_POST, require_safe
 
 from forecasting.access import member_required
-from forecasting.forms import refusal_text
 from forecasting.models import CarLine
 from forecasting.views.common import showing_refusal
 from solver import runs
-from solver.engine import InputError
 from web.downloads import attachment, chosen_format
 from web.listing import Listing
 from web.requests import whole_number
 
 from .. import services
-from ..models import OrderPlan, Review
 
 
 def record_of(car_line: CarLine, plan_id: int = 0, review_id: int = 0) -> Any:
@@ -30,16 +25,6 @@ def record_of(car_line: CarLine, plan_id: int = 0, review_id: int = 0) -> Any:
 
 def listing(request: HttpRequest, records: Any) -> Listing:
     return Listing(request, _with_run(records), per_page=25)
-
-
-def started(form: forms.Form, start: Callable[[], OrderPlan | Review]) -> HttpResponse | None:
-    """The way to the new run's page, or else the form holds what is wrong."""
-    if form.is_valid():
-        try:
-            return redirect(start())
-        except InputError as error:
-            form.add_error(None, refusal_text(error))
-    return None
 
 
 def run_context(request: HttpRequest, car_line: CarLine, record: Any) -> dict[str, Any]:

@@ -5,16 +5,15 @@ from django.db.models.signals import post_delete
 from django.urls import reverse
 
 from forecasting.models import ForecastVersion
-from forecasting.models.results import Result, delete_run
+from forecasting.models.results import ResultOfParts, delete_run
 from solver.models import RangeRow, Run, RunSlice
 
 WIDE_SHARE = 0.2
 
 
-class RangeRun(Result):
+class RangeRun(ResultOfParts):
     car_line = models.ForeignKey("forecasting.CarLine", models.CASCADE, related_name="range_runs")
     version = models.ForeignKey(ForecastVersion, models.CASCADE, related_name="range_runs")
-    parts_revision = models.PositiveIntegerField()
     wide_share = models.FloatField(
         default=WIDE_SHARE, help_text="Flag a range wider than this share of its minimum."
     )
@@ -27,23 +26,8 @@ class RangeRun(Result):
         help_text="What the last narrowing step, or its undoing, left.",
     )
 
-    def __str__(self) -> str:
-        return f"Range run {self.run_id}"  # the number that finds it in the API
-
     def get_absolute_url(self) -> str:
         return reverse("parts:ranges", args=[self.car_line_id, self.pk])
-
-    @property
-    def rules_changed(self) -> bool:
-        return super().out_of_date
-
-    @property
-    def parts_changed(self) -> bool:
-        return self.parts_revision != self.car_line.parts_revision
-
-    @property
-    def out_of_date(self) -> bool:
-        return self.rules_changed or self.parts_changed
 
     @property
     def working_version(self) -> ForecastVersion:

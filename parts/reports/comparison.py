@@ -70,8 +70,7 @@ class Move(NamedTuple):
         """The same move for all the slice's cars. A side without a volume has no figures."""
         sides = (self.before, self.volume_before), (self.after, self.volume_after)
         before, after = (
-            _times(ends, cars) if ends and cars is not None else None
-            for ends, cars in sides
+            _times(ends, cars) if ends and cars is not None else None for ends, cars in sides
         )
         return self._replace(before=before, after=after)
 

@@ -5,6 +5,8 @@ the forecast needed repair. An added rate lies within what those lines allow, so
 repaired a second time, and a range can only narrow.
 """
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
@@ -31,22 +33,26 @@ def current_study(row: RangeRow) -> PartStudy | None:
     return row.studies.filter(step=row.slice.narrowing_steps.last()).select_related("run").last()
 
 
-@transaction.atomic
 def start_study(range_run: RangeRun, row: RangeRow, user: Any) -> PartStudy:
     """Find the row's evidence and suggestions, unless that is done or under way."""
-    range_run.car_line.lock()
-    study = current_study(row)
-    if study and (study.run.active or study.run.status == Status.DONE):
+    if study := _standing_study(row):
         return study
-    return _start_study(row, user, row.slice.result.mix if row.slice.result else None)
+    with _locked(range_run, row):
+        mix = row.slice.result.mix if row.slice.result else None
+        return _standing_study(row) or _start_study(row, user, mix)
 
 
-@transaction.atomic
 def narrow(
     range_run: RangeRun, row: RangeRow, formula: Formula, rate: float, user: Any
 ) -> NarrowingStep:
     """Add a suggested rate to a new forecast version, and solve the row again."""
-    _lock(range_run)
+    with _locked(range_run, row):
+        return _narrow(range_run, row, formula, rate, user)
+
+
+def _narrow(
+    range_run: RangeRun, row: RangeRow, formula: Formula, rate: float, user: Any
+) -> NarrowingStep:
     if range_run.rules_changed:
         raise InputError("The rules have changed since this run. Find the ranges again first.")
     study = current_study(row)
@@ -92,6 +98,21 @@ def undo_step(step: NarrowingStep, user: Any) -> None:
     )
     range_run.save(update_fields=["narrowed_version"])
     step.delete()
+
+
+def _standing_study(row: RangeRow) -> PartStudy | None:
+    study = current_study(row)
+    return study if study and (study.run.active or study.run.status == Status.DONE) else None
+
+
+@contextmanager
+def _locked(range_run: RangeRun, row: RangeRow) -> Iterator[None]:
+    """Large rules take seconds to unpack and to pack again. Most of that is done beforehand."""
+    for rule in row.run.snapshot.rules.rules:
+        str(rule.formula)  # a formula keeps its text
+    with transaction.atomic():
+        _lock(range_run)
+        yield
 
 
 def _lock(range_run: RangeRun) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from django.db import transaction
 
 from forecasting.models import ForecastVersion
-from forecasting.services import load_rule_set, load_slices
+from forecasting.services import current_model, load_slices
 from orders.services import booked_slices, load_history
 from solver import runs
 from solver.engine import InputError, Settings
@@ -39,21 +39,17 @@ def start_ranges(
     if not 0 <= wide_share < math.inf:
         raise InputError("The width to flag must be a share of zero or more.")
     car_line = version.car_line
-    # Read first: a change made while the inputs load then marks this run as out of date.
-    car_line.refresh_from_db(fields=["rules_revision", "parts_revision"])
-    rules, slices = load_rule_set(car_line), load_slices(version)
+    model, slices = current_model(car_line, may_be_empty=True), load_slices(version)
     parts, groups = load_parts(car_line), load_groups(car_line)
-    for part in parts:
-        for code in part.conditions:
-            rules.require(code.formula.options, f"Part {part.name}")
+    model.require_options_of(parts)
     parts, groups = watching(parts, with_suppliers(groups, parts), load_capacities(car_line))
     if booked:
-        slices = tuple(booked_slices(car_line, slices, rules, parts))
+        slices = tuple(booked_slices(car_line, slices, model.rules, parts))
     past = load_history(car_line, history_from) if history or history_from else ()
     earlier = car_line.range_runs.values("run") if reuse else None
     with transaction.atomic():
         run = runs.start_ranges(
-            rules,
+            model.rules,
             slices,
             parts,
             groups,
@@ -64,10 +60,5 @@ def start_ranges(
             user=user,
         )
         return RangeRun.objects.create(
-            car_line=car_line,
-            version=version,
-            run=run,
-            rules_revision=car_line.rules_revision,
-            parts_revision=car_line.parts_revision,
-            wide_share=wide_share,
+            version=version, run=run, wide_share=wide_share, **model.record
         )

@@ -36,7 +36,10 @@ def untouched_rows(
     same_lists = was.bom is now.bom and was.groups == now.groups
     watched = [part.watched for part in now.bom] + [group.watched for group in now.groups]
     done = {"finished": True, "closed": True, "estimated": True, "basis__in": SETTLED, "error": ""}
-    for row in RangeRow.objects.filter(slice=earlier, **done):
+    rows = RangeRow.objects.filter(slice=earlier, **done)
+    if rows.exclude(estimate=None).exists():  # then a row without one has lost it to a fault
+        rows = rows.exclude(estimate=None)
+    for row in rows:
         at = positions.get((row.is_group, row.name))
         if at is None or (watched[at] and not row.drivers_data):
             continue

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from django.contrib.auth.models import User
 from django.db import transaction
+from django.db.models import Q
 
 from forecasting import services as forecasting
 from forecasting.models import NAME_LENGTH, CarLine, ChangedTable, Forecast, ForecastVersion
@@ -280,7 +281,9 @@ def next_forecast_name(car_line: CarLine | None, stem: str = "") -> str:
 def _stamp(car_line: CarLine, forecast: Forecast | None) -> tuple[int | None, ...]:
     """The log also tells of edits that move no revision, such as a new description."""
     latest = forecast.versions.first() if forecast else None
-    edit = car_line.changes.filter(version=None).values_list("pk", flat=True).first()
+    titles = (*change_log.SUBJECTS["rules"], *change_log.SUBJECTS["parts"])
+    edits = Q(version=None) | Q(tables__title__in=titles)
+    edit = car_line.changes.filter(edits).values_list("pk", flat=True).first()
     return car_line.rules_revision, car_line.parts_revision, latest.pk if latest else None, edit
 
 

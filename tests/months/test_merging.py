@@ -5,7 +5,7 @@ import json
 import pytest
 from django.contrib.auth.models import User
 
-from forecasting.services import LineEdit, edit_lines, edit_volumes, load_slices
+from forecasting.services import LineEdit, edit_lines, edit_volumes, load_slices, staging
 from takerate.uploads.importing import Keep
 from tests.forecasting.tucson import url
 
@@ -68,6 +68,20 @@ def test_the_slice_is_followed_through_an_upload(save, ana, january):
     assert france(january)["TOW"] == "25%"
     upload(ana, {"plan.csv": plan("DE 2027-02")}, **target)
     assert "Version 4 no longer has FR · 2027-01" in save({"TOW": "26"})["error"]
+
+
+def test_a_version_that_lands_during_the_save_is_merged_too(save, january, monkeypatch):
+    store = staging._store
+
+    def overtaken(*arguments):
+        monkeypatch.setattr(staging, "_store", store)
+        edit_lines(january, 1, [LineEdit("SUN", rate="70")], None)
+        return store(*arguments)
+
+    monkeypatch.setattr(staging, "_store", overtaken)
+    save({"TOW": "25"})
+    assert (france(january)["TOW"], france(january)["SUN"]) == ("25%", "70%")
+    assert january.forecast.latest.number == 3
 
 
 def test_volumes_merge_too(client, january, bens):

@@ -1,14 +1,17 @@
 """What is copied from earlier runs must be what solving afresh would give."""
 
+import io
 from dataclasses import fields, replace
 from datetime import date
 
 import pytest
 
 from forecasting import services
-from forecasting.models import Rule
+from forecasting.models import CarLine, Rule
 from forecasting.services import LineEdit, edit_lines, edit_volumes
-from parts.services import start_ranges
+from orders.services import import_orders
+from parts.models import RangeRun
+from parts.services import ranges, start_ranges
 from solver.engine import Settings
 from solver.engine.serialization import to_plain
 from solver.models import Run
@@ -85,6 +88,26 @@ def test_unfinished_or_deleted_results_are_solved_again(ana, january):
     second.delete()
     assert reused(done(third)) == [0, 0]
     assert third.run.rows.filter(exact=True).count() == 8
+
+
+def test_an_estimate_that_was_lost_is_made_again(ana, january):
+    done(start_ranges(january, ana)).run.rows.filter(name="COOLER").update(estimate=None)
+    again = done(start_ranges(january, ana, reuse=True))
+    assert (reused(again), again.run.rows.filter(estimate=None).count()) == ([3, 3], 0)
+
+
+def test_a_rule_saved_while_a_run_is_started_puts_it_out_of_date(ana, january, monkeypatch):
+    import_orders(january.car_line, "sold.csv", io.BytesIO(b"options\nENG1 TOW\n"))
+    load_parts = ranges.load_parts
+
+    def interrupted(car_line):
+        services.save_rule(Rule(car_line=CarLine.objects.get(), formula="SUN => RAIL"))
+        return load_parts(car_line)
+
+    monkeypatch.setattr(ranges, "load_parts", interrupted)
+    start_ranges(january, ana, history=True)
+    stored = RangeRun.objects.get()
+    assert (len(stored.run.snapshot.rules.rules), stored.out_of_date) == (1, True)
 
 
 def test_the_api_reuses_only_when_asked(ana, january):

@@ -9,13 +9,13 @@ from django.db import connection
 from django.utils import timezone
 
 from forecasting.models import CarLine, Check, ForecastLine, ForecastSlice
-from forecasting.services import load_slices, staging, start_check
+from forecasting.services import Merge, edit_volumes, load_slices, staging, start_check
 from solver import runs
 from solver.models import Run
 from solver.sweeper import release
 from takerate.server.housekeeping import keep_house
 from takerate.uploads import background
-from takerate.uploads.importing import import_files
+from takerate.uploads.importing import CarLineChangedError, import_files
 from takerate.uploads.models import Upload, UploadFile
 from tests.api.conftest import Api
 from tests.support.work import work_off
@@ -99,6 +99,16 @@ def test_a_colleagues_change_half_way_stores_nothing(client, analyst, car_line, 
     after_first_turn(monkeypatch, lambda: import_files(analyst, theirs, car_line=car_line))
     assert "Nothing was stored" in after_the_worker(client, page).text
     assert (car_line.rules.get().name, car_line.forecasts.get().versions.count()) == ("R2", 1)
+
+
+def test_new_descriptions_beside_another_forecast_count_as_a_change(analyst, car_line, monkeypatch):
+    def described(text):
+        return pairs(WIDE | {"rules.csv": f"id,rule,description\nR1,ENG1 => WHL1,{text}\n"})
+
+    after_first_turn(monkeypatch, lambda: import_files(analyst, described("A"), car_line=car_line))
+    with pytest.raises(CarLineChangedError):
+        import_files(analyst, described("B"), car_line=car_line)
+    assert car_line.rules.get().description == "A"
 
 
 def test_a_worker_that_dies_half_way_leaves_only_rows_that_expire(client, analyst, monkeypatch):
@@ -192,3 +202,6 @@ def test_others_can_write_while_slices_are_prepared_and_packed(analyst, monkeypa
     monkeypatch.setattr(runs, "pack", lambda value: write_elsewhere() or pack(value))
     start_check(version, analyst)
     assert len(tried) == 1 + 1 + 6
+    after_first_turn(monkeypatch, write_elsewhere)
+    edit_volumes(version, dict.fromkeys(range(6), 100), analyst, Merge())
+    assert len(tried) == 1 + 1 + 6 + 1
