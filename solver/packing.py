@@ -6,6 +6,7 @@ PostgreSQL's JSON would reorder keys and refuse infinity.
 
 import zlib
 from collections.abc import Container
+from functools import lru_cache
 from typing import Any, Generic, TypeVar
 
 import msgspec
@@ -24,6 +25,12 @@ def pack(value: object) -> bytes:
 
 def unpack(kind: Any, data: bytes | memoryview) -> Any:
     return from_plain(kind, msgspec.msgpack.decode(_message(data)))
+
+
+@lru_cache(maxsize=4)
+def unpack_once(kind: Any, data: bytes) -> Any:
+    """For rules and parts, which take long to parse, and which many jobs and pages share."""
+    return unpack(kind, data)
 
 
 def unpack_named(kind: type[T], data: bytes | memoryview, names: Container[str]) -> tuple[T, ...]:

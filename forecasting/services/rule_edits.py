@@ -164,12 +164,13 @@ def _line(rule: Rule) -> Line:
 
 def _free_rule_name(rule: Rule) -> str:
     name = storable_name(tidy(rule.name), "The name of a rule")
-    others = rule.car_line.rules.exclude(pk=rule.pk).values_list("name", *VALIDITY_FIELDS)
-    for other, *columns in others:
-        if other.casefold() == name.casefold():
-            if both := rule.validity.intersection(validity_of(*columns)):
-                raise InputError(f"There is already a rule {other} {both}".strip() + ".")
-            name = other
+    others, folded = rule.car_line.rules.exclude(pk=rule.pk), name.casefold()
+    names = others.order_by().values_list("name", flat=True)
+    namesakes = others.filter(name__in={each for each in names if each.casefold() == folded})
+    for other, *columns in namesakes.values_list("name", *VALIDITY_FIELDS):
+        if both := rule.validity.intersection(validity_of(*columns)):
+            raise InputError(f"There is already a rule {other} {both}".strip() + ".")
+        name = other
     return name
 
 

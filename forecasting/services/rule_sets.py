@@ -7,10 +7,11 @@ from django.db import transaction
 
 from solver import engine
 from solver.engine import Formula, InputError, RuleSet, Validity, parse_formula
+from storage.parking import Parking, parking
 
 from ..files import export_model, rules_as_of
 from ..models import VALIDITY_FIELDS, CarLine, Family, ForcedOption, Option, Rule, validity_of
-from .row_sync import RowSync
+from .row_sync import OWNER, RowSync
 from .text import storable, storable_name
 from .validity import differing_lines, mark_differences, storable_validity
 
@@ -61,13 +62,16 @@ def model_download(
 def store_rule_set(car_line: CarLine, rules: RuleSet) -> None:
     """Replace the model. Results go out of date unless only descriptions or order differ."""
     car_line.lock()
-    ModelUpdate(car_line, load_rule_set(car_line), rules).write(car_line)
+    with parking(OWNER) as lot:
+        ModelUpdate(lot, car_line, load_rule_set(car_line), rules).write(car_line)
 
 
 class ModelUpdate:
     """From the stored model, `before`, to `rules`. Only `write` needs the car line's lock."""
 
-    def __init__(self, car_line: CarLine | None, before: RuleSet, rules: RuleSet) -> None:
+    def __init__(
+        self, lot: Parking, car_line: CarLine | None, before: RuleSet, rules: RuleSet
+    ) -> None:
         _refuse_repeats([family.name for family in rules.families], "Family")
         _refuse_overlaps(rules.rules)
         family_of = {code: family.name for family in rules.families for code in family.options}
@@ -92,19 +96,19 @@ class ModelUpdate:
             }
             for rule in rules.rules
         ]
-        self._families = RowSync(Family, car_line, families, ["name"])
-        self._options = RowSync(Option, car_line, options, ["code"])
-        self._rules = RowSync(Rule, car_line, lines, ["name", *VALIDITY_FIELDS], ["name"])
+        self._families = RowSync(lot, Family, car_line, families, ["name"])
+        self._options = RowSync(lot, Option, car_line, options, ["code"])
+        self._rules = RowSync(lot, Rule, car_line, lines, ["name", *VALIDITY_FIELDS], ["name"])
         self._same_choices = _choices(before) == _choices(rules)
         sides = ([((r.id, r.formula), r.validity) for r in side.rules] for side in (before, rules))
-        self._lines = differing_lines(*sides) if self._same_choices else ([], [])
+        self._lines = differing_lines(*sides) if self._same_choices else set()
 
     def write(self, car_line: CarLine) -> None:
         self._families.write(car_line)
-        self._options.write(car_line, family_id=dict(car_line.families.values_list("name", "id")))
+        self._options.write(car_line)
         self._rules.write(car_line)
         if self._same_choices:
-            mark_differences(car_line, "rules_revision", *self._lines)
+            mark_differences(car_line, "rules_revision", self._lines)
         else:
             car_line.forced_options.exclude(code__in=car_line.options.values("code")).delete()
             car_line.mark_rules_changed()

@@ -25,6 +25,7 @@ from .text import storable_name
 
 Revision = Literal["rules_revision", "parts_revision"]
 Line = tuple[Hashable, Validity]  # all that a line says, and when and where it holds
+Difference = tuple[tuple[Validity, ...], ...]  # where a line held before, and where after
 
 
 def storable_validity(validity: Validity) -> dict[str, Any]:
@@ -54,33 +55,35 @@ def validities_by_revision(car_line: CarLine) -> dict[Revision, set[Validity]]:
     }
 
 
-def differing_lines(before: Iterable[Line], after: Iterable[Line]) -> tuple[list[Line], list[Line]]:
-    """Those that were removed, and those that were added."""
+def differing_lines(before: Iterable[Line], after: Iterable[Line]) -> set[Difference]:
+    """However many lines differ, they do so in few ways."""
     old, new = Counter(before), Counter(after)
-    return list((old - new).elements()), list((new - old).elements())
+    sides: dict[Hashable, tuple[list[Validity], list[Validity]]] = {}
+    for side, lines in enumerate((old - new, new - old)):
+        for line, validity in lines.elements():
+            sides.setdefault(line, ([], []))[side].append(validity)
+    return {tuple(map(tuple, each)) for each in sides.values()}
 
 
 def mark_lines_changed(
     car_line: CarLine, revision: Revision, before: Iterable[Line], after: Iterable[Line]
 ) -> None:
     """Advance the revision. A result whose slices see the same lines as before moves with it."""
-    mark_differences(car_line, revision, *differing_lines(before, after))
+    mark_differences(car_line, revision, differing_lines(before, after))
 
 
-def mark_differences(
-    car_line: CarLine, revision: Revision, removed: list[Line], added: list[Line]
-) -> None:
+def mark_differences(car_line: CarLine, revision: Revision, differences: set[Difference]) -> None:
     """The same, for a caller that has compared the lines before it took the lock."""
-    if not (removed or added):
+    if not differences:
         return
 
-    def seen(occasion: Occasion, lines: list[Line]) -> Counter[Hashable]:
-        return Counter((line, days) for line, own in lines if (days := occasion.days(own)))
+    def days(occasion: Occasion, validities: Iterable[Validity]) -> Counter[Hashable]:
+        return Counter(filter(None, map(occasion.days, validities)))
 
     @cache
     def touches(occasion: Occasion) -> bool:
         try:
-            return seen(occasion, removed) != seen(occasion, added)
+            return any(days(occasion, old) != days(occasion, new) for old, new in differences)
         except OpenOccasionError:
             return True
 

@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 from django.contrib import messages
@@ -14,7 +13,7 @@ from django.shortcuts import get_object_or_404
 from sheets import FileError
 from solver.engine import Family, InputError, Rule, RuleSet, Scope
 from solver.models import Run
-from solver.packing import unpack
+from solver.packing import unpack_once
 from web.requests import whole_number
 
 from ..forms import refusal_text
@@ -94,12 +93,7 @@ def merge_asked(request: HttpRequest) -> Merge | None:
 
 def snapshot_rules(run: Run) -> RuleSet:
     """The rules as the run saw them. A live page asks every second, so they are parsed once."""
-    return _unpacked_rules(bytes(run.snapshot.rules_data))
-
-
-@lru_cache(maxsize=4)
-def _unpacked_rules(data: bytes) -> RuleSet:
-    return unpack(RuleSet, data)
+    return unpack_once(RuleSet, bytes(run.snapshot.rules_data))
 
 
 def sentences_of(assumptions: Iterable[str]) -> list[str]:

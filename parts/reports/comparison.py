@@ -4,6 +4,8 @@ from collections.abc import Mapping, Sequence
 from operator import itemgetter
 from typing import Any, NamedTuple
 
+import msgspec
+
 from forecasting.reports.bounds import BASIS_FLAGS, BASIS_LEGEND
 from forecasting.reports.layout import about, columns, record_table
 from sheets import write_tables
@@ -75,7 +77,7 @@ class Move(NamedTuple):
         return self._replace(before=before, after=after)
 
 
-class Ranged(NamedTuple):
+class Ranged(msgspec.Struct, gc=False):  # several times quicker to make than a named tuple
     """As much of a part's range in one run as a comparison reads."""
 
     ends: tuple[float, float]  # the outer bounds
@@ -118,10 +120,11 @@ def moves_between(old: Ranges, new: Ranges, *, in_units: bool) -> list[Move]:
             units = 0.0
             if in_units and cars_before is not None and cars_after is not None:
                 units = _distance(_times(before, cars_before), _times(after, cars_after))
-            moved.append(((units, size), _moved(key, was, now)))
-    moved.sort(key=itemgetter(0), reverse=True)
+            moved.append((units, size, _moved(key, was, now)))
+    for measure in (1, 0):  # two sorts by a number are quicker than one by a pair
+        moved.sort(key=itemgetter(measure), reverse=True)
     lone += [_lone(key, now, is_new=True) for key, now in new.items() if key not in old]
-    return [move for _, move in moved] + lone
+    return [move for _, _, move in moved] + lone
 
 
 def range_key(kind: str, name: str, market: str | None, period: str | None, unit: str) -> Key:

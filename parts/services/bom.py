@@ -4,7 +4,6 @@ import math
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator, Sequence
 from functools import cache
-from itertools import chain
 
 from django.db import transaction
 from django.db.models import QuerySet
@@ -12,7 +11,7 @@ from django.db.models import QuerySet
 from forecasting.models import VALIDITY_FIELDS, CarLine, validity_of
 from forecasting.services import diff_texts, load_options, storable, storable_name
 from forecasting.services.diffs import Changes, joined
-from forecasting.services.row_sync import BATCH, RowSync, Values, batches
+from forecasting.services.row_sync import OWNER, RowSync, Values
 from forecasting.services.validity import (
     Line,
     differing_lines,
@@ -23,7 +22,7 @@ from forecasting.services.validity import (
 )
 from solver import engine
 from solver.engine import TRUE, Formula, InputError, RuleSet, Validity, parse_formula
-from storage.rows import NewRows
+from storage.parking import Parking, parking
 
 from ..models import ConditionCode, Group, GroupMember, Part
 
@@ -89,7 +88,8 @@ def store_parts(
     """Replace the parts, the groups or both. None keeps what is stored."""
     car_line.lock()
     before = load_parts(car_line), load_groups(car_line)
-    BomUpdate(car_line, load_options(car_line), before, parts, groups).write(car_line)
+    with parking(OWNER) as lot:
+        BomUpdate(lot, car_line, load_options(car_line), before, parts, groups).write(car_line)
 
 
 class BomUpdate:
@@ -97,6 +97,7 @@ class BomUpdate:
 
     def __init__(
         self,
+        lot: Parking,
         car_line: CarLine | None,
         known: RuleSet,
         before: tuple[Sequence[engine.Part], Sequence[engine.Group]],
@@ -107,42 +108,52 @@ class BomUpdate:
         groups = before[1] if groups is None else groups
         refuse_repeats((group.name for group in groups), "Group")
         refuse_repeats((part.name for part in parts), "Part")
-        self._parts = RowSync(Part, car_line, [_part_values(each) for each in parts], ["name"])
+        self._parts = RowSync(lot, Part, car_line, [_part_values(each) for each in parts], ["name"])
         names = [{"name": storable_name(group.name, "A group's name")} for group in groups]
-        self._groups = RowSync(Group, car_line, names, ["name"])
+        self._groups = RowSync(lot, Group, car_line, names, ["name"])
         old_parts = {part.name: part for part in before[0]}
         old_groups = {group.name: group for group in before[1]}
         changed = [part for part in parts if part != old_parts.get(part.name)]
-        self._conditions = {
-            part.name: condition_rows(Part(name=part.name), part.conditions, known)
-            for part in changed
+        recoded = [
+            (pk, part)
+            for pk, part in zip(self._parts.ids, parts, strict=True)
             if part.name not in old_parts or part.conditions != old_parts[part.name].conditions
-        }
-        self._recoded = [name for name in self._conditions if name in old_parts]
-        self._codes = NewRows.of(ConditionCode, chain(*self._conditions.values()))
+        ]
+        codes = [
+            {"part__name": part.name, **values}
+            for _, part in recoded
+            for values in _condition_values(part.name, part.conditions, known)
+        ]
         by_name = {part.name: part for part in parts}
         for group in groups:
             require_members(group.name, group.members, by_name)
-        self._members = {g.name: g.members for g in groups if g != old_groups.get(g.name)}
-        self._same_groups = not (self._members or self._groups.removed)
+        regrouped = [
+            (pk, group)
+            for pk, group in zip(self._groups.ids, groups, strict=True)
+            if group != old_groups.get(group.name)
+        ]
+        members = [
+            {"group__name": group.name, "part__name": name, "usage": usage}
+            for _, group in regrouped
+            for name, usage in group.members
+        ]
+        self._writes = (
+            lot.removed(ConditionCode, "part_id", (pk for pk, _ in recoded if pk)),
+            lot.added(ConditionCode, codes),
+            lot.removed(GroupMember, "group_id", (pk for pk, _ in regrouped if pk)),
+            lot.added(GroupMember, members),
+        )
+        self._same_groups = not (regrouped or self._groups.removed)
         replaced = (part for part in before[0] if part != by_name.get(part.name))
         self._lines = differing_lines(_lines(replaced), _lines(changed))
 
     def write(self, car_line: CarLine) -> None:
         self._groups.write(car_line)
         self._parts.write(car_line)
-        part_ids = dict(car_line.parts.values_list("name", "id"))
-        for batch in batches([part_ids[name] for name in self._recoded]):
-            ConditionCode.objects.filter(part__in=batch).delete()
-        owners = [part_ids[name] for name, codes in self._conditions.items() for _ in codes]
-        self._codes.write(part_id=owners)
-        regrouped = [group for group in car_line.groups.all() if group.name in self._members]
-        for batch in batches([group.pk for group in regrouped]):
-            GroupMember.objects.filter(group__in=batch).delete()
-        members = (member_rows(each, self._members[each.name], part_ids) for each in regrouped)
-        GroupMember.objects.bulk_create(chain(*members), batch_size=BATCH)
+        for write in self._writes:
+            write(car_line.pk)
         if self._same_groups:
-            mark_differences(car_line, "parts_revision", *self._lines)
+            mark_differences(car_line, "parts_revision", self._lines)
         else:
             car_line.mark_parts_changed()
 
@@ -173,22 +184,8 @@ def diff_groups(before: Iterable[engine.Group], after: Iterable[engine.Group]) -
 def condition_rows(
     part: Part, conditions: Sequence[engine.ConditionCode], known: RuleSet
 ) -> list[ConditionCode]:
-    if not conditions:
-        raise InputError(f"Part {part.name} needs at least one condition code.")
-    for code in conditions:
-        known.require(code.formula.options, f"Part {part.name}")
-        _require_amount(code.full_quantity, f"A quantity of part {part.name}")
-    return [
-        ConditionCode(
-            part_id=part.pk,
-            formula=condition_text(code.formula),
-            quantity=code.full_quantity,
-            position=storable_name(code.position, "A position", required=False),
-            share=code.share,
-            **storable_validity(code.validity),
-        )
-        for code in conditions
-    ]
+    rows = _condition_values(part.name, conditions, known)
+    return [ConditionCode(part_id=part.pk, **values) for values in rows]
 
 
 def member_rows(
@@ -240,6 +237,26 @@ def _lines(parts: Iterable[engine.Part]) -> Iterator[Line]:
         for code in part.conditions:
             line = code.formula, code.full_quantity, code.position, code.share
             yield (about, line), code.validity
+
+
+def _condition_values(
+    part: str, conditions: Sequence[engine.ConditionCode], known: RuleSet
+) -> list[Values]:
+    if not conditions:
+        raise InputError(f"Part {part} needs at least one condition code.")
+    for code in conditions:
+        known.require(code.formula.options, f"Part {part}")
+        _require_amount(code.full_quantity, f"A quantity of part {part}")
+    return [
+        {
+            "formula": condition_text(code.formula),
+            "quantity": code.full_quantity,
+            "position": storable_name(code.position, "A position", required=False),
+            "share": code.share,
+            **storable_validity(code.validity),
+        }
+        for code in conditions
+    ]
 
 
 def _part_values(part: engine.Part) -> Values:

@@ -1,21 +1,22 @@
 """Two stored range runs side by side, with the cause of each move."""
 
 from collections.abc import Collection, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
-from solver.engine import InputError, Part
+from solver.engine import InputError, Part, RuleSet
 from solver.jobs import SliceProblem
 from solver.jobs.results import OVER_A_REPAIR
-from solver.models import RangeRow, RunSlice
+from solver.models import RangeRow, Run, RunSlice
 from solver.models.run import ACTIVE
+from solver.packing import unpack_named, unpack_once
+from storage.rows import fetched
 
 from ..models import RangeRun
 from ..reports import Move, comparison_file
 from ..reports.causes import CAUSES, Components, Side, SliceChange
 from ..reports.comparison import Key, Ranged, moves_between, range_key
 from ..reports.premise import premise
-from .snapshots import parts_named
 
 Place = tuple[str | None, str | None]  # market and period
 
@@ -136,6 +137,7 @@ class _Inputs:
     ) -> None:
         self._runs, self._slices, self._moves = [each.run for each in runs], sides, moves
         self._changes: dict[Place, SliceChange] = {}
+        self._parts = cache(unpack_named)  # the two runs often have the same parts
 
     def subjects(self, move: Move) -> list[Part | None]:
         """The part or group on each side, with the lines that hold there."""
@@ -168,12 +170,13 @@ class _Inputs:
         named = {(move.kind, move.name) for move in self._moves}
         groups = [each for each in run.snapshot.groups if ("group", each.name) in named]
         members = (name for group in groups for name, _ in group.members)
-        bom = parts_named(run, {*members, *(name for kind, name in named if kind == "part")})
+        names = frozenset((*members, *(name for kind, name in named if kind == "part")))
+        bom = self._parts(Part, bytes(run.snapshot.parts_data), names)
         whole = run.slices.defer(None).in_bulk([slices[place].pk for place in places])
 
         def side(row: RunSlice) -> Side:
             rates = row.result.rates if row.basis in OVER_A_REPAIR and row.result else ()
-            return Side(SliceProblem(row.given, run.snapshot.rules, bom, groups), rates)
+            return Side(SliceProblem(row.given, _rules_of(run), bom, groups), rates)
 
         return {place: side(whole[slices[place].pk]) for place in places}
 
@@ -190,7 +193,7 @@ class _Inputs:
     def _components(self) -> Components:
         slices = (each for side in self._sides for each in side.values())
         lines = (line for each in slices for line in each.problem.lines)
-        return Components((run.snapshot.rules for run in self._runs), lines)
+        return Components(map(_rules_of, self._runs), lines)
 
     @cached_property
     def _same_settings(self) -> bool:
@@ -203,6 +206,10 @@ def _slices(range_run: RangeRun, position: int | None) -> list[RunSlice]:
     if found := list(slices if position is None else slices.filter(position=position)):
         return found
     raise InputError(f"{range_run} has no slice {position}.")
+
+
+def _rules_of(run: Run) -> RuleSet:
+    return unpack_once(RuleSet, bytes(run.snapshot.rules_data))
 
 
 def _place(solved: RunSlice) -> Place:
@@ -219,7 +226,7 @@ def _ranges(side: dict[Place, RunSlice]) -> dict[Key, Ranged]:
         *("min_bound", "max_bound", "exact", "basis"),
     )
     ranges = {}
-    for pk, is_group, name, unit, own, low, high, exact, basis in solved:
+    for pk, is_group, name, unit, own, low, high, exact, basis in fetched(solved):
         market, period, assumed, volume = slices[pk]
         assumed += tuple(own.splitlines()) if own else ()
         key = range_key("group" if is_group else "part", name, market, period, unit)

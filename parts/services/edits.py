@@ -9,7 +9,6 @@ from django.db import transaction
 from forecasting.models import CarLine
 from forecasting.services import load_options, read_formula, storable, storable_name
 from forecasting.services.change_log import GROUPS, PARTS, Texts, changed_tables, log_change, logged
-from forecasting.services.row_sync import BATCH
 from forecasting.services.text import some_of
 from forecasting.services.validity import tidy_validity
 from solver import engine
@@ -128,7 +127,7 @@ def save_group(
             members = list(group.members.values_list("part__name", "usage"))
         group.members.all().delete()
         part_ids = dict(car_line.parts.values_list("name", "id"))
-        GroupMember.objects.bulk_create(member_rows(group, members, part_ids), batch_size=BATCH)
+        GroupMember.objects.bulk_create(member_rows(group, members, part_ids), batch_size=2000)
     engine.Group(group.name, tuple(members)).unit(dict(car_line.parts.values_list("name", "unit")))
     if {(group.name, name, usage) for name, usage in members} != before:
         car_line.mark_parts_changed()

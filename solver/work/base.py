@@ -12,7 +12,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime, timedelta
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 from django import db
@@ -27,7 +27,7 @@ from solver.jobs import SliceProblem, failure_of
 from solver.kinds import first_task
 from solver.models import Job, Run, RunSlice, Snapshot, Status
 from solver.models.run import ACTIVE
-from solver.packing import unpack
+from solver.packing import unpack_once
 from solver.queue import announce
 
 logger = logging.getLogger(__name__)
@@ -84,7 +84,7 @@ class Work:
 
     @cached_property
     def rules(self) -> RuleSet:
-        return _unpack_once(RuleSet, bytes(self.snapshot.rules_data))
+        return unpack_once(RuleSet, bytes(self.snapshot.rules_data))
 
     @cached_property
     def parts(self) -> tuple[Part, ...]:
@@ -93,7 +93,7 @@ class Work:
     @cached_property
     def problem(self) -> SliceProblem:
         data, given = bytes(self.snapshot.history_data), self.slice.given
-        history = _unpack_once(tuple[Orders, ...], data) if data else ()
+        history = unpack_once(tuple[Orders, ...], data) if data else ()
         return SliceProblem(given, self.rules, self.parts, self.snapshot.groups, history)
 
     @property
@@ -290,10 +290,4 @@ class Work:
 
 def parts_of(snapshot: Snapshot) -> tuple[Part, ...]:
     data = bytes(snapshot.parts_data)
-    return _unpack_once(tuple[Part, ...], data) if data else ()
-
-
-@lru_cache(maxsize=4)
-def _unpack_once(kind: Any, data: bytes) -> Any:
-    """The jobs of a run share its rules and parts, which take long to parse."""
-    return unpack(kind, data)
+    return unpack_once(tuple[Part, ...], data) if data else ()

@@ -18,6 +18,7 @@ from forecasting.services import change_log, diffs
 from forecasting.services.carrying import Steering, carry_steering
 from forecasting.services.diffs import Changes
 from forecasting.services.import_notes import store_import_notes
+from forecasting.services.row_sync import OWNER
 from forecasting.services.rule_sets import ModelUpdate
 from forecasting.services.staging import OnProgress, StagedSlices, staged
 from forecasting.services.versions import commit_version, new_forecast
@@ -27,6 +28,7 @@ from parts.services.bom import BomUpdate
 from sheets import Decision, FileError, InputFile, Problem, ReadOptions
 from sheets.report import listed
 from solver.engine import Group, InputError, Part, RuleSet, Slice
+from storage.parking import parking
 from takerate.reader import Bundle, read_bundle
 
 Files = Sequence[InputFile | tuple[str, bytes]]
@@ -65,9 +67,11 @@ class Stored:
 
 
 class Writes(NamedTuple):
+    """All that the one transaction of an import needs."""
+
     model: ModelUpdate | None
     bom: BomUpdate | None
-    makes_version: bool
+    slices: StagedSlices | None  # if they make a version
     log: list[ChangedTable]
 
 
@@ -120,21 +124,6 @@ class Plan:
                 stored.capacities, bundle.capacities
             )
         return tables
-
-    @cached_property
-    def writes(self) -> Writes:
-        """All that storing needs. Read this before any transaction, as it takes the time."""
-        stored, bundle = self.stored, self.bundle
-        model = parts = None
-        if bundle.rules is not None:
-            model = ModelUpdate(self.car_line, stored.rules, bundle.rules)
-        if bundle.parts is not None or bundle.groups is not None:
-            known, before = bundle.rules or stored.rules, (stored.parts, stored.groups)
-            parts = BomUpdate(self.car_line, known, before, bundle.parts, bundle.groups)
-        makes_version = bundle.slices is not None and (
-            self.forecast is None or bool(diffs.diff_slices(stored.slices, bundle.slices))
-        )
-        return Writes(model, parts, makes_version, change_log.changed_tables(self.changes))
 
     @property
     def forecast_name(self) -> str:
@@ -207,25 +196,36 @@ def plan_import(
 
 
 def store_plan(plan: Plan, user: User | None, name: str = "", forecast_name: str = "") -> Imported:
-    with prepared(plan) as slices:
-        return commit_plan(plan, slices, user, name, forecast_name)
+    with prepared(plan) as writes:
+        return commit_plan(plan, writes, user, name, forecast_name)
 
 
 @contextmanager
-def prepared(
-    plan: Plan, on_progress: OnProgress = lambda done, total: None
-) -> Iterator[StagedSlices]:
+def prepared(plan: Plan, on_progress: OnProgress = lambda done, total: None) -> Iterator[Writes]:
     """All of storing that takes time, so that a large file does not hold up other writers."""
-    slices = plan.bundle.slices if plan.writes.makes_version else None
-    with staged(dict(enumerate(slices or ())), on_progress) as stored:
-        yield stored
+    car_line, stored, bundle = plan.car_line, plan.stored, plan.bundle
+    with parking(OWNER) as lot:
+        model = parts = None
+        if bundle.rules is not None:
+            model = ModelUpdate(lot, car_line, stored.rules, bundle.rules)
+        if bundle.parts is not None or bundle.groups is not None:
+            known, before = bundle.rules or stored.rules, (stored.parts, stored.groups)
+            parts = BomUpdate(lot, car_line, known, before, bundle.parts, bundle.groups)
+        log = change_log.changed_tables(plan.changes)
+        if bundle.slices is None or (
+            plan.forecast and not diffs.diff_slices(stored.slices, bundle.slices)
+        ):
+            yield Writes(model, parts, None, log)
+        else:
+            with staged(dict(enumerate(bundle.slices)), on_progress) as slices:
+                yield Writes(model, parts, slices, log)
 
 
 def commit_plan(
-    plan: Plan, slices: StagedSlices, user: User | None, name: str, forecast_name: str
+    plan: Plan, writes: Writes, user: User | None, name: str, forecast_name: str
 ) -> Imported:
     """The one transaction that makes the whole import visible."""
-    bundle, writes, note = plan.bundle, plan.writes, f"Uploaded {listed(plan.file_names)}"
+    bundle, note = plan.bundle, f"Uploaded {listed(plan.file_names)}"
     with transaction.atomic():
         if car_line := plan.car_line:
             car_line.lock()
@@ -239,8 +239,8 @@ def commit_plan(
             writes.bom.write(car_line)
         if bundle.capacities is not None:
             bom.store_capacities(car_line, bundle.capacities)
-        version = _store_forecast(plan, slices, car_line, user, forecast_name, note)
-        made = version if writes.makes_version else None
+        version = _store_forecast(plan, writes.slices, car_line, user, forecast_name, note)
+        made = version if writes.slices else None
         change_log.log_change(car_line, user, note, writes.log, made)
         store_import_notes(car_line, version, _notes(bundle))
         if plan.notation != "standard":
@@ -250,11 +250,16 @@ def commit_plan(
 
 
 def _store_forecast(
-    plan: Plan, slices: StagedSlices, car_line: CarLine, user: User | None, name: str, note: str
+    plan: Plan,
+    slices: StagedSlices | None,
+    car_line: CarLine,
+    user: User | None,
+    name: str,
+    note: str,
 ) -> ForecastVersion | None:
     if plan.bundle.slices is None:
         return None
-    if plan.writes.makes_version:
+    if slices:
         forecast = plan.forecast or new_forecast(car_line, name or next_forecast_name(car_line))
         return commit_version(forecast, slices, user, note)
     forecasting.store_forced_options(car_line, plan.forced)

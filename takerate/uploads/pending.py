@@ -155,10 +155,10 @@ def _store(
         escort.report(f"Storing the forecast: {done:,} of {total:,} slices", 100 * done // total)
 
     escort.report("Preparing to store")
-    with prepared(plan, report) as slices, escort.writing():
+    with prepared(plan, report) as writes, escort.writing():
         if not upload.lock_for_import():
             return None
-        imported = commit_plan(plan, slices, upload.user, upload.name, forecast_name)
+        imported = commit_plan(plan, writes, upload.user, upload.name, forecast_name)
         upload.outcome = (imported.version or imported.car_line).get_absolute_url()
         upload.preview = upload.preview | ids_of(imported) if upload.from_api else {}
         upload.save(update_fields=["outcome", "preview"])
