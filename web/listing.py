@@ -100,9 +100,11 @@ def _arrange_queryset(
 def _arrange_list(
     rows: Any, words: list[str], search: Sequence[str], field: str | None, descending: bool
 ) -> Any:
+    folded = [word.casefold() for word in words]
+
     def matches(row: Any) -> bool:
-        text = " ".join(str(_value(row, name) or "") for name in search).casefold()
-        return all(word.casefold() in text for word in words)
+        text = " ".join([str(_value(row, name) or "") for name in search]).casefold()
+        return all(map(text.__contains__, folded))
 
     def sort_key(row: Any) -> tuple[bool, Any]:
         value = _value(row, field or "")
@@ -115,4 +117,6 @@ def _arrange_list(
 def _value(row: Any, field: str) -> Any:
     if isinstance(row, dict):
         return row.get(field)
+    if "." not in field:
+        return getattr(row, field)
     return reduce(lambda owner, name: owner and getattr(owner, name), field.split("."), row)

@@ -8,7 +8,7 @@ from solver.engine import ForecastLine, Part, RuleSet, merge_sources
 from solver.engine.results import EXACT
 from solver.jobs import SliceProblem
 
-from .comparison import Move
+from .moves import Move
 
 CAUSES = {
     "volume": "The slice has another number of cars.",

@@ -2,9 +2,11 @@
 
 from collections.abc import Collection, Sequence
 from functools import cache, cached_property
+from operator import itemgetter
 from typing import Any
 
 from solver.engine import InputError, Part, RuleSet
+from solver.engine.model.units import unit_key
 from solver.jobs import SliceProblem
 from solver.jobs.results import OVER_A_REPAIR
 from solver.models import RangeRow, Run, RunSlice
@@ -15,7 +17,7 @@ from storage.rows import fetched
 from ..models import RangeRun
 from ..reports import Move, comparison_file
 from ..reports.causes import CAUSES, Components, Side, SliceChange
-from ..reports.comparison import Key, Ranged, moves_between, range_key
+from ..reports.moves import Moves, Ranged, Ranges
 from ..reports.premise import premise
 
 Place = tuple[str | None, str | None]  # market and period
@@ -53,10 +55,10 @@ class Comparison:
         self.in_units = has_volumes if in_units is None else in_units
 
     @cached_property
-    def moves(self) -> list[Move]:
+    def moves(self) -> Moves:
         """Biggest first, then what only one run has. `explained` adds the causes."""
         before, after = map(_ranges, self._sides)
-        return moves_between(before, after, in_units=self.in_units)
+        return Moves(before, after, in_units=self.in_units)
 
     @property
     def resized(self) -> list[tuple[RunSlice, RunSlice]]:
@@ -124,7 +126,7 @@ class Comparison:
             inputs[name] = f"{run}: {run.version}{only}"
         inputs |= self.premises
         inputs |= {f"Cause {cause}": meaning for cause, meaning in CAUSES.items()}
-        moves = self.explained(self.moves)
+        moves = self.explained(self.moves[:])
         name = f"{self.after.car_line.name} ranges {self.before.run_id} to {self.after.run_id}"
         return name, comparison_file(moves, extension, inputs, in_units=self.in_units)
 
@@ -216,19 +218,27 @@ def _place(solved: RunSlice) -> Place:
     return solved.market or None, solved.period or None
 
 
-def _ranges(side: dict[Place, RunSlice]) -> dict[Key, Ranged]:
-    slices = {
-        each.pk: (*place, tuple(each.assumptions.splitlines()), each.volume)
-        for place, each in side.items()
-    }
-    solved = RangeRow.objects.filter(slice__in=list(slices), error="").values_list(
-        *("slice_id", "is_group", "name", "unit", "assumptions"),
-        *("min_bound", "max_bound", "exact", "basis"),
+def _ranges(side: dict[Place, RunSlice]) -> Ranges:
+    slices = {each.pk: each for each in side.values()}
+    places = {each.pk: place for place, each in side.items()}
+    rows = fetched(
+        RangeRow.objects.filter(slice__in=list(slices), error="").values_list(
+            *("slice_id", "is_group", "name", "unit"),
+            *("min_bound", "max_bound", "exact", "basis", "assumptions"),
+        )
     )
-    ranges = {}
-    for pk, is_group, name, unit, own, low, high, exact, basis in fetched(solved):
-        market, period, assumed, volume = slices[pk]
-        assumed += tuple(own.splitlines()) if own else ()
-        key = range_key("group" if is_group else "part", name, market, period, unit)
-        ranges[key] = Ranged((low, high), exact, basis, unit, assumed, volume)
-    return ranges
+    owners, are_groups, names, units, lows, highs = (
+        list(map(itemgetter(at), rows)) for at in range(6)
+    )
+    unit_keys = {unit: unit_key(unit) for unit in set(units)}
+    keys = [
+        ("group" if is_group else "part", name, *places[pk], unit_keys[unit])
+        for pk, is_group, name, unit in zip(owners, are_groups, names, units, strict=True)
+    ]
+
+    def ranged(at: int) -> Ranged:
+        pk, _, _, unit, low, high, exact, basis, own = rows[at]
+        assumed = *slices[pk].assumptions.splitlines(), *own.splitlines()
+        return Ranged((low, high), exact, basis, unit, assumed, slices[pk].volume)
+
+    return Ranges(keys, (lows, highs), [slices[pk].volume for pk in owners], ranged)

@@ -19,7 +19,7 @@ from ..reports import Move
 from ..services.comparing import Comparison, run_before
 from .history import range_runs_of
 
-_SORTS = {"min": "min_change", "max": "max_change", "size": "size"}
+_SORTS = {"part": "name", "min": "min_change", "max": "max_change", "size": "size"}
 _SEARCH = ["name", "market", "period"]
 
 
@@ -63,29 +63,25 @@ def _chosen(request: HttpRequest, newest_first: list[RangeRun]) -> tuple[Compari
 
 
 def _tables(request: HttpRequest, comparison: Comparison) -> dict[str, Any]:
-    moved: list[Move] = []
+    moves = comparison.moves
     lone: dict[tuple[str, ...], Move] = {}
-    for move in comparison.moves:
-        if move.status == "moved":
-            moved.append(move)
-        elif comparison.is_matched(move):
-            lone.setdefault((move.status, move.kind, move.name), move)
-    prefix = "in_units." if comparison.in_units else ""
-    sorts = {"part": "name"} | {key: prefix + field for key, field in _SORTS.items()}
-    table = Listing(request, moved, search=_SEARCH, sorts=sorts)
+    for move in filter(comparison.is_matched, moves[moves.moved :]):
+        lone.setdefault((move.status, move.kind, move.name), move)
+    table = Listing(request, moves.shifts(), search=_SEARCH, sorts=_SORTS)
     only = Listing(request, list(lone.values()), per_page=15, prefix="only_")
-    listed = comparison.explained([*table, *only])
+    listed = comparison.explained([*(moves[each.at] for each in table), *only])
     rows = [
         (move, move.in_units if comparison.in_units else move, *link)
         for move, link in zip(listed, comparison.rows(listed), strict=True)
     ]
+    largest = moves[0] if moves.moved else None
     return {
         "table": table,
         "rows": rows[: len(table.rows)],
         "only": only,
         "only_rows": rows[len(table.rows) :],
-        "moved": len(moved),
-        "largest": next((m.in_units if comparison.in_units else m for m in moved), None),
+        "moved": moves.moved,
+        "largest": largest.in_units if largest and comparison.in_units else largest,
         "removed": sum(move.status == "removed" for move in lone.values()),
         "added": sum(move.status == "added" for move in lone.values()),
         "digits": 0 if comparison.in_units else 4,
