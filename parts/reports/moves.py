@@ -167,7 +167,8 @@ class Moves(Sequence[Move]):
     def shifts(self) -> list[Shift]:
         """Of the parts that both runs have, and in units if the comparison is."""
         positions: list[Any] = self._was[: self.moved]
-        changes = np.where(np.isnan(self._changes), None, self._changes)  # type: ignore[call-overload]
+        changes = self._changes.astype(object)
+        changes[np.isnan(self._changes)] = None
         figures = zip(*changes.tolist(), _sizes(self._changes).tolist(), strict=True)
         keys = map(self._sides[0].keys.__getitem__, positions)
         return [

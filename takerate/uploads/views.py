@@ -104,8 +104,9 @@ def template(request: HttpRequest, name: str) -> HttpResponse:
 def _follow(request: HttpRequest, upload: Upload) -> HttpResponse:
     """While a worker has the upload, and after it was stopped."""
     if request.method != "POST":
-        context = {"upload": upload, "files": upload.files.values_list("name", flat=True)}
-        context["section"] = "orders:orders" if upload.orders else ""
+        names = upload.files.values_list("name", flat=True)
+        section = "orders:orders" if upload.orders else ""
+        context = {"upload": upload, "files": names, "section": section}
         return render(request, "uploads/working.html", _context(upload.car_line) | context)
     if "cancel" in request.POST and upload.run:
         runs.cancel(upload.run)

@@ -1,10 +1,11 @@
 import zlib
+from typing import Any
 
 import django.db.models.deletion
 from django.db import migrations, models
 
 
-def move_contents(apps, schema_editor):
+def move_contents(apps: Any, schema_editor: Any) -> None:
     piece = apps.get_model("uploads", "FilePiece")
     for file in apps.get_model("uploads", "UploadFile").objects.iterator(chunk_size=1):
         piece.objects.create(file=file, start=0, content=zlib.compress(file.content, 1))
