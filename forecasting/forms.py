@@ -222,7 +222,7 @@ class SettingsForm(ServiceForm):
         required=False,
     )
     tolerance = forms.FloatField(
-        label="Each rate may be off by (points)",
+        label="Forgive misses up to (points)",
         min_value=0,
         max_value=100,
         help_text="The tolerance, in percentage points. 0.05 forgives rounding to 0.1%.",

@@ -159,13 +159,13 @@ class StartForm(UsingOrders, VersionForm):
     )
     repair = forms.ChoiceField(
         label="If it cannot be built",
-        choices=[("", "Repair it as the forecast remembers")]
+        choices=[("", "Use the repair last chosen for it")]
         + [(name, f"Use the {name} repair") for name in REPAIRS],
         required=False,
         help_text="The ranges are then found for that repair.",
     )
     wide_percent = forms.FloatField(
-        label="Flag widths over (% of the min)",
+        label="Call a range wide above (% of its min)",
         initial=round(100 * WIDE_SHARE),
         min_value=0,
         max_value=1e6,
@@ -181,7 +181,7 @@ class StartForm(UsingOrders, VersionForm):
     practice = forms.BooleanField(
         label="Compare with today’s practice",
         required=False,
-        help_text="A least-squares point, plus or minus 10%, beside each proven range.",
+        help_text="Sets the usual rule of thumb, one value plus or minus 10%, beside each range.",
     )
 
     afresh = forms.BooleanField(
