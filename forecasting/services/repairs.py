@@ -38,7 +38,8 @@ def checked_slice(row: RunSlice) -> CheckedSlice:
     )
 
 
-def check_report(check: Check) -> CheckReport:
+def check_report(check: Check, *, compared: bool = False) -> CheckReport:
+    """If `compared`, each inconsistent slice has its three repairs."""
     inputs = {
         "Car line": check.car_line.name,
         "Forecast": str(check.version),
@@ -48,7 +49,7 @@ def check_report(check: Check) -> CheckReport:
     if check.out_of_date:
         inputs["Out of date"] = "The rules have changed since this check."
     inputs |= about_imports(check.car_line, check.version, *["model"] * (not check.out_of_date))
-    slices = [checked_slice(row) for row in check.run.slices.defer(None)]
+    slices = [*map(offered_slice if compared else checked_slice, check.run.slices.defer(None))]
     return CheckReport(check.run.snapshot.rules, slices, check.run.settings, inputs)
 
 

@@ -50,7 +50,7 @@ def repair(request: HttpRequest, car_line: CarLine, check_id: int) -> HttpRespon
     check, kind = check_of(car_line, check_id), chosen_format(request, *TABLE_FORMATS)
     name = f"{check.version.forecast.name} v{check.version.number} repair"
     with showing_refusal(request):
-        return attachment(name, kind, check_file(check_report(check), kind))
+        return attachment(name, kind, check_file(check_report(check, compared=True), kind))
     return redirect(check)
 
 

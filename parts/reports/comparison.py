@@ -17,7 +17,7 @@ _COLUMNS = columns(
     ("text", "exact basis_before basis_after assumptions"),
     ("number", "volume_before volume_after min_units_before max_units_before"),
     ("number", "min_units_after max_units_after min_units_change max_units_change"),
-    ("text", "causes"),
+    ("text", "causes assumes"),
 )
 
 
@@ -65,13 +65,18 @@ def comparison_file(
     inputs: Mapping[str, str] | None = None,
     *,
     in_units: bool = False,
+    premises: Mapping[str, str] | None = None,
 ) -> bytes:
-    notes = about("comparison of part ranges", inputs or {})
+    """A CSV file has no notes, so each row repeats the `premises` of the two sides."""
+    premises = premises or {}
+    assumes = " ".join(f"{side}: {sentence}" for side, sentence in premises.items())
+    notes = about("comparison of part ranges", {**(inputs or {}), **premises})
     notes["Figures"] = "Outer bounds in units per car. Parts that did not move are left out."
     if in_units:
         notes["Units"] = "The columns with units in their names are for all the cars of a slice."
     notes |= BASIS_LEGEND
-    table = record_table("Moves", _COLUMNS, comparison_json(moves, in_units=in_units)["moves"])
+    records = comparison_json(moves, in_units=in_units)["moves"]
+    table = record_table("Moves", _COLUMNS, [each | {"assumes": assumes} for each in records])
     return write_tables([table], extension, notes)
 
 

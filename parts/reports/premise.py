@@ -25,3 +25,10 @@ def premise(settings: Settings, bases: Iterable[str]) -> str:
         claim = "comes true exactly, or within its interval,"
     rules = "every car keeps the rules"
     return f"These ranges assume that each rate of {forecast} {claim} and that {rules}."
+
+
+def premises_of_sides(before: str, after: str) -> dict[str, str]:
+    """For a comparison. A result of version 1.0.0 does not say what it assumes."""
+    sides = {"The side before": before, "The side after": after}
+    sides = {"Both sides": before} if before == after else sides
+    return {side: sentence for side, sentence in sides.items() if sentence}

@@ -18,7 +18,7 @@ from ..models import RangeRun
 from ..reports import Move, comparison_file
 from ..reports.causes import CAUSES, Components, Side, SliceChange
 from ..reports.moves import Moves, Ranged, Ranges
-from ..reports.premise import premise
+from ..reports.premise import premise, premises_of_sides
 
 Place = tuple[str | None, str | None]  # market and period
 
@@ -78,9 +78,7 @@ class Comparison:
             premise(run.run.settings, (each.basis for each in side.values()))
             for run, side in zip((self.before, self.after), self._sides, strict=True)
         )
-        return (
-            {"Both sides": old} if old == new else {"The side before": old, "The side after": new}
-        )
+        return premises_of_sides(old, new)
 
     def is_matched(self, move: Move) -> bool:
         return all((move.market, move.period) in side for side in self._sides)
@@ -124,11 +122,12 @@ class Comparison:
         ):
             only = f", {next(iter(side.values()))}" if len(side) == 1 else ""
             inputs[name] = f"{run}: {run.version}{only}"
-        inputs |= self.premises
         inputs |= {f"Cause {cause}": meaning for cause, meaning in CAUSES.items()}
         moves = self.explained(self.moves[:])
         name = f"{self.after.car_line.name} ranges {self.before.run_id} to {self.after.run_id}"
-        return name, comparison_file(moves, extension, inputs, in_units=self.in_units)
+        return name, comparison_file(
+            moves, extension, inputs, in_units=self.in_units, premises=self.premises
+        )
 
 
 class _Inputs:

@@ -3,10 +3,12 @@
 import json
 from argparse import Namespace
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from parts.reports import Move, compare_ranges, comparison_file, comparison_json
+from parts.reports.premise import premises_of_sides
 from solver.engine.errors import InputError
 
 from . import status
@@ -21,10 +23,11 @@ def run(given: Namespace, console: Console) -> int:
     if not given.units and len(compare_ranges(before, after, in_units=True)) > len(moves):
         console.warn("Note: the volumes differ, which moves only units. To see those, add --units.")
     names = {"Before": given.before.name, "After": given.after.name}
+    premises = premises_of_sides(*(str(each.get("assumes", "")) for each in (before, after)))
     console.report(
         comparison_json(moves, in_units=given.units),
         _lines(moves, console, given.units),
-        lambda extension: comparison_file(moves, extension, names, in_units=given.units),
+        partial(comparison_file, moves, inputs=names, in_units=given.units, premises=premises),
     )
     return status.DONE
 

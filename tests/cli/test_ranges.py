@@ -125,6 +125,7 @@ def test_two_results_are_compared(takerate):
         ("SCREW", "added", None),
     ]
     assert sheet("moves.xlsx", "Moves")[0]["max_change"] == pytest.approx(0.5)
+    assert sheet("moves.xlsx", "Moves")[0]["assumes"].startswith("Both sides: These ranges assume")
     assert takerate("compare after.json after.json").out == "No range moved.\n"
 
 

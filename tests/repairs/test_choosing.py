@@ -11,6 +11,7 @@ from django.urls import reverse
 from forecasting.models import Check
 from parts.models import RangeRun
 from tests.api.test_parity import comparable
+from tests.cli.conftest import sheet
 from tests.months.conftest import words
 from tests.support.work import work_off
 
@@ -66,6 +67,9 @@ def test_the_check_page_sets_the_repairs_side_by_side(api, client):
     page = client.get(check.get_absolute_url()).text
     assert page.count("Accept rounded") == 3
     assert "Any one of BLUE, RED alone explains it" in page
+    workbook = io.BytesIO(client.get(f"{check.get_absolute_url()}download/").content)
+    compared = {each["repair"]: each["changed"] for each in sheet(workbook, "Repairs compared")}
+    assert compared == {"nearest": 3, "proportional": 3, "targeted": 1}
     client.post(f"{check.get_absolute_url()}accept/", {"repair": "proportional", "rounded": "on"})
     work_off()
     again = Check.objects.first()

@@ -38,7 +38,7 @@ def check_result(run: Run, check: Check) -> reports.CheckResult:
 def check_file(run: Run, check: Check, asked: FileAsked) -> bytes:
     asked.require_whole()
     require(run, run.slices.exclude(distance=None).exists())
-    return reports.check_file(check_report(check), asked.format)
+    return reports.check_file(check_report(check, compared=True), asked.format)
 
 
 SERVED = Served(
