@@ -119,7 +119,8 @@ def with_booked(
             raise InputError(f"{given.name}: {error}" if given.name else str(error)) from None
     if not used:
         raise InputError(
-            "No booked order has the market and the period of a slice of the forecast."
+            "No booked order has the market and the period of a slice of the forecast. "
+            + _both_sides([each for each, _ in several], slices)
         )
     return booked, sum(each.total for at, (each, _) in enumerate(several) if at not in used)
 
@@ -135,9 +136,21 @@ def actuals_of(slices: Sequence[Slice], several: Sequence[Orders]) -> list[tuple
             found.append((given, replace(orders, market=given.market, period=given.period)))
     if not found:
         raise InputError(
-            "No order has the market and the period of a slice of the forecast, and fits the rules."
+            "No order has the market and the period of a slice of the forecast, and fits the "
+            f"rules. {_both_sides([each for each in several if each.total], slices)}".strip()
         )
     return found
+
+
+def _both_sides(several: Sequence[Orders], slices: Sequence[Slice]) -> str:
+    def named(given: Sequence[Slice]) -> str:
+        names = list(dict.fromkeys(each.name or "no market or period" for each in given))
+        return ", ".join(names) if len(names) <= 3 else f"{names[0]}, …, {names[-1]}"
+
+    ordered = [Slice((), each.market, each.period) for each in several]
+    if not ordered:
+        return ""
+    return f"The orders are for {named(ordered)}; the forecast is for {named(slices)}."
 
 
 def _booked(

@@ -35,8 +35,10 @@ class PlannedSlice:
 
 def require_volumes(slices: Sequence[Slice]) -> None:
     for each in slices:
-        if each.volume is None or each.volume > MOST_CARS:
-            name = each.name or "The forecast"
+        name = each.name or "The forecast"
+        if each.volume is None:
+            raise InputError(f"{name} needs a volume. Say how many cars to plan.")
+        if each.volume > MOST_CARS:
             raise InputError(f"{name} needs a volume of at most a billion cars to plan orders for.")
 
 

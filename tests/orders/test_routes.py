@@ -134,6 +134,7 @@ def test_a_first_forecast_from_chosen_periods(api, ids, takerate):
         ("rates m missing.csv", "cannot be opened"),
         ("rates m sold.csv --output sold.csv", "is an input"),
         ("actuals m m sold.csv", "No order has the market and the period"),
+        ("actuals m m sold.csv", "are for 2026-01, 2026-02; the forecast is for 2027-Q1."),
     ],
 )
 def test_bad_input_is_named(takerate, line, words):
