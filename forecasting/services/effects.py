@@ -14,7 +14,7 @@ from solver.jobs.effect import Model, logic_effect, stops_being_buildable
 from ..extensions import part_sources
 from ..models import CarLine, ForecastVersion, slice_label
 from ..reports.effect import AffectedForecast, Effect, effect_json
-from .rule_sets import load_forced_options, load_rule_set
+from .rule_sets import load_forced_options, load_options, rule_rows, rule_set_of
 from .starting import last_settings
 from .versions import load_slices
 
@@ -30,10 +30,13 @@ def effect_of_edit(
 
     The `intended` options are those that it forces on or off outright, which is no news.
     """
-    parse = cache(parse_formula)  # so that only the changed rule is parsed under the lock
+    parse = cache(parse_formula)  # the two models share most rules
 
-    def stored_model() -> Model:
-        return Model(load_rule_set(car_line, parse), load_forced_options(car_line))
+    def stored_model() -> Callable[[], Model]:
+        """Read now, and built later, when the lock is released."""
+        known, rows = load_options(car_line), rule_rows(car_line)
+        forced = load_forced_options(car_line)
+        return lambda: Model(rule_set_of(known, rows, parse), forced)
 
     before = stored_model()
     with transaction.atomic():
@@ -44,7 +47,7 @@ def effect_of_edit(
         after = stored_model() if car_line.rules_revision != revision else None
         transaction.set_rollback(True)
     car_line.refresh_from_db(fields=["rules_revision", "parts_revision"])
-    return rule_effect(car_line, before, after, intended=intended) if after else None
+    return rule_effect(car_line, before(), after(), intended=intended) if after else None
 
 
 def rule_effect(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from itertools import combinations
+from typing import Any
 
 from django.db import transaction
 
@@ -36,13 +37,21 @@ def load_options(car_line: CarLine) -> RuleSet:
     )
 
 
-def load_rule_set(car_line: CarLine, parse: Callable[[str], Formula] = parse_formula) -> RuleSet:
-    known = load_options(car_line)
+def load_rule_set(car_line: CarLine) -> RuleSet:
+    return rule_set_of(load_options(car_line), rule_rows(car_line))
+
+
+def rule_rows(car_line: CarLine) -> list[tuple[Any, ...]]:
+    return list(car_line.rules.values_list("name", "formula", "description", *VALIDITY_FIELDS))
+
+
+def rule_set_of(
+    known: RuleSet, rows: Iterable[tuple[Any, ...]], parse: Callable[[str], Formula] = parse_formula
+) -> RuleSet:
+    """The slow half of loading, which needs no database."""
     rules = (
         engine.Rule(name, parse(formula), description, validity_of(*validity))
-        for name, formula, description, *validity in car_line.rules.values_list(
-            "name", "formula", "description", *VALIDITY_FIELDS
-        )
+        for name, formula, description, *validity in rows
     )
     return RuleSet(known.options, known.families, tuple(rules), known.descriptions)
 

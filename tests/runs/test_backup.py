@@ -1,5 +1,6 @@
 import sqlite3
 import subprocess
+import zlib
 from contextlib import closing
 
 import pytest
@@ -59,6 +60,23 @@ def test_every_row_survives_a_trip_through_postgresql(backup, postgres_url, tmp_
     run_python(
         new_ids_follow_the_old, environment(TAKERATE_DATA=str(data), DATABASE_URL=postgres_url)
     )
+
+
+def test_an_upload_that_waited_in_the_first_release_keeps_its_file(tmp_path):
+    old, data = unpacked(STORED[0], tmp_path), tmp_path / "data"
+    with closing(sqlite3.connect(old)) as file, file:
+        file.execute(
+            "INSERT INTO uploads_upload (id, user_id, name, forecast_name, notation, choices, "
+            "preview, outcome, created_at) VALUES (9, 1, '', '', '', '{}', '{}', '', '2027-01-01')"
+        )
+        file.execute(
+            "INSERT INTO uploads_uploadfile (upload_id, name, size, content) VALUES (9, 'a', 3, ?)",
+            [b"A,B"],
+        )
+    assert takerate("restore", old, "--data", data) == (0, "")
+    with closing(sqlite3.connect(data / "takerate.sqlite3")) as file:
+        ((start, content),) = file.execute("SELECT start, content FROM uploads_filepiece")
+    assert (start, zlib.decompress(content)) == (0, b"A,B")
 
 
 def test_a_restore_overwrites_nothing_unless_asked_and_the_file_is_sound(backup, tmp_path):

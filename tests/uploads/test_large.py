@@ -13,6 +13,7 @@ from forecasting.services import Merge, edit_volumes, load_slices, staging, star
 from solver import runs
 from solver.models import Run
 from solver.sweeper import release
+from storage import parking
 from takerate.server.housekeeping import keep_house
 from takerate.uploads import background
 from takerate.uploads.importing import CarLineChangedError, import_files
@@ -20,7 +21,7 @@ from takerate.uploads.models import Upload, UploadFile
 from tests.api.conftest import Api
 from tests.support.work import work_off
 
-from .conftest import MODEL, attached, pairs
+from .conftest import MODEL, PARTS, attached, pairs
 from .test_pages import confirm, press, send, tallies
 
 WIDE = {
@@ -205,3 +206,7 @@ def test_others_can_write_while_slices_are_prepared_and_packed(analyst, monkeypa
     after_first_turn(monkeypatch, write_elsewhere)
     edit_volumes(version, dict.fromkeys(range(6), 100), analyst, Merge())
     assert len(tried) == 1 + 1 + 6 + 1
+    insert = parking.insert
+    monkeypatch.setattr(parking, "insert", lambda *given: insert(*given) or write_elsewhere())
+    import_files(analyst, pairs(PARTS), car_line=version.car_line)
+    assert len(tried) == 9 + 4  # parts, condition codes, groups and members

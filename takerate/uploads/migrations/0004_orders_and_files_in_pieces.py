@@ -6,9 +6,11 @@ from django.db import migrations, models
 
 
 def move_contents(apps: Any, schema_editor: Any) -> None:
-    piece = apps.get_model("uploads", "FilePiece")
-    for file in apps.get_model("uploads", "UploadFile").objects.iterator(chunk_size=1):
-        piece.objects.create(file=file, start=0, content=zlib.compress(file.content, 1))
+    database = schema_editor.connection.alias
+    pieces = apps.get_model("uploads", "FilePiece").objects.using(database)
+    files = apps.get_model("uploads", "UploadFile").objects.using(database)
+    for file in files.iterator(chunk_size=1):
+        pieces.create(file_id=file.pk, start=0, content=zlib.compress(file.content, 1))
 
 
 class Migration(migrations.Migration):
