@@ -99,7 +99,7 @@ def test_the_allowed_range_of_an_option_or_a_formula(read, car_line):
 
 def test_the_audit_names_the_rules_behind_each_finding(read, car_line, monkeypatch):
     part = Part("Hub", (ConditionCode(parse_formula("ENG2 & TRN1")),))
-    monkeypatch.setattr("forecasting.services.starting.part_sources", [lambda car_line: [part]])
+    monkeypatch.setattr("forecasting.services.current.part_sources", [lambda car_line: [part]])
     services.save_rule(StoredRule(car_line=car_line, name="NoRoof", formula="!ROOF"))
     page = url("audit", car_line)
     assert "Not audited yet" in read(page)
