@@ -194,7 +194,8 @@ class _Inputs:
     def _components(self) -> Components:
         slices = (each for side in self._sides for each in side.values())
         lines = (line for each in slices for line in each.problem.lines)
-        return Components(map(_rules_of, self._runs), lines)
+        old, new = map(_rules_of, self._runs)
+        return Components((old,) if old is new else (old, new), lines)
 
     @cached_property
     def _same_settings(self) -> bool:
@@ -219,7 +220,7 @@ def _place(solved: RunSlice) -> Place:
 
 def _ranges(side: dict[Place, RunSlice]) -> Ranges:
     slices = {each.pk: each for each in side.values()}
-    places = {each.pk: place for place, each in side.items()}
+    markets, periods = ({each.pk: place[at] for place, each in side.items()} for at in (0, 1))
     rows = fetched(
         RangeRow.objects.filter(slice__in=list(slices), error="").values_list(
             *("slice_id", "is_group", "name", "unit"),
@@ -230,14 +231,18 @@ def _ranges(side: dict[Place, RunSlice]) -> Ranges:
         list(map(itemgetter(at), rows)) for at in range(6)
     )
     unit_keys = {unit: unit_key(unit) for unit in set(units)}
-    keys = [
-        ("group" if is_group else "part", name, *places[pk], unit_keys[unit])
-        for pk, is_group, name, unit in zip(owners, are_groups, names, units, strict=True)
-    ]
+    keys = zip(
+        ["group" if each else "part" for each in are_groups],
+        names,
+        map(markets.get, owners),
+        map(periods.get, owners),
+        map(unit_keys.__getitem__, units),
+        strict=True,
+    )
 
     def ranged(at: int) -> Ranged:
         pk, _, _, unit, low, high, exact, basis, own = rows[at]
         assumed = *slices[pk].assumptions.splitlines(), *own.splitlines()
         return Ranged((low, high), exact, basis, unit, assumed, slices[pk].volume)
 
-    return Ranges(keys, (lows, highs), [slices[pk].volume for pk in owners], ranged)
+    return Ranges(list(keys), (lows, highs), [slices[pk].volume for pk in owners], ranged)

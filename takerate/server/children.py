@@ -42,7 +42,7 @@ def run_web(listener: socket.socket, trusted_proxy: str) -> None:
 
     import_module(settings.ROOT_URLCONF)
     gc.freeze()  # or each full collection walks all that is imported, which takes 0.2 s
-    gc.set_threshold(20_000)  # at 700, collections take half the time of a page over many rows
+    gc.set_threshold(100_000)  # at 700, collections take half the time of a page over many rows
     sys.setswitchinterval(0.0005)  # a request that computes must not slow every query of the others
     proxy = {
         "trusted_proxy": trusted_proxy,
