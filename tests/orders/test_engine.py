@@ -176,6 +176,15 @@ def test_a_seed_gives_the_same_cars_and_another_seed_others():
     assert first == again != other
 
 
+def test_a_slow_machine_plans_the_same_cars(monkeypatch):
+    def planned():
+        return plan_orders(small_solver("ABC", ["A => B"], {"A": 0.4}), 200).orders
+
+    usual = planned()
+    monkeypatch.setattr("solver.engine.ranges.problem._SECONDS_TO_PRESOLVE", 0.0)
+    assert planned() == usual
+
+
 def test_planned_orders_follow_history():
     plan = plan_orders(small_solver("AB", [], {"A": 0.5, "B": 0.5}), 1000, history=[TOGETHER])
     assert plan.method == "history"

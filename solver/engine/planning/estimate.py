@@ -90,6 +90,7 @@ def likely_fleet(
     problem: RangeProblem, history: Sequence[Orders], clock: Clock
 ) -> tuple[Fleet, EstimateMethod]:
     """Cars of the mix behind the estimate. Where raking fails, they meet the forecast roughly."""
+    problem.presolved(clock.expired, insist=True)
     fit = _fit(problem, clock)
     if (fleet := _rough_fleet(problem, fit, clock)) is None:
         raise InputError("This model has too many open options to plan whole cars for.")

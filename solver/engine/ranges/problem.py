@@ -71,16 +71,21 @@ class RangeProblem:
         self._subproblems: dict[tuple[int, ...], Subproblem] = {}
         self._presolved: list[PresolvedForecast | None] = []
 
-    def presolved(self, should_stop: ShouldStop | None) -> PresolvedForecast | None:
-        """Made once for all parts, so no part's time limit cuts it short. None if too large."""
-        if not self._presolved:
-            clock, made = Clock(_SECONDS_TO_PRESOLVE, should_stop), None
+    def presolved(
+        self, should_stop: ShouldStop | None, *, insist: bool = False
+    ) -> PresolvedForecast | None:
+        """Made once for all parts, so no part's time limit cuts it short. None if too large.
+
+        A caller that cannot do without it may `insist`, and then only `should_stop` limits it.
+        """
+        if not self._presolved or (insist and self._presolved[0] is None):
+            clock, made = Clock(None if insist else _SECONDS_TO_PRESOLVE, should_stop), None
             if not self.graph or self.possible.sum() <= _MOST_VALUES_BESIDE_A_GRAPH:
                 with suppress(TooLargeError, LimitReachedError):
                     made = self._presolve(clock)
             if made is None and should_stop and should_stop():
                 raise LimitReachedError
-            self._presolved.append(made)
+            self._presolved = [made]
         return self._presolved[0]
 
     def subproblem(self, options: Collection[str]) -> Subproblem:
