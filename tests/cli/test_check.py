@@ -1,10 +1,9 @@
-from pathlib import Path
 
 import pytest
 from openpyxl import load_workbook
 
-from takerate import demo
 from takerate.reader import export_template
+from takerate.server import demo
 
 from .cases import BUILDABLE, EXAMPLE_1, TUCSON, TUCSON_OPTIONS, tucson
 from .conftest import sheet
@@ -81,7 +80,7 @@ def test_the_repair_reads_back_as_consistent(takerate, extension, space):
 
 
 def test_a_repair_with_markets_reads_back_against_a_model_that_has_them_too(takerate):
-    folder = str(Path(demo.__file__).parent)
+    folder = str(demo.FOLDER)
     only = ["--market", "Norway", "--period", "2027-Q2"]
     assert takerate(["check", folder, folder, *only, "--output", "repair.xlsx"]).status == 1
     again = takerate(["check", folder, "repair.xlsx", "--json"])
