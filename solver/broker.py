@@ -27,6 +27,16 @@ def _reconnecting() -> Iterator[None]:
         raise
 
 
+def _has_message(queues: Collection[str]) -> bool:
+    """Every idle worker asks 20 times a second, and building a query would be most of the work."""
+    marks = ", ".join(["%s"] * len(queues)) or "NULL"
+    with db.connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT 1 FROM {Message._meta.db_table} WHERE queue IN ({marks}) LIMIT 1", list(queues)
+        )
+        return bool(cursor.fetchall())
+
+
 class Channel(virtual.Channel):
     @_reconnecting()
     def _put(self, queue: str, message: dict[str, Any], **options: Any) -> None:
@@ -35,9 +45,9 @@ class Channel(virtual.Channel):
     @_reconnecting()
     def _take(self, queues: Collection[str]) -> Message:
         """The oldest message of the first queue by name. Whoever deletes it has it."""
-        waiting = Message.objects.filter(queue__in=queues).order_by("queue", "id")
-        while message := waiting.first():
-            if Message.objects.filter(pk=message.pk).delete()[0]:
+        while _has_message(queues):
+            message = Message.objects.filter(queue__in=queues).order_by("queue", "id").first()
+            if message and Message.objects.filter(pk=message.pk).delete()[0]:
                 return message
         raise Empty
 

@@ -42,7 +42,6 @@ def run_web(listener: socket.socket, trusted_proxy: str) -> None:
 
     import_module(settings.ROOT_URLCONF)
     gc.freeze()  # or each full collection walks all that is imported, which takes 0.2 s
-    gc.set_threshold(100_000)  # at 700, collections take half the time of a page over many rows
     sys.setswitchinterval(0.0005)  # a request that computes must not slow every query of the others
     proxy = {
         "trusted_proxy": trusted_proxy,
@@ -79,6 +78,7 @@ def run_worker(queues: Sequence[str]) -> None:
     with holding(settings.DATA_FOLDER / "warm-up.lock"):
         engine.warm_up(on_slow=lambda: print(_COMPILING, flush=True))
     gc.freeze()
+    gc.set_threshold(700)  # Python's own again, as the solver's cycles hold large arrays
     os.environ["CELERY_SKIP_CHECKS"] = "1"  # Django's checks would load every view
     warnings.filterwarnings("ignore", "You're running the worker with superuser")
     between_jobs.connect(leave_if_swollen, weak=False)

@@ -1,5 +1,6 @@
 """What every Takerate process does first."""
 
+import gc
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -20,6 +21,8 @@ def set_up_django() -> None:
     """Call this before NumPy is imported: cores are used by processes, one thread each."""
     for pool in _THREAD_POOLS:
         os.environ.setdefault(f"{pool}_NUM_THREADS", "1")
+    # At Python's 700, collections take a quarter of the start, and half of a page over many rows.
+    gc.set_threshold(100_000)
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "takerate.settings")
     try:
         django.setup()
