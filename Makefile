@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check $(PIP_FLAGS)
 
 FORMAT_STATIC := DENO_NO_UPDATE_CHECK=1 $(BIN)/deno fmt --quiet --line-width 100 '--ignore=**/*.svg' static
 

@@ -1,8 +1,11 @@
+import gc
 import os
 
 from hypothesis import HealthCheck, is_hypothesis_test, settings
 
 pytest_plugins = ["tests.support.server", "tests.support.browser"]
+
+gc.set_threshold(100_000)  # as in the server
 
 settings.register_profile(
     "repeatable",

@@ -1,5 +1,6 @@
 """Independent truth for small rule sets: list every car, and solve over the list with SciPy."""
 
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -106,6 +107,11 @@ def part_range(cars, lines, part, room=1e-9):
 
 
 def formulas(options, most_leaves=5):
+    return _formulas(tuple(options), most_leaves)
+
+
+@cache  # building a recursive strategy takes longer than solving the example
+def _formulas(options, most_leaves):
     def joined(inner):
         return st.one_of(
             inner.map(Formula.__invert__),

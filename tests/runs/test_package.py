@@ -2,6 +2,7 @@ import ast
 import csv
 import io
 import re
+import shutil
 import subprocess
 import sys
 import tomllib
@@ -88,6 +89,16 @@ def install(scripts, source):
     return {row[0] for row in csv.reader(record.read_text().splitlines()) if "-info/" not in row[0]}
 
 
+def lend_compiled_kernels(scripts):
+    """This spares a minute of compiling. Numba takes only those whose source is the same."""
+    (packages,) = scripts.parent.glob("lib/*/site-packages")
+    for kept in (ROOT / "solver").rglob("*.nb[ic]"):
+        copy = packages / kept.relative_to(ROOT)
+        if copy.parent.parent.is_dir():
+            copy.parent.mkdir(exist_ok=True)
+            shutil.copy(kept, copy)
+
+
 @pytest.mark.installs
 def test_a_wheel_and_a_git_url_install_the_same_takerate_which_does_a_whole_job(
     scripts, tmp_path, started, new_page
@@ -96,6 +107,7 @@ def test_a_wheel_and_a_git_url_install_the_same_takerate_which_does_a_whole_job(
     assert install(scripts, from_a_git_url(tmp_path)) == install(scripts, from_a_wheel(tmp_path))
     for package in PACKAGES:
         assert any(scripts.parent.glob(f"lib/*/site-packages/{package}/py.typed")), package
+    lend_compiled_kernels(scripts)
     server = started(
         Server(tmp_path, "--demo", "--workers", "1", command=[scripts / "takerate"], cwd=tmp_path)
     )
