@@ -62,7 +62,7 @@ def fit_estimator(
     time_limit: float | None = None,
     should_stop: ShouldStop | None = None,
 ) -> Estimator | None:
-    """EntropyFit once per forecast. None while the verdict is undecided, or if no fit converges.
+    """Fit once per forecast. None while the verdict is undecided, or if no fit converges.
 
     With `history`, the mix is the one nearest to those orders. `method` says if they were of use.
     `time_limit` overrules the one in the settings. If it is tight, a sample is made smaller.
